@@ -1,0 +1,31 @@
+cmake_minimum_required(VERSION 3.22)
+project(Starloop VERSION 0.1.0 LANGUAGES CXX)
+
+option(STARLOOP_TESTS "Build the tests and benchmarks" OFF)
+option(STARLOOP_WERROR "Treat warnings as errors" OFF)
+
+if(PROJECT_IS_TOP_LEVEL)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+  find_program(CMAKE_CXX_COMPILER_LAUNCHER ccache)
+  if(NOT CMAKE_CXX_COMPILER_LAUNCHER)
+    set(CMAKE_CXX_COMPILER_LAUNCHER "")
+  endif()
+endif()
+
+include(cmake/Dependencies.cmake)
+include(cmake/Targets.cmake)
+
+add_subdirectory(ephem)
+add_subdirectory(camera)
+add_subdirectory(stimulator)
+add_subdirectory(nav)
+add_subdirectory(controller)
+
+if(STARLOOP_TESTS)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

@@ -1,0 +1,83 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds build/bin/starloop, and runs one job.
+set -euo pipefail
+cd "$(dirname "$0")"
+
+usage() {
+  cat <<'TEXT'
+usage: ./build.sh [JOB]
+  (none)  build build/bin/starloop
+  demo    build, then fly rigs/lunar_transfer.toml into runs/demo
+  test    build, then run the tests
+  lint    check format and lint of the C++, Python and shell code
+  bench   build, then run the benchmarks (several minutes)
+TEXT
+}
+
+build_packages=(
+  g++ cmake ninja-build ccache pkg-config libeigen3-dev libboost-dev liberfa-dev libcfitsio-dev
+  libopencv-core-dev libopencv-imgproc-dev libopencv-imgcodecs-dev libzmq3-dev cppzmq-dev libcli11-dev
+  libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev
+)
+test_packages=(
+  libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
+)
+lint_packages=(git clang-format clang-tidy-16 python3 python3-numpy flake8 mypy shellcheck)
+
+install_missing() {
+  if ! command -v apt-get >/dev/null; then
+    echo "No apt-get here. If the build fails, install your system's equivalents of: $*" >&2
+    return
+  fi
+  local missing=() as_root=() package
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
+  done
+  ((${#missing[@]})) || return 0
+  echo "Installing ${missing[*]}"
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+}
+
+configure() {
+  # A newer compiler's new warning should stop CI, and not a user.
+  [[ ${CI:-} != true ]] || set -- -DSTARLOOP_WERROR=ON "$@"
+  cmake -S . -B build -G Ninja "$@" >/dev/null
+}
+
+# Ninja's default of two more jobs than cores only costs memory here.
+compile() {
+  CCACHE_BASEDIR=$PWD cmake --build build --parallel "$(nproc)" --target "$@"
+}
+
+job=${1:-build}
+case $job in
+  build | demo)
+    install_missing "${build_packages[@]}"
+    configure
+    compile starloop
+    [[ $job == build ]] || build/bin/starloop run rigs/lunar_transfer.toml --out runs/demo --overwrite
+    ;;
+  test)
+    install_missing "${build_packages[@]}" "${test_packages[@]}"
+    configure -DSTARLOOP_TESTS=ON
+    compile all
+    ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error
+    ;;
+  lint)
+    install_missing "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
+    configure -DSTARLOOP_TESTS=ON
+    .ci/lint
+    ;;
+  bench)
+    install_missing "${build_packages[@]}" "${test_packages[@]}"
+    configure -DSTARLOOP_TESTS=ON
+    compile benchmarks
+    ;;
+  -h | --help | help) usage ;;
+  *)
+    usage >&2
+    exit 2
+    ;;
+esac

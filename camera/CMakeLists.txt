@@ -1,0 +1,31 @@
+starloop_library(camera
+  optics/glare.cpp
+  optics/imaging.cpp
+  optics/lens.cpp
+  optics/light.cpp
+  sensor/emulated_sensor.cpp
+  sensor/readout.cpp
+  image/fits.cpp
+  image/image_file.cpp
+  image/image_header.cpp
+  image/overlay.cpp
+  stars/attitude.cpp
+  stars/centroid.cpp
+  stars/detection.cpp
+  stars/identification.cpp
+  stars/matching.cpp
+  stars/pattern_index.cpp
+  bodies/disk.cpp
+  bodies/limb_fit.cpp
+  bodies/limb_profile.cpp
+  bodies/limb_search.cpp
+  bodies/limb_sector.cpp
+  bodies/point_body.cpp
+  bodies/reflectance.cpp
+  bodies/shading.cpp
+  settings.cpp
+  solver.cpp
+  tracker.cpp)
+target_link_libraries(starloop_camera
+  PUBLIC Starloop::ephem OpenCV::core
+  PRIVATE OpenCV::imgproc OpenCV::imgcodecs PkgConfig::CFITSIO Boost::boost)

@@ -1,0 +1,56 @@
+#include "camera/bodies/limb_profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace starloop {
+namespace {
+
+constexpr int surface_strips = 16;
+constexpr int haze_strips = 9;
+// Wide enough to step over the kink at the terminator.
+constexpr double sun_step = 0.02;
+
+}  // namespace
+
+SurfacePoint surface_at(const Cone& limb, const Vector3& outward, double angle) {
+  const double emission = std::asin(std::min(1.0, std::sin(angle) / std::sin(limb.radius)));
+  return {limb.at(outward, pi - (emission - angle)), std::cos(emission)};
+}
+
+std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px) {
+  const Cone& limb = sphere.limb;
+  const Matrix23 sun_axes = tangent_axes(sphere.sun);
+  const double cos_phase = -sphere.sun.dot(limb.at(outward, limb.radius));
+  const double depth = std::min(depth_px, limb.radius / pixel_angle);
+  std::vector<Strip> strips;
+  for (int index = 0; index < surface_strips; ++index) {
+    const double root = (index + 0.5) / surface_strips;
+    const double width = 2 * root * depth / surface_strips;
+    const double offset = -depth * square(root);
+    const SurfacePoint point = surface_at(limb, outward, limb.radius + offset * pixel_angle);
+    const double mu0 = point.normal.dot(sphere.sun);
+    const Haze haze = sphere.atmosphere ? haze_along(*sphere.atmosphere, 0, mu0, point.mu, cos_phase) : Haze{};
+    const auto law = [&](double cosine, double share) {
+      return width * haze.transmission * lunar_lambert(cosine, point.mu, share);
+    };
+    const double by_mu0 =
+        (law(mu0 + sun_step, sphere.lambert_share) - law(mu0 - sun_step, sphere.lambert_share)) / (2 * sun_step);
+    strips.push_back({offset, point.mu, law(mu0, sphere.lambert_share), law(mu0, 1) - law(mu0, 0),
+                      by_mu0 * sun_axes * point.normal, width * haze.glow});
+  }
+  if (!sphere.atmosphere) return strips;
+
+  const double mu0 = surface_at(limb, outward, limb.radius).normal.dot(sphere.sun);
+  const double step = haze_top * sphere.atmosphere->scale_height / haze_strips;
+  const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
+  for (int index = 0; index < haze_strips; ++index) {
+    const double height = (index + 0.5) * step;
+    strips.push_back(
+        {.offset_px = height * pixels_per_radius,
+         .glow = step * pixels_per_radius * haze_along(*sphere.atmosphere, height, mu0, 0, cos_phase).glow});
+  }
+  return strips;
+}
+
+}  // namespace starloop

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <span>
+
+#include "camera/stars/matching.hpp"
+
+namespace starloop {
+
+/// A body too small for a limb fit, as it should appear. Directions are in the camera frame.
+struct PointExpectation {
+  Vector3 direction = Vector3::UnitZ();
+  double direction_sigma = 0;
+  double counts = 0;
+  double magnitude = 0;
+  double radius = 0;
+  Vector3 sun = Vector3::UnitX();
+};
+
+struct PointBody {
+  Vector3 direction;  // to its centre, which is not its centre of light
+  Matrix2 pixel_covariance;
+};
+
+/// Picks the spot that is near enough, about as bright as expected and not a catalogued star.
+Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpectation& expected,
+                                  const Attitude& attitude, const StarSky& sky);
+
+}  // namespace starloop

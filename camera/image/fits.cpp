@@ -1,0 +1,137 @@
+#include "camera/image/fits.hpp"
+
+#include <array>
+#include <cstdlib>
+#include <limits>
+#include <memory>
+
+#include <fitsio.h>
+#include <fmt/core.h>
+#include <opencv2/core.hpp>
+
+#include "camera/image/image_header.hpp"
+
+// Files go through memory, since cfitsio would read brackets and other marks in a file's name as commands.
+// Its functions do nothing once `status` is set, so one check serves a run of calls.
+
+namespace starloop {
+namespace {
+
+constexpr std::size_t block_bytes = 2880;
+constexpr int most_colour_planes = 4;
+
+struct Closer {
+  void operator()(fitsfile* file) const {
+    int status = 0;
+    fits_close_file(file, &status);
+  }
+};
+
+void check(int status, const std::string& name) {
+  if (status == 0) return;
+  std::array<char, FLEN_STATUS> cause{};
+  fits_get_errstatus(status, cause.data());
+  throw InputError(fmt::format("{}: the FITS image is cut short or damaged ({})", name, cause.data()));
+}
+
+std::array<LONGLONG, 3> seek_image(fitsfile* file, const std::string& name) {
+  for (int status = 0; status == 0; fits_movrel_hdu(file, 1, nullptr, &status)) {
+    int kind = 0;
+    int bits = 0;
+    int axes = 0;
+    std::array<LONGLONG, 3> size{0, 0, 1};
+    fits_get_hdu_type(file, &kind, &status);
+    if (kind == IMAGE_HDU) fits_get_img_paramll(file, size.size(), &bits, &axes, size.data(), &status);
+    check(status, name);
+    if (axes >= 2) return size;
+  }
+  throw InputError(name + ": the FITS file holds no image");
+}
+
+void write_wcs(fitsfile* file, const FrameHeader& header, int& status) {
+  constexpr int significant_digits = -15;
+  const auto number = [&](const char* key, double value, const char* comment) {
+    fits_write_key_dbl(file, key, value, significant_digits, comment, &status);
+  };
+  const RaDec axis = ra_dec_of(header.camera_from_icrf.row(2));
+  // In a frame with north up, +x is west and +y is south.
+  const Matrix3 north_up_from_camera = camera_from_icrf({axis, 0}) * header.camera_from_icrf.transpose();
+  const Matrix2 sky_from_pixel = -north_up_from_camera.topLeftCorner<2, 2>() / (header.lens.focal_px * degree);
+  fits_write_key_str(file, "RADESYS", "ICRS", nullptr, &status);
+  fits_write_key_str(file, "CTYPE1", "RA---TAN", nullptr, &status);
+  fits_write_key_str(file, "CTYPE2", "DEC--TAN", nullptr, &status);
+  fits_write_key_str(file, "CUNIT1", "deg", nullptr, &status);
+  fits_write_key_str(file, "CUNIT2", "deg", nullptr, &status);
+  number("CRPIX1", header.lens.principal_point.x() + 1, nullptr);
+  number("CRPIX2", header.lens.principal_point.y() + 1, nullptr);
+  number("CRVAL1", axis.ra / degree, nullptr);
+  number("CRVAL2", axis.dec / degree, nullptr);
+  number("LONPOLE", 180, nullptr);
+  number("CD1_1", sky_from_pixel(0, 0), nullptr);
+  number("CD1_2", sky_from_pixel(0, 1), nullptr);
+  number("CD2_1", sky_from_pixel(1, 0), nullptr);
+  number("CD2_2", sky_from_pixel(1, 1), nullptr);
+  number("EXPTIME", header.exposure, "[s]");
+}
+
+}  // namespace
+
+cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
+  // cfitsio reads whole blocks, and some writers leave off the last one's padding.
+  const std::size_t file_size = bytes.size();
+  bytes.resize(file_size + 2 * block_bytes - file_size % block_bytes);
+  void* memory = bytes.data();
+  std::size_t memory_size = bytes.size();
+  int status = 0;
+  fitsfile* opened = nullptr;
+  fits_open_memfile(&opened, "image", READONLY, &memory, &memory_size, 0, nullptr, &status);
+  check(status, name);
+  const std::unique_ptr<fitsfile, Closer> file(opened);
+
+  const auto [width, height, planes] = seek_image(opened, name);
+  check_image_size(name, width, height);
+  if (planes < 1 || planes > most_colour_planes) {
+    throw InputError(fmt::format("{}: is a cube of {} planes, and not one grey or colour image", name, planes));
+  }
+  LONGLONG data_end = 0;
+  fits_get_hduaddrll(opened, nullptr, nullptr, &data_end, &status);
+  check(data_end >= static_cast<LONGLONG>(file_size + block_bytes) ? END_OF_FILE : status, name);
+
+  cv::Mat1f mean = cv::Mat1f::zeros(static_cast<int>(height), static_cast<int>(width));
+  cv::Mat1f plane(mean.size());
+  float blank = std::numeric_limits<float>::quiet_NaN();
+  int any_blank = 0;
+  for (LONGLONG index = 0; index < planes; ++index) {
+    fits_read_img(opened, TFLOAT, 1 + index * width * height, width * height, &blank, plane.data, &any_blank, &status);
+    check(status, name);
+    cv::scaleAdd(plane, 1.0 / static_cast<double>(planes), mean, mean);
+  }
+  return mean;
+}
+
+std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header) {
+  void* memory = nullptr;
+  std::size_t memory_size = 0;
+  int status = 0;
+  fitsfile* file = nullptr;
+  std::array<long, 2> size{pixels.cols, pixels.rows};
+  fits_create_memfile(&file, &memory, &memory_size, block_bytes, std::realloc, &status);
+  fits_create_img(file, USHORT_IMG, size.size(), size.data(), &status);
+  fits_write_key_str(file, "ROWORDER", "TOP-DOWN", "the first row is the top of the picture", &status);
+  write_wcs(file, header, status);
+  if (header.epoch) {
+    fits_write_key_str(file, "TIMESYS", "UTC", nullptr, &status);
+    fits_write_key_str(file, "DATE-OBS", format_epoch(*header.epoch - header.exposure / 2, 6).c_str(), nullptr,
+                       &status);
+    fits_write_key_str(file, "DATE-AVG", format_epoch(*header.epoch, 6).c_str(), nullptr, &status);
+  }
+  fits_write_img(file, TUSHORT, 1, size[0] * size[1], pixels.clone().data, &status);
+  LONGLONG end = 0;
+  fits_get_hduaddrll(file, nullptr, nullptr, &end, &status);
+  fits_close_file(file, &status);
+  const std::unique_ptr<void, decltype(&std::free)> owner(memory, std::free);
+  check(status, "the new file");
+  return {static_cast<const char*>(memory), static_cast<std::size_t>(end)};
+}
+
+}  // namespace starloop

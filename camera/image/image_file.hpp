@@ -1,0 +1,20 @@
+#pragma once
+
+#include <filesystem>
+
+#include "camera/image/fits.hpp"
+#include "camera/image/image.hpp"
+
+namespace starloop {
+
+/// Reads PNG, TIFF, JPEG or FITS, whatever the file is called, with its rows as stored. Colours are added up, and
+/// values that are not 16-bit counts are scaled to be. Throws InputError.
+Image read_image(const std::filesystem::path& path);
+
+/// Writes the counts unchanged as PNG, TIFF or FITS, by the file's extension. Only FITS keeps the header.
+void write_image(const std::filesystem::path& path, const Image& image, const FrameHeader& header);
+
+/// Writes an 8-bit picture for people to look at, as PNG, TIFF or JPEG.
+void write_picture(const std::filesystem::path& path, const cv::Mat& picture);
+
+}  // namespace starloop

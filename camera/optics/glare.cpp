@@ -1,0 +1,70 @@
+#include "camera/optics/glare.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <opencv2/imgproc.hpp>
+
+#include "ephem/bodies/brightness.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr double faintest_glaring_magnitude = 0;
+constexpr int most_blocks_across = 16;
+constexpr int most_nodes_across = 64;
+
+std::vector<PointLight> glaring_sources(const Light& light, const Lens& lens, const GlareSettings& glare) {
+  std::vector<PointLight> sources = light.stray;
+  const double faintest = flux_of_magnitude(faintest_glaring_magnitude);
+  std::ranges::copy_if(light.points, std::back_inserter(sources),
+                       [faintest](const PointLight& point) { return point.flux > faintest; });
+  for (const Patch& patch : light.patches) {
+    const int cells = std::max(patch.flux.rows, patch.flux.cols);
+    const double cells_in_core = std::min<double>(cells, glare.halo_core_deg * degree / patch.pitch);
+    const auto blocks = as_points(patch, 1 + std::max(cells / most_blocks_across, static_cast<int>(cells_in_core / 2)));
+    sources.insert(sources.end(), blocks.begin(), blocks.end());
+  }
+  const double edge = field_radius(lens);
+  for (PointLight& source : sources) {
+    const double outside = std::max(0.0, angle_between(source.direction, Vector3::UnitZ()) - edge);
+    source.flux *= source.direction.z() > 0 ? std::exp(-outside / (glare.baffle_deg * degree)) : 0;
+  }
+  std::erase_if(sources, [](const PointLight& source) { return source.flux <= 0; });
+  return sources;
+}
+
+}  // namespace
+
+void draw_glare(cv::Mat1f& flux, const Light& light, const Lens& lens, const GlareSettings& glare) {
+  const std::vector<PointLight> sources = glaring_sources(light, lens, glare);
+  const cv::Size size(lens.width, lens.height);
+  if (sources.empty()) {
+    flux.create(size);
+    flux.setTo(0);
+    return;
+  }
+  // The halo is smooth, so it is worked out on a coarse grid.
+  cv::Mat1f nodes(std::min(size.height, most_nodes_across), std::min(size.width, most_nodes_across));
+  Eigen::ArrayX3f directions(nodes.total(), 3);
+  for (int row = 0; row < nodes.rows; ++row) {
+    for (int column = 0; column < nodes.cols; ++column) {
+      const Vector2 pixel((column + 0.5) * size.width / nodes.cols - 0.5, (row + 0.5) * size.height / nodes.rows - 0.5);
+      directions.row(row * nodes.cols + column) = unproject(lens, pixel).cast<float>();
+    }
+  }
+  const double core = glare.halo_core_deg * degree;
+  Eigen::Map<Eigen::ArrayXf> scattered(nodes[0], directions.rows());
+  scattered.setZero();
+  for (const PointLight& source : sources) {
+    const Eigen::Vector3f from = source.direction.cast<float>();
+    const auto spread = (directions.col(0) - from.x()).square() + (directions.col(1) - from.y()).square() +
+                        (directions.col(2) - from.z()).square() + static_cast<float>(square(core));
+    const auto halo = static_cast<float>(source.flux * glare.halo_fraction * core / (2 * pi * square(lens.focal_px)));
+    const auto veil = static_cast<float>(source.flux * glare.veil_fraction / size.area());
+    scattered += halo / (spread * spread.sqrt()) + veil;
+  }
+  cv::resize(nodes, flux, size, 0, 0, cv::INTER_LINEAR);
+}
+
+}  // namespace starloop

@@ -1,0 +1,159 @@
+#include "camera/optics/imaging.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <opencv2/imgproc.hpp>
+
+namespace starloop {
+namespace {
+
+constexpr double blur_reach_sigmas = 5;
+constexpr double longest_smear_step_px = 0.5;
+constexpr int most_smear_steps = 200;
+constexpr int finest_subdivision = 4;
+constexpr int mesh_step_px = 8;
+
+/// The share of a Gaussian at `centre` that falls in each of `count` pixels from `first`.
+std::vector<float> pixel_shares(double centre, double sigma, int first, int count) {
+  const auto below = [&](int pixel) { return 0.5 * std::erf((pixel - 0.5 - centre) / (std::sqrt(2.0) * sigma)); };
+  std::vector<float> shares(count);
+  double lower = below(first);
+  for (int index = 0; index < count; ++index) {
+    const double upper = below(first + index + 1);
+    shares[index] = static_cast<float>(upper - std::exchange(lower, upper));
+  }
+  return shares;
+}
+
+void add_point(cv::Mat1f& flux, const PointLight& point, const Lens& lens, double blur_px, double share) {
+  const int reach = static_cast<int>(std::ceil(blur_reach_sigmas * blur_px));
+  const auto pixel = project(lens, point.direction);
+  if (!pixel || !is_in_image(lens, *pixel, -reach)) return;
+  const cv::Rect box =
+      cv::Rect(cvRound(pixel->x()) - reach, cvRound(pixel->y()) - reach, 2 * reach + 1, 2 * reach + 1) &
+      cv::Rect({}, flux.size());
+  const std::vector<float> across = pixel_shares(pixel->x(), blur_px, box.x, box.width);
+  const std::vector<float> down = pixel_shares(pixel->y(), blur_px, box.y, box.height);
+  for (int row = 0; row < box.height; ++row) {
+    const float row_flux = static_cast<float>(share * point.flux) * down[row];
+    float* target = &flux(box.y + row, box.x);
+    for (int column = 0; column < box.width; ++column) target[column] += row_flux * across[column];
+  }
+}
+
+/// The pixels that the patch can reach. They extend past the image, since blur carries light in from there.
+cv::Rect footprint(const Patch& patch, const Lens& lens, int margin) {
+  constexpr int samples = 8;
+  const Eigen::Array2d limit_low(-margin, -margin);
+  const Eigen::Array2d limit_high(lens.width + margin, lens.height + margin);
+  Eigen::Array2d low = limit_high;
+  Eigen::Array2d high = limit_low;
+  for (int row = 0; row <= samples; ++row) {
+    for (int column = 0; column <= samples; ++column) {
+      const Vector2 cell(column * (patch.flux.cols + 1.0) / samples - 1, row * (patch.flux.rows + 1.0) / samples - 1);
+      const auto pixel = project(lens, direction_of_cell(patch, cell));
+      low = low.min(pixel ? Eigen::Array2d(pixel->array() - margin) : limit_low);
+      high = high.max(pixel ? Eigen::Array2d(pixel->array() + margin) : limit_high);
+    }
+  }
+  const Eigen::Array2i first = low.max(limit_low).floor().cast<int>();
+  const Eigen::Array2i size = high.min(limit_high).ceil().cast<int>() - first;
+  const Eigen::Array2i rounded = (size.max(0) + mesh_step_px - 1) / mesh_step_px * mesh_step_px;
+  return {first.x(), first.y(), rounded.x(), rounded.y()};
+}
+
+/// Where each corner of a coarse mesh over `box` lies in the patch, in cells. The lens is linear between corners.
+cv::Mat2f mesh_in_cells(const Patch& patch, const Lens& lens, const cv::Rect& box) {
+  cv::Mat2f mesh(box.height / mesh_step_px + 1, box.width / mesh_step_px + 1);
+  for (int row = 0; row < mesh.rows; ++row) {
+    for (int column = 0; column < mesh.cols; ++column) {
+      const Vector2 pixel(box.x - 0.5 + column * mesh_step_px, box.y - 0.5 + row * mesh_step_px);
+      const Vector3 direction = patch.camera_from_patch.transpose() * unproject(lens, pixel);
+      const Vector2 cell = (direction.head<2>() / direction.z() - patch.first_cell) / patch.pitch;
+      mesh(row, column) = {static_cast<float>(cell.x()), static_cast<float>(cell.y())};
+    }
+  }
+  return mesh;
+}
+
+/// Bilinear, with darkness around the cells. cv::remap would round positions to 1/32 of a cell.
+float sample(const cv::Mat1f& padded_cells, const cv::Vec2f& cell) {
+  const float x = cell[0] + 1;
+  const float y = cell[1] + 1;
+  if (!(x >= 0 && y >= 0 && x < static_cast<float>(padded_cells.cols - 1) &&
+        y < static_cast<float>(padded_cells.rows - 1))) {
+    return 0;
+  }
+  const int column = static_cast<int>(x);
+  const int row = static_cast<int>(y);
+  const float right = x - static_cast<float>(column);
+  const float* upper = &padded_cells(row, column);
+  const float* lower = &padded_cells(row + 1, column);
+  const float top = upper[0] + right * (upper[1] - upper[0]);
+  return top + (y - static_cast<float>(row)) * (lower[0] + right * (lower[1] - lower[0]) - top);
+}
+
+/// Flux per pixel, sampled `subdivision` times across each pixel of `box`.
+cv::Mat1f resample(const Patch& patch, const Lens& lens, const cv::Rect& box, int subdivision) {
+  cv::Mat1f padded;
+  cv::copyMakeBorder(patch.flux, padded, 1, 1, 1, 1, cv::BORDER_CONSTANT, 0);
+  const cv::Mat2f mesh = mesh_in_cells(patch, lens, box);
+  const int span = mesh_step_px * subdivision;
+  const float step = 1.0F / static_cast<float>(span);
+  cv::Mat1f fine(box.size() * subdivision);
+  for (int row = 0; row < fine.rows; ++row) {
+    const cv::Vec2f* upper = mesh[row / span];
+    const cv::Vec2f* lower = mesh[row / span + 1];
+    const float down = (static_cast<float>(row % span) + 0.5F) * step;
+    float* target = fine[row];
+    for (int block = 0; block + 1 < mesh.cols; ++block) {
+      const cv::Vec2f side = lower[block] - upper[block];
+      const cv::Vec2f left = upper[block] + down * side;
+      const cv::Vec2f along = upper[block + 1] + down * (lower[block + 1] - upper[block + 1]) - left;
+      const float cells_per_pixel = std::abs(along[0] * side[1] - along[1] * side[0]) / (mesh_step_px * mesh_step_px);
+      for (int column = 0; column < span; ++column) {
+        *target++ = cells_per_pixel * sample(padded, left + (static_cast<float>(column) + 0.5F) * step * along);
+      }
+    }
+  }
+  return fine;
+}
+
+void add_patch(cv::Mat1f& flux, const Patch& patch, const Lens& lens, double blur_px, double share) {
+  const double cell_px = patch.pitch * lens.focal_px;
+  const int subdivision = std::max(1, cvRound(1 / cell_px));
+  if (subdivision > finest_subdivision) {
+    for (const PointLight& point : as_points(patch, 1)) add_point(flux, point, lens, blur_px, share);
+    return;
+  }
+  const cv::Rect box = footprint(patch, lens, 1 + static_cast<int>(std::ceil(blur_reach_sigmas * blur_px)));
+  const cv::Rect visible = box & cv::Rect({}, flux.size());
+  if (visible.empty()) return;
+  cv::Mat1f fine = resample(patch, lens, box, subdivision);
+
+  // The cells and their interpolation have blurred the patch a little already; point samples fall short of a pixel.
+  const double already = square(cell_px) / 4 - square(1.0 / subdivision) / 12;
+  if (square(blur_px) > already) {
+    cv::GaussianBlur(fine, fine, {}, subdivision * std::sqrt(square(blur_px) - already), 0, cv::BORDER_CONSTANT);
+  }
+  cv::Mat1f pixels;
+  cv::resize(fine, pixels, box.size(), 0, 0, cv::INTER_AREA);
+  cv::scaleAdd(pixels(visible - box.tl()), share, flux(visible), flux(visible));
+}
+
+}  // namespace
+
+void add_image(cv::Mat1f& flux, const Light& light, const Lens& lens, double blur_px, double exposure) {
+  const double smear_px = light.turn_rate.norm() * exposure * lens.focal_px;
+  const int steps =
+      static_cast<int>(std::clamp<double>(std::ceil(smear_px / longest_smear_step_px), 1, most_smear_steps));
+  for (int step = 0; step < steps; ++step) {
+    const double time = exposure * ((step + 0.5) / steps - 0.5);
+    const Light now = rotated(light, rotation_about(-time * light.turn_rate));
+    for (const PointLight& point : now.points) add_point(flux, point, lens, blur_px, 1.0 / steps);
+    for (const Patch& patch : now.patches) add_patch(flux, patch, lens, blur_px, 1.0 / steps);
+  }
+}
+
+}  // namespace starloop

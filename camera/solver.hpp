@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "camera/bodies/disk.hpp"
+#include "camera/stars/identification.hpp"
+
+namespace starloop {
+
+struct SolveOptions {
+  /// The horizontal field, good to about 5 %. It speeds the search, which goes on without it if it fails.
+  std::optional<double> fov{};
+  double threshold_sigma = 5;
+  DiskHint disk{};
+};
+
+struct Solution {
+  Result<Attitude> attitude = Failure{"not tried"};
+  /// The picture is a mirror image, and the attitude and lens are those of the picture flipped left to right.
+  bool mirrored = false;
+  /// The solved lens, or else one with the hinted field. Without either, angles mean nothing.
+  Lens lens;
+  bool scale_is_known = false;
+  std::vector<Spot> spots;
+  std::vector<Disk> disks;
+  double detect_seconds = 0;
+  double identify_seconds = 0;
+
+  /// Takes a pixel of the lens to the picture as it is stored, or back again.
+  Vector2 in_picture(const Vector2& pixel) const {
+    return {mirrored ? lens.width - 1 - pixel.x() : pixel.x(), pixel.y()};
+  }
+};
+
+/// Solves photographs from any camera. It keeps its index between pictures.
+class Solver {
+ public:
+  /// The sky's catalogue must outlive the solver.
+  explicit Solver(StarSky sky) : sky_(std::move(sky)) {}
+
+  Solution solve(const Image& image, const SolveOptions& options = {});
+
+ private:
+  const PatternIndex& index_for(std::span<const LensGuess> guesses);
+  void identify_stars(const Image& image, const SolveOptions& options, Solution& solution);
+
+  StarSky sky_;
+  std::optional<PatternIndex> index_;
+  double index_solid_angle_ = 0;
+};
+
+}  // namespace starloop

@@ -1,0 +1,127 @@
+#include "camera/stars/attitude.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ephem/core/linear_algebra.hpp"
+#include "ephem/core/statistics.hpp"
+
+namespace starloop {
+namespace {
+
+using Partials = Eigen::Matrix<double, 2, attitude_parameter_count>;
+using Step = Eigen::Matrix<double, attitude_parameter_count, 1>;
+
+constexpr std::size_t fewest_matches = 3;
+constexpr int most_passes = 8;
+constexpr double least_scatter_px = 0.005;
+// A few stars can agree by luck, so the scatter is held up by this much, shared among their spare equations.
+constexpr double assumed_scatter_px = 0.3;
+// Chi-square of two degrees of freedom: its median, and the value passed once in 1,000.
+constexpr double median_chi_square = 1.386;
+constexpr double outlier_chi_square = 13.8;
+
+Partials pixel_partials(const Lens& lens, const Vector3& in_camera) {
+  const ProjectionPartials projection = projection_partials(lens, in_camera);
+  Partials partials;
+  partials << -projection.by_direction * cross_matrix(in_camera), projection.by_lens;
+  return partials;
+}
+
+double variance_of(const StarMatch& match, double extra_scatter) {
+  // A saturated star's centroid is set by its clipped edge, not by its noise.
+  constexpr double saturation_error_px = 0.03;
+  return square(match.spot.sigma_px) + square(extra_scatter) + (match.spot.saturated ? square(saturation_error_px) : 0);
+}
+
+double chi_square(const StarMatch& match, double extra_scatter) {
+  return match.residual.squaredNorm() / variance_of(match, extra_scatter);
+}
+
+void update_residuals(Attitude& attitude) {
+  std::erase_if(attitude.matches, [&attitude](StarMatch& match) {
+    const auto predicted = project(attitude.lens, attitude.camera_from_icrf * match.direction);
+    if (predicted) match.residual = match.spot.pixel - *predicted;
+    return !predicted;
+  });
+}
+
+/// The scatter that, added to each star's noise, leaves half the stars within the median chi-square.
+double estimate_scatter(const std::vector<StarMatch>& matches) {
+  constexpr double fitted_parameters = 5;
+  const double equations = 2.0 * static_cast<double>(matches.size());
+  const double spare = std::max(1.0, equations - fitted_parameters);
+  std::vector<double> needed(matches.size());
+  std::ranges::transform(matches, needed.begin(), [&](const StarMatch& match) {
+    return match.residual.squaredNorm() * equations / spare / median_chi_square - variance_of(match, 0);
+  });
+  return std::sqrt(std::max(median(needed), square(least_scatter_px)) + square(assumed_scatter_px / spare));
+}
+
+}  // namespace
+
+Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction) {
+  // Distortion is sized by what it does in the corners, so that it means the same for any field.
+  const double corner = image_centre(lens).norm() / lens.focal_px;
+  const double decentring = 0.01 * std::max(lens.width, lens.height);
+  LensVector sigmas;
+  sigmas << focal_sigma_fraction * lens.focal_px, decentring, decentring,
+      std::min(0.03 / square(corner), 0.5 / corner * 0.3), 0.01 / square(corner), 1e-3, 1e-3,
+      1e-3 / square(square(corner));
+  return {lens, sigmas.cwiseAbs2().asDiagonal()};
+}
+
+Result<Attitude> fit_attitude(Attitude start, const Calibration& prior) {
+  Attitude attitude = std::move(start);
+  const auto prior_information = inverse_spd(prior.covariance);
+  if (!prior_information) return Failure{"the lens's covariance is singular"};
+  update_residuals(attitude);
+  for (int pass = 0; pass < most_passes && attitude.matches.size() >= fewest_matches; ++pass) {
+    const double scatter = estimate_scatter(attitude.matches);
+    AttitudeMatrix information = AttitudeMatrix::Zero();
+    Step pull = Step::Zero();
+    information.bottomRightCorner<lens_parameter_count, lens_parameter_count>() = *prior_information;
+    pull.tail<lens_parameter_count>() = *prior_information * (parameters_of(prior.lens) - parameters_of(attitude.lens));
+    for (const StarMatch& match : attitude.matches) {
+      const Partials partials = pixel_partials(attitude.lens, attitude.camera_from_icrf * match.direction);
+      // Outliers stay in the sums with little weight, so that a star which only seemed one can come back.
+      const double weight =
+          1 / (variance_of(match, scatter) * (1 + square(chi_square(match, scatter) / outlier_chi_square)));
+      information += weight * partials.transpose().lazyProduct(partials);
+      pull += weight * partials.transpose() * match.residual;
+    }
+    const auto covariance = inverse_spd(information);
+    if (!covariance) return Failure{"the matched stars do not fix an attitude"};
+    attitude.covariance = *covariance;
+    const Step step = attitude.covariance * pull;
+    attitude.camera_from_icrf = rotation_about(step.head<3>()) * attitude.camera_from_icrf;
+    attitude.lens = with_parameters(attitude.lens, parameters_of(attitude.lens) + step.tail<lens_parameter_count>());
+    attitude.extra_scatter_px = scatter;
+    update_residuals(attitude);
+    constexpr double negligible_gain = 0.1;
+    if (step.dot(pull) < negligible_gain) break;
+  }
+  std::erase_if(attitude.matches, [&](const StarMatch& match) {
+    return chi_square(match, attitude.extra_scatter_px) > 2 * outlier_chi_square;
+  });
+  if (attitude.matches.size() < fewest_matches) return Failure{"fewer than 3 stars fit"};
+  if (!is_one_to_one(attitude.lens)) return Failure{"the matched stars ask for an impossible lens"};
+  return attitude;
+}
+
+Calibration calibration_of(const Attitude& attitude) {
+  return {attitude.lens, attitude.covariance.bottomRightCorner<lens_parameter_count, lens_parameter_count>()};
+}
+
+Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera) {
+  const Partials partials = pixel_partials(attitude.lens, in_camera);
+  return Partials(partials.lazyProduct(attitude.covariance)).lazyProduct(partials.transpose());
+}
+
+double residual_rms_px(const Attitude& attitude) {
+  Moments residuals;
+  for (const StarMatch& match : attitude.matches) residuals.add(match.residual.norm());
+  return residuals.rms();
+}
+
+}  // namespace starloop

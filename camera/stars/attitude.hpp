@@ -1,0 +1,54 @@
+#pragma once
+
+#include <vector>
+
+#include "camera/optics/lens.hpp"
+#include "camera/stars/detection.hpp"
+#include "ephem/sky/star_catalogue.hpp"
+
+namespace starloop {
+
+/// A lens, and how well it is known.
+struct Calibration {
+  Lens lens;
+  LensMatrix covariance = LensMatrix::Identity();
+};
+
+/// For a lens that stars have yet to calibrate: any ordinary distortion, and a focal length good to a fraction.
+Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction);
+
+struct StarMatch {
+  Spot spot;
+  StarId star = 0;
+  Vector3 direction = Vector3::UnitZ();  // the star's, in ICRF
+  Vector2 residual = Vector2::Zero();    // measured less predicted, in pixels
+};
+
+/// A small turn of the sky about the camera's axes, then the lens's parameters.
+inline constexpr int attitude_parameter_count = 3 + lens_parameter_count;
+using AttitudeMatrix = Eigen::Matrix<double, attitude_parameter_count, attitude_parameter_count>;
+
+struct Attitude {
+  Matrix3 camera_from_icrf = Matrix3::Identity();
+  Lens lens;
+  AttitudeMatrix covariance = AttitudeMatrix::Identity();
+  std::vector<StarMatch> matches{};
+  /// Centroid scatter that the spots' own noise does not explain, on each axis.
+  double extra_scatter_px = 0;
+  /// An upper estimate of the chance that unrelated spots would have matched this well.
+  double false_match_probability = 1;
+};
+
+/// Fits attitude and lens together to the matches in `start`, by least squares with the lens's prior, and drops the
+/// matches that do not fit.
+Result<Attitude> fit_attitude(Attitude start, const Calibration& prior);
+
+/// What the fit has learnt about the lens, whatever the attitude.
+Calibration calibration_of(const Attitude& attitude);
+
+/// Of the pixel at which a direction in the camera frame is predicted, from the attitude and the lens.
+Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera);
+
+double residual_rms_px(const Attitude& attitude);
+
+}  // namespace starloop

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "camera/image/image.hpp"
+#include "ephem/core/geometry.hpp"
+
+namespace starloop {
+
+enum class SpotKind { star, hot_pixel, clutter };
+
+struct Spot {
+  Vector2 pixel = Vector2::Zero();
+  double sigma_px = 0;  // of `pixel` on each axis, from noise alone
+  double counts = 0;    // above the background
+  double width_px = 0;  // the standard deviation of its profile
+  bool saturated = false;
+  SpotKind kind = SpotKind::star;
+};
+
+struct DetectionOptions {
+  double threshold_sigma = 5;
+  /// Lets sigma_px allow for a spot's own shot noise; 0 when unknown.
+  double electrons_per_count = 0;
+  /// Searches a copy shrunk this many times, for stars that are several pixels wide.
+  int binning = 1;
+};
+
+/// Every compact source, brightest first, each marked as a star or with why it is not one.
+///
+/// The image is filtered to a star's scale, which removes sky glow, and the threshold follows the local noise.
+/// Each source is then measured on the original pixels, against a sloping background fitted around it.
+std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& options = {});
+
+std::vector<Spot> stars_among(std::vector<Spot> spots);
+
+}  // namespace starloop

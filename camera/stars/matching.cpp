@@ -1,0 +1,146 @@
+#include "camera/stars/matching.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <boost/math/special_functions/gamma.hpp>
+#include <fmt/core.h>
+
+namespace starloop {
+namespace {
+
+constexpr double highest_false_match_probability = 1e-6;
+constexpr std::size_t most_stars = 400;
+constexpr int most_rounds = 8;
+constexpr double gate_sigmas = 4;
+constexpr double narrowest_gate_px = 1;
+// A star is left for a later round while its gate would catch an unrelated spot this often.
+constexpr double most_strays_in_gate = 0.15;
+// The fit can bring this many stars into place whatever they are.
+constexpr int free_matches = 4;
+
+double spots_per_pixel(std::size_t spots, const Lens& lens) {
+  return static_cast<double>(spots) / (static_cast<double>(lens.width) * lens.height);
+}
+
+/// A neighbour of similar brightness within the blur drags the centroid off both stars.
+bool is_blended(const PredictedStar& star, std::span<const PredictedStar> all, const StarCatalogue& catalogue,
+                const Spot& spot) {
+  constexpr double harmless_shift_px = 0.1;
+  const double reach = 4 * std::max(1.0, spot.width_px);
+  return std::ranges::any_of(all, [&](const PredictedStar& other) {
+    const double apart_squared = (other.pixel - star.pixel).squaredNorm();
+    if (other.star == star.star || apart_squared > square(reach)) return false;
+    const double share =
+        1 / (1 + std::pow(10, 0.4 * (catalogue[other.star].magnitude - catalogue[star.star].magnitude)));
+    return share * std::sqrt(apart_squared) > harmless_shift_px;
+  });
+}
+
+std::vector<StarMatch> match_within_gates(const Attitude& attitude, std::span<const PredictedStar> predicted,
+                                          std::span<const Spot> spots, const StarCatalogue& catalogue) {
+  std::vector<StarMatch> matches;
+  std::vector<bool> taken(spots.size());
+  for (std::size_t rank = 0; rank < predicted.size(); ++rank) {
+    const PredictedStar& star = predicted[rank];
+    // A bright star is not one of the faintest spots, which lets bright stars have wide gates.
+    const auto candidates = spots.first(std::min(spots.size(), 40 + 4 * rank));
+    const auto nearest = std::ranges::min_element(
+        candidates, {}, [&star](const Spot& spot) { return (spot.pixel - star.pixel).squaredNorm(); });
+    const double variance = pixel_covariance(attitude, attitude.camera_from_icrf * star.direction).trace() +
+                            square(attitude.extra_scatter_px) + square(nearest->sigma_px);
+    const double gate = std::max(narrowest_gate_px, gate_sigmas * std::sqrt(variance));
+    const double widest = std::sqrt(most_strays_in_gate / (pi * spots_per_pixel(candidates.size(), attitude.lens)));
+    const auto index = nearest - candidates.begin();
+    if (gate > 2 * widest || (nearest->pixel - star.pixel).norm() > std::min(gate, widest) || taken[index]) continue;
+    if (is_blended(star, predicted, catalogue, *nearest)) continue;
+    taken[index] = true;
+    matches.push_back({*nearest, star.star, star.direction});
+  }
+  return matches;
+}
+
+/// Compares the brightest stars with the brightest spots, and counts coincidences against chance. Spots are taken to
+/// be as dense as they are around each star, or else any cluster would match any other.
+double chance_of_coincidences(std::span<const PredictedStar> predicted, std::span<const Spot> spots, const Lens& lens,
+                              double radius) {
+  const double neighbourhood = std::max(0.04 * lens.width, 5 * radius);
+  std::vector<bool> taken(spots.size());
+  int coincidences = 0;
+  double expected = 0;
+  for (const PredictedStar& star : predicted) {
+    int neighbours = 0;
+    bool found = false;
+    for (std::size_t index = 0; index < spots.size(); ++index) {
+      const double apart_squared = (spots[index].pixel - star.pixel).squaredNorm();
+      if (!found && !taken[index] && apart_squared < square(radius)) {
+        found = taken[index] = true;
+      } else if (apart_squared < square(neighbourhood)) {
+        ++neighbours;
+      }
+    }
+    coincidences += found ? 1 : 0;
+    expected += std::max(pi * square(radius) * spots_per_pixel(spots.size(), lens),
+                         neighbours * square(radius / neighbourhood));
+  }
+  return poisson_tail(coincidences - free_matches, expected);
+}
+
+double false_match_probability(const Attitude& attitude, std::span<const PredictedStar> predicted,
+                               std::span<const Spot> spots) {
+  const double radius = std::max(narrowest_gate_px, 2.5 * residual_rms_px(attitude));
+  double least = 1;
+  int depths = 0;
+  for (std::size_t depth = 25; depth <= most_stars; depth *= 2, ++depths) {
+    if (depths > 0 && (depth / 2 >= std::max(predicted.size(), spots.size()) || least < 1e-30)) continue;
+    least = std::min(least, chance_of_coincidences(predicted.first(std::min(depth, predicted.size())),
+                                                   spots.first(std::min(depth, spots.size())), attitude.lens, radius));
+  }
+  return least * depths;
+}
+
+}  // namespace
+
+std::vector<PredictedStar> predict_stars(const StarSky& sky, const Matrix3& camera_from_icrf, const Lens& lens,
+                                         std::size_t most) {
+  std::vector<PredictedStar> predicted;
+  const double reach = field_radius(lens) + (sky.observer ? largest_star_shift : 0);
+  for (const StarId star : sky.catalogue.cone(camera_from_icrf.row(2), reach)) {
+    const Vector3 direction = sky.direction(star);
+    const auto pixel = project(lens, camera_from_icrf * direction);
+    if (pixel && is_in_image(lens, *pixel)) predicted.push_back({star, direction, *pixel});
+    if (predicted.size() == most) break;
+  }
+  return predicted;
+}
+
+double poisson_tail(int count, double expected) {
+  namespace policies = boost::math::policies;
+  return count <= 0 ? 1
+                    : boost::math::gamma_p(count, expected, policies::make_policy(policies::promote_double<false>()));
+}
+
+Result<Attitude> confirm_attitude(Attitude seed, std::span<const Spot> stars, const StarSky& sky,
+                                  const Calibration& prior, double guesses) {
+  stars = stars.first(std::min(stars.size(), most_stars));
+  const std::size_t star_count = std::min(most_stars, 30 + 2 * stars.size());
+  Result<Attitude> attitude = fit_attitude(std::move(seed), prior);
+  std::vector<PredictedStar> predicted;
+  for (int round = 0; attitude && round < most_rounds; ++round) {
+    const std::size_t before = attitude->matches.size();
+    predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
+    attitude->matches = match_within_gates(*attitude, predicted, stars, sky.catalogue);
+    attitude = fit_attitude(std::move(*attitude), prior);
+    if (attitude && attitude->matches.size() <= before + before / 50) break;
+  }
+  if (!attitude) return attitude;
+  predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
+  attitude->false_match_probability = std::min(1.0, guesses * false_match_probability(*attitude, predicted, stars));
+  if (attitude->false_match_probability > highest_false_match_probability) {
+    return Failure{fmt::format("the best match, of {} stars, could be chance", attitude->matches.size())};
+  }
+  return attitude;
+}
+
+}  // namespace starloop

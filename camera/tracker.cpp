@@ -1,0 +1,148 @@
+#include "camera/tracker.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <Eigen/LU>
+
+#include "camera/bodies/disk.hpp"
+#include "camera/bodies/point_body.hpp"
+#include "ephem/bodies/brightness.hpp"
+
+namespace starloop {
+namespace {
+
+// Each frame, the lens may have drifted by this share of its first uncertainty.
+constexpr double lens_drift = 3e-4;
+constexpr double most_saturated_fraction = 0.2;
+constexpr double least_size_tolerance = 0.1;
+
+/// A direction in the camera frame, with the covariance of its measurement there.
+struct Bearing {
+  Vector3 direction;
+  Matrix3 covariance;
+  std::optional<AngularRadius> radius{};
+};
+
+Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const Matrix2& pixel_covariance) {
+  const Eigen::Matrix<double, 3, 2> across = tangent_axes(direction).transpose();
+  const Eigen::Matrix<double, 3, 2> by_pixel =
+      across * Matrix2(projection_partials(lens, direction).by_direction * across).inverse();
+  return by_pixel * pixel_covariance * by_pixel.transpose();
+}
+
+double magnitude_of(const ApparentBody& body) {
+  return visual_magnitude(body.body, body.body_to_sun, -body.light_path);
+}
+
+Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected) {
+  const auto disks = find_disks(frame, lens, hint);
+  if (!disks) return disks.failure();
+  const Disk& disk =
+      *std::ranges::max_element(*disks, {}, [&](const Disk& other) { return other.direction.dot(expected); });
+  if (disk.saturated_fraction > most_saturated_fraction) return Failure{"the limb is overexposed"};
+  const Eigen::Matrix<double, 3, 2> across = tangent_axes(disk.direction).transpose();
+  return Bearing{disk.direction, across * disk.covariance.topLeftCorner<2, 2>() * across.transpose(),
+                 AngularRadius{disk.radius, disk.covariance(2, 2), across * disk.covariance.topRightCorner<2, 1>()}};
+}
+
+}  // namespace
+
+Tracker::Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
+                 const StarCatalogue& catalogue)
+    : camera_(camera),
+      settings_(settings),
+      ephemeris_(ephemeris),
+      catalogue_(catalogue),
+      first_calibration_(uncalibrated(nominal_lens(camera), settings.focal_sigma_percent / 100)),
+      calibration_(first_calibration_) {}
+
+DetectionOptions Tracker::detection_options() const {
+  return {settings_.threshold_sigma, electrons_per_count(camera_)};
+}
+
+Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look) {
+  const std::vector<Spot> stars = stars_among(detect_spots(star_frame, detection_options()));
+  const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
+  auto attitude =
+      track(stars, sky, calibration_, camera_from_icrf(look.pointing), settings_.pointing_sigma_deg * degree);
+  if (!attitude) {
+    const double leeway = 1.02 + 4 * settings_.focal_sigma_percent / 100;
+    const std::array guesses{LensGuess{calibration_, 1 / leeway, leeway}};
+    if (!index_) index_.emplace(catalogue_, smallest_solid_angle(guesses));
+    attitude = identify(stars, sky, *index_, guesses);
+  }
+  if (attitude) {
+    calibration_ = calibration_of(*attitude);
+    calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
+  }
+  return attitude;
+}
+
+Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look,
+                                       const Attitude& attitude) const {
+  const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
+  const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
+  const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
+  const Vector3 expected = camera_from_icrf * body.direction;
+  const Vector3 sun = camera_from_icrf * body.body_to_sun.normalized();
+  const double radius = angular_radius(look.body, body.distance);
+  const double doubt = look.position_sigma / body.distance;
+
+  const auto bearing = [&]() -> Result<Bearing> {
+    if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
+      const BodyFacts& facts = facts_of(look.body);
+      DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt,
+                    camera_from_icrf * body_from_icrf(look.body, look.epoch).row(2).transpose(),
+                    facts.polar_radius / facts.equatorial_radius};
+      if (look.body == Body::earth && settings_.earth_optical_depth > 0) {
+        hint.atmosphere =
+            Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / facts.equatorial_radius};
+      }
+      return disk_bearing(body_frame, attitude.lens, hint, expected);
+    }
+    const double magnitude = magnitude_of(body);
+    const double counts =
+        flux_of_magnitude(magnitude) * collecting_area(camera_) * exposure / electrons_per_count(camera_);
+    const auto point =
+        find_point_body(stars_among(detect_spots(body_frame, detection_options())),
+                        {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
+    if (!point) return point.failure();
+    return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
+  }();
+  if (!bearing) return bearing.failure();
+
+  const Vector3& direction = bearing->direction;
+  const Matrix3 covariance =
+      bearing->covariance + direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
+      square(settings_.jitter_arcsec * arcsec) * (Matrix3::Identity() - direction * direction.transpose());
+  Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
+                    camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing->radius};
+  if (sighting.radius) {
+    const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
+    sighting.radius->variance += square(focal_sigma * sighting.radius->value);
+    sighting.radius->covariance = camera_from_icrf.transpose() * sighting.radius->covariance;
+  }
+  return sighting;
+}
+
+double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
+  constexpr double well_share = 0.7;
+  constexpr double central_pixel_share = 0.3;
+  constexpr double peak_over_mean = 4;
+  constexpr double brightest_surface = 1.1;
+  const double pixel_solid_angle = 1 / square(nominal_lens(camera).focal_px);
+  const double flux = flux_of_magnitude(magnitude_of(body));
+  const bool is_sun = body.body == Body::sun;
+  const double lit_share = is_sun ? 1 : std::max(1e-6, (1 + std::cos(body.phase_angle())) / 2);
+  double radiance = peak_over_mean * flux / (lit_share * pi * square(angular_radius(body.body, body.distance)));
+  if (!is_sun) {
+    const double sunlight = flux_of_magnitude(visual_magnitude(Body::sun, Vector3::Zero(), body.body_to_sun));
+    radiance = std::min(radiance, brightest_surface * sunlight / pi);
+  }
+  const double peak_rate = collecting_area(camera) * std::min(central_pixel_share * flux, radiance * pixel_solid_angle);
+  return std::clamp(well_share * camera.full_well_e / peak_rate, camera.min_exposure_ms * millisecond,
+                    std::max(camera.exposure_ms, camera.min_exposure_ms) * millisecond);
+}
+
+}  // namespace starloop

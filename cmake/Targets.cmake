@@ -1,0 +1,26 @@
+# Without fused multiply-add, a seed gives the same frame whichever vector instructions the processor has.
+function(starloop_configure target)
+  target_compile_options(${target} PRIVATE
+    -Wall -Wextra $<$<BOOL:${STARLOOP_WERROR}>:-Werror> -ffp-contract=off -fno-math-errno -fno-trapping-math)
+  set_target_properties(${target} PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS OFF)
+endfunction()
+
+function(starloop_library name)
+  add_library(starloop_${name} STATIC ${ARGN})
+  add_library(Starloop::${name} ALIAS starloop_${name})
+  target_include_directories(starloop_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_compile_features(starloop_${name} PUBLIC cxx_std_20)
+  target_link_libraries(starloop_${name} PRIVATE fmt::fmt)
+  starloop_configure(starloop_${name})
+endfunction()
+
+# Compiles a file into a target as `std::string_view starloop::<name>()`.
+function(starloop_embed target name file)
+  cmake_path(ABSOLUTE_PATH file)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/${name}.cpp)
+  # The hash is in the source so that ccache, which does not follow .incbin, notices new data.
+  file(SHA256 ${file} hash)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
+  configure_file(${PROJECT_SOURCE_DIR}/cmake/embedded.cpp.in ${source} @ONLY)
+  target_sources(${target} PRIVATE ${source})
+endfunction()

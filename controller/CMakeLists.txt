@@ -1,0 +1,37 @@
+starloop_library(controller
+  rig/keys.cpp
+  rig/rig.cpp
+  rig/rig_file.cpp
+  rig/rig_keys.cpp
+  bus/hub.cpp
+  bus/light_bytes.cpp
+  bus/link.cpp
+  bus/wire.cpp
+  nodes/camera_node.cpp
+  nodes/crew.cpp
+  nodes/nav_node.cpp
+  nodes/node.cpp
+  nodes/stimulator_node.cpp
+  nodes/truth_node.cpp
+  run/interrupt.cpp
+  run/progress.cpp
+  run/run.cpp
+  run/run_folder.cpp
+  run/run_log.cpp
+  run/score.cpp
+  run/spacecraft.cpp
+  run/sqlite.cpp
+  run/summary.cpp
+  commands/arguments.cpp
+  commands/render.cpp
+  commands/run.cpp
+  commands/sky.cpp
+  commands/solve.cpp)
+target_compile_definitions(starloop_controller PUBLIC STARLOOP_VERSION="${PROJECT_VERSION}")
+target_link_libraries(starloop_controller
+  PUBLIC Starloop::stimulator Starloop::nav nlohmann_json::nlohmann_json fmt::fmt PkgConfig::ZMQ
+  PRIVATE PkgConfig::TOML SQLite::SQLite3 Threads::Threads)
+
+add_executable(starloop main.cpp)
+target_link_libraries(starloop PRIVATE Starloop::controller CLI11::CLI11)
+starloop_configure(starloop)

@@ -1,0 +1,120 @@
+#pragma once
+
+#include "controller/bus/messages.hpp"
+#include "controller/rig/rig_keys.hpp"
+
+// The JSON form of each message, declared once for both writing and reading. `io(name, member)` handles one key, and
+// `io.settings(keys)` a group of rig keys. A name, once released, stays.
+
+namespace starloop {
+
+void fields(auto& io, State& state) {
+  io("position_km", state.position);
+  io("velocity_km_s", state.velocity);
+}
+
+void fields(auto& io, Pointing& pointing) {
+  io("ra_rad", pointing.centre.ra);
+  io("dec_rad", pointing.centre.dec);
+  io("up_pa_rad", pointing.up_pa);
+}
+
+void fields(auto& io, Look& look) {
+  io("epoch", look.epoch);
+  io("body", look.body);
+  io("pointing", look.pointing);
+  io("estimate", look.estimate);
+  io("position_sigma_km", look.position_sigma);
+}
+
+void fields(auto& io, AngularRadius& radius) {
+  io("value_rad", radius.value);
+  io("variance_rad2", radius.variance);
+  io("covariance_rad2", radius.covariance);
+}
+
+void fields(auto& io, Sighting& sighting) {
+  io("epoch", sighting.epoch);
+  io("body", sighting.body);
+  io.unit_vector("apparent_direction_icrf", sighting.direction);
+  io("covariance_rad2", sighting.covariance);
+  io("radius", sighting.radius);
+}
+
+void fields(auto& io, PositionFix& fix) {
+  io("method", fix.method);
+  io("position_km", fix.position);
+  io("covariance_km2", fix.covariance);
+  io("nearly_collinear", fix.nearly_collinear);
+}
+
+void fields(auto& io, Prior& prior) {
+  io("epoch", prior.epoch);
+  fields(io, prior.state);
+  io("position_sigma_km", prior.position_sigma);
+  io("velocity_sigma_km_s", prior.velocity_sigma);
+}
+
+void fields(auto& io, StarFix& fix) {
+  io("camera_from_icrf", fix.camera_from_icrf);
+  io("matched_stars", fix.matched_stars);
+  io("residual_px", fix.residual_px);
+}
+
+void fields(auto& io, Hello& hello) { io("role", hello.role); }
+
+void fields(auto& io, StimulatorSetup& setup) {
+  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky)}));
+}
+
+void fields(auto& io, CameraSetup& setup) {
+  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure)}));
+}
+
+void fields(auto& io, SensorSetup& setup) {
+  io.settings(keys_of(setup.sensor));
+  io("seed", setup.seed);
+}
+
+void fields(auto& io, NavSetup& setup) {
+  io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav)}));
+  io("fov_deg", setup.fov_deg);
+  io("prior", setup.prior);
+}
+
+void fields(auto& io, Command& command) { io("looks", command.looks); }
+
+void fields(auto& io, TrueScene& scene) {
+  io("frame", scene.frame);
+  io("shot", scene.shot);
+  fields(io, scene.state);
+  io("camera_from_icrf", scene.camera_from_icrf);
+  io("turn_rate_rad_s", scene.turn_rate);
+}
+
+void fields(auto& io, Order& order) {
+  io("first_frame", order.first_frame);
+  io("look", order.look);
+}
+
+void fields(auto& io, LightFrame& frame) {
+  io("frame", frame.frame);
+  io.raw(frame.light);
+}
+
+void fields(auto& io, Measurement& measurement) {
+  io("body", measurement.body);
+  io("frames", measurement.frames);
+  io("attitude", measurement.attitude);
+  io("sighting", measurement.sighting);
+  io("reason", measurement.reason);
+}
+
+void fields(auto& io, Estimate& estimate) { io("fixes", estimate.fixes); }
+void fields(auto& io, Fault& fault) { io("reason", fault.reason); }
+void fields(auto&, Ready&) {}
+void fields(auto&, Tick&) {}
+void fields(auto&, Heartbeat&) {}
+void fields(auto&, Stop&) {}
+
+}  // namespace starloop

@@ -1,0 +1,52 @@
+#include "controller/commands/arguments.hpp"
+
+#include <fmt/format.h>
+
+namespace starloop {
+
+double within(std::string_view flag, double value, double low, double high) {
+  if (value >= low && value <= high) return value;
+  throw InputError(fmt::format("{} is {}, but must be between {} and {}", flag, value, low, high));
+}
+
+Vector3 parse_vector(std::string_view flag, std::string_view text) {
+  constexpr double largest = 1e12;
+  const auto parts = split(text, ',');
+  Vector3 vector;
+  for (int axis = 0; axis < 3; ++axis) {
+    const auto number = parts.size() == 3 ? parse_number(parts[axis]) : std::nullopt;
+    if (!number) throw InputError(fmt::format("{} is \"{}\", but must be three numbers: X,Y,Z", flag, text));
+    vector[axis] = within(flag, *number, -largest, largest);
+  }
+  return vector;
+}
+
+Body parse_body(std::string_view text) {
+  if (const auto body = parse_name<Body>(text)) return *body;
+  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text, fmt::join(names_of(Body{}), ", ")));
+}
+
+Ephemeris ephemeris_of(const ObserverFlags& flags) {
+  return flags.ephemeris.empty() ? Ephemeris() : Ephemeris(flags.ephemeris);
+}
+
+std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris& ephemeris) {
+  if (flags.epoch.empty()) {
+    if (flags.position.empty() && flags.velocity.empty()) return std::nullopt;
+    throw InputError("--position and --velocity need --epoch");
+  }
+  const auto epoch = parse_epoch(flags.epoch);
+  if (!epoch) throw InputError("--epoch " + epoch.reason());
+  State state;
+  if (!flags.position.empty()) state.position = parse_vector("--position", flags.position);
+  if (!flags.velocity.empty()) state.velocity = parse_vector("--velocity", flags.velocity);
+  return observer_at(ephemeris, *epoch, state);
+}
+
+ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer) {
+  ApparentBody seen = apparent_body(ephemeris, body, observer);
+  if (seen.distance > facts_of(body).polar_radius) return seen;
+  throw InputError(fmt::format("the observer is inside {}: give a --position outside it", name_of(body)));
+}
+
+}  // namespace starloop

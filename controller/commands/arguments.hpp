@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "controller/commands/commands.hpp"
+#include "ephem/sky/apparent.hpp"
+
+// Checks of flags that several commands share. Each throws an InputError that names the flag.
+
+namespace starloop {
+
+double within(std::string_view flag, double value, double low, double high);
+Vector3 parse_vector(std::string_view flag, std::string_view text);
+Body parse_body(std::string_view text);
+
+Ephemeris ephemeris_of(const ObserverFlags& flags);
+std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris& ephemeris);
+
+/// Refuses a body that the observer is inside.
+ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer);
+
+}  // namespace starloop

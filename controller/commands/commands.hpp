@@ -1,0 +1,84 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "controller/errors.hpp"
+
+// Each command's flags, as typed. The command checks them, and throws InputError.
+
+namespace starloop {
+
+struct RunFlags {
+  std::string rig;
+  std::string out;
+  std::optional<std::string> seed;
+  std::vector<std::string> overrides;
+  bool overwrite = false;
+  bool json = false;
+  bool quiet = false;
+};
+ExitStatus run_command(const RunFlags& flags);
+
+struct NodeFlags {
+  std::string role;
+  std::string connect;
+  double timeout_s = 20;
+  bool quiet = false;
+};
+ExitStatus node_command(const NodeFlags& flags);
+
+struct KeysFlags {
+  bool markdown = false;
+};
+ExitStatus keys_command(const KeysFlags& flags);
+
+/// Earth-centred. Without an epoch there is no observer.
+struct ObserverFlags {
+  std::string epoch;
+  std::string position;
+  std::string velocity;
+  std::string ephemeris;
+};
+
+struct SkyFlags {
+  std::vector<std::string> bodies;
+  ObserverFlags observer;
+  bool json = false;
+};
+ExitStatus sky_command(const SkyFlags& flags);
+
+struct RenderFlags {
+  std::optional<double> ra_deg;
+  std::optional<double> dec_deg;
+  std::string target;
+  double up_pa_deg = 0;
+  double fov_deg = 20;
+  std::string size = "1024x1024";
+  std::string out;
+  ObserverFlags observer;
+  std::string stars;
+  std::optional<double> exposure_ms;
+  std::uint32_t seed = 1;
+  std::vector<std::string> overrides;
+  bool stretch = false;
+  bool json = false;
+};
+ExitStatus render_command(const RenderFlags& flags);
+
+struct SolveFlags {
+  std::vector<std::string> images;
+  std::optional<double> fov_deg;
+  ObserverFlags observer;
+  std::string stars;
+  std::string sun;
+  std::optional<double> radius_deg;
+  double threshold_sigma = 5;
+  std::string overlay;
+  bool json = false;
+};
+ExitStatus solve_command(const SolveFlags& flags);
+
+}  // namespace starloop

@@ -1,0 +1,95 @@
+#include <fmt/core.h>
+
+#include "camera/image/image_file.hpp"
+#include "camera/image/overlay.hpp"
+#include "controller/commands/arguments.hpp"
+#include "controller/json.hpp"
+#include "controller/rig/rig_keys.hpp"
+#include "stimulator/renderer.hpp"
+
+namespace starloop {
+namespace {
+
+struct RenderSetup {
+  CameraSettings camera{.distortion = {}, .bit_depth = 16};
+  // A true lens, so that the frame's centre and scale are the commanded ones.
+  SensorSettings sensor{
+      .focal_error_percent = 0, .principal_offset_px = Vector2::Zero(), .distortion = {}, .glare = {}};
+  SkySettings sky;
+};
+
+RenderSetup setup_of(const RenderFlags& flags) {
+  RenderSetup setup;
+  const Keys keys = joined({keys_of(setup.camera), keys_of(setup.sensor), keys_of(setup.sky)});
+  const auto checked = [&keys](std::string_view flag, double value, std::string_view key) {
+    const Range& range = find_key(keys, key).range;
+    return within(flag, value, range.low, range.high);
+  };
+  const std::string size = lower_case(flags.size);
+  const auto sides = split(size, 'x');
+  const auto side = [&](std::size_t index) {
+    const auto number = sides.size() == 2 ? parse_number(sides[index]) : std::nullopt;
+    if (!number || *number != std::floor(*number)) {
+      throw InputError(fmt::format("--size is \"{}\", but must be like 1024x768", flags.size));
+    }
+    return static_cast<int>(checked("a side of --size", *number, "camera.width_px"));
+  };
+  setup.camera.width_px = side(0);
+  setup.camera.height_px = side(1);
+  setup.camera.fov_deg = checked("--fov", flags.fov_deg, "camera.fov_deg");
+  if (flags.exposure_ms) setup.camera.exposure_ms = checked("--exposure-ms", *flags.exposure_ms, "camera.exposure_ms");
+  check_lenses(setup.camera, setup.sensor, apply_settings(keys, {"render", ""}, flags.overrides));
+  return setup;
+}
+
+}  // namespace
+
+ExitStatus render_command(const RenderFlags& flags) {
+  const RenderSetup setup = setup_of(flags);
+  const Ephemeris ephemeris = ephemeris_of(flags.observer);
+  const auto observer = observer_of(flags.observer, ephemeris);
+  Pointing pointing{.centre = {}, .up_pa = within("--up-pa", flags.up_pa_deg, -360, 360) * degree};
+  double exposure = setup.camera.exposure_ms * millisecond;
+  if (!flags.target.empty()) {
+    if (!observer) throw InputError("--target needs --epoch");
+    const ApparentBody body = sight(ephemeris, parse_body(flags.target), *observer);
+    pointing.centre = ra_dec_of(body.direction);
+    if (!flags.exposure_ms) exposure = exposure_for(setup.camera, body);
+  }
+  if (flags.ra_deg && flags.dec_deg) {
+    pointing.centre = {within("--ra", *flags.ra_deg, -360, 360) * degree,
+                       within("--dec", *flags.dec_deg, -90, 90) * degree};
+  } else if (flags.target.empty() || flags.ra_deg || flags.dec_deg) {
+    throw InputError("say where to look, with --ra and --dec or with --target");
+  }
+
+  DataFiles data;
+  data.stars = flags.stars;
+  const Scene scene{camera_from_icrf(pointing), observer};
+  const Light light = render(scene, nominal_lens(setup.camera), ephemeris, load_stars(data), setup.sky);
+  const Image image = EmulatedSensor(setup.camera, setup.sensor, flags.seed).expose(light, exposure, 0);
+  if (flags.stretch) {
+    write_picture(flags.out, stretched(image));
+  } else {
+    write_image(flags.out, image,
+                {true_lens(setup.camera, setup.sensor), scene.camera_from_icrf, exposure,
+                 observer ? std::optional(observer->epoch) : std::nullopt});
+  }
+
+  const double ra_deg = wrap_angle(pointing.centre.ra) / degree;
+  const double dec_deg = pointing.centre.dec / degree;
+  if (flags.json) {
+    fmt::print("{}\n", to_text({{"file", flags.out},
+                                {"ra_deg", ra_deg},
+                                {"dec_deg", dec_deg},
+                                {"up_pa_deg", flags.up_pa_deg},
+                                {"hfov_deg", setup.camera.fov_deg},
+                                {"exposure_ms", exposure / millisecond}}));
+  } else {
+    fmt::print("{}: RA {:.5f}, Dec {:.5f}, {:g} degrees wide, exposed for {:.3g} ms\n", flags.out, ra_deg, dec_deg,
+               setup.camera.fov_deg, exposure / millisecond);
+  }
+  return ExitStatus::success;
+}
+
+}  // namespace starloop

@@ -1,0 +1,164 @@
+#include <algorithm>
+#include <cmath>
+#include <set>
+
+#include <fmt/core.h>
+
+#include "camera/image/image_file.hpp"
+#include "camera/image/overlay.hpp"
+#include "controller/commands/arguments.hpp"
+#include "controller/json.hpp"
+#include "ephem/world.hpp"
+
+namespace starloop {
+namespace {
+
+namespace fs = std::filesystem;
+
+SolveOptions options_of(const SolveFlags& flags) {
+  SolveOptions options{.threshold_sigma = within("--threshold-sigma", flags.threshold_sigma, 2, 1000)};
+  if (flags.fov_deg) options.fov = within("--fov", *flags.fov_deg, 0.1, 120) * degree;
+  if (flags.radius_deg) {
+    if (!flags.fov_deg) throw InputError("--radius-deg needs --fov");
+    options.disk.radius = within("--radius-deg", *flags.radius_deg, 1e-4, 89) * degree;
+  }
+  if (!flags.sun.empty()) {
+    options.disk.sun = parse_vector("--sun", flags.sun).normalized();
+    if (options.disk.sun->isZero()) throw InputError("--sun must not be zero");
+  }
+  return options;
+}
+
+/// One for each image. For several images, or a name with no extension, --overlay is a folder.
+std::vector<fs::path> overlay_paths(const SolveFlags& flags) {
+  std::vector<fs::path> paths(flags.images.size(), flags.overlay);
+  if (flags.overlay.empty()) return paths;
+  std::error_code error;
+  if (paths.size() > 1 || !paths[0].has_extension() || fs::is_directory(paths[0], error)) {
+    fs::create_directories(flags.overlay, error);
+    if (error) throw InputError(fmt::format("{}: cannot be made into a folder: {}", flags.overlay, error.message()));
+    std::set<fs::path> used;
+    for (std::size_t index = 0; index < paths.size(); ++index) {
+      const std::string stem = fs::path(flags.images[index]).stem().string();
+      paths[index] /= stem + ".overlay.png";
+      if (!used.insert(paths[index]).second)
+        paths[index].replace_filename(fmt::format("{}.{}.overlay.png", stem, index + 1));
+    }
+  } else if (fs::equivalent(paths[0], flags.images[0], error)) {
+    throw InputError(flags.overlay + ": the overlay would replace the image");
+  }
+  return paths;
+}
+
+double radius_px(const Disk& disk, const Lens& lens) {
+  return std::tan(disk.radius) * lens.focal_px / disk.direction.z();
+}
+
+Json json_of(const Disk& disk, const Solution& solution) {
+  const Vector2 pixel = solution.in_picture(disk.pixel);
+  Json json{{"x_px", pixel.x()},
+            {"y_px", pixel.y()},
+            {"radius_deg", solution.scale_is_known ? Json(disk.radius / degree) : Json()},
+            {"radius_px", radius_px(disk, solution.lens)},
+            {"sigma_px", std::sqrt(disk.covariance(0, 0) + disk.covariance(1, 1)) * solution.lens.focal_px},
+            {"phase_deg", angle_between(disk.sun, -disk.direction) / degree},
+            {"saturated", disk.saturated_fraction > 0}};
+  if (solution.attitude) {
+    const RaDec place = ra_dec_of(solution.attitude->camera_from_icrf.transpose() * disk.direction);
+    json.update({{"ra_deg", place.ra / degree}, {"dec_deg", place.dec / degree}});
+  }
+  return json;
+}
+
+Json json_of(const std::string& file, const Solution& solution) {
+  Json json{{"file", file},
+            {"solved", static_cast<bool>(solution.attitude)},
+            {"reason", nullptr},
+            {"ra_deg", nullptr},
+            {"dec_deg", nullptr},
+            {"up_pa_deg", nullptr},
+            {"hfov_deg", nullptr},
+            {"matched_stars", 0},
+            {"disks", Json::array()},
+            {"detect_ms", solution.detect_seconds / millisecond},
+            {"identify_ms", solution.identify_seconds / millisecond},
+            {"detected_stars", stars_among(solution.spots).size()}};
+  for (const Disk& disk : solution.disks) json["disks"].push_back(json_of(disk, solution));
+  if (!solution.attitude) {
+    json["reason"] = solution.attitude.reason();
+    return json;
+  }
+  const Attitude& attitude = *solution.attitude;
+  const Lens& lens = attitude.lens;
+  const Pointing pointing = pointing_of(lens, attitude.camera_from_icrf);
+  json.update(
+      {{"ra_deg", pointing.centre.ra / degree},
+       {"dec_deg", pointing.centre.dec / degree},
+       {"up_pa_deg", pointing.up_pa / degree},
+       {"hfov_deg", horizontal_fov(lens) / degree},
+       {"matched_stars", attitude.matches.size()},
+       {"mirrored", solution.mirrored},
+       {"centre_sigma_arcsec",
+        std::sqrt(pixel_covariance(attitude, unproject(lens, image_centre(lens))).trace()) / lens.focal_px / arcsec},
+       {"roll_sigma_arcsec", std::sqrt(attitude.covariance(2, 2)) / arcsec},
+       {"residual_px_rms", residual_rms_px(attitude)},
+       {"false_match_probability", attitude.false_match_probability},
+       {"focal_px", lens.focal_px},
+       {"k1", lens.distortion.k1},
+       {"k2", lens.distortion.k2}});
+  return json;
+}
+
+void print_text(const std::string& file, const Solution& solution) {
+  if (const auto& attitude = solution.attitude) {
+    const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
+    fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
+               pointing.centre.ra / degree, pointing.centre.dec / degree, pointing.up_pa / degree,
+               horizontal_fov(attitude->lens) / degree, solution.mirrored ? ", mirrored" : "", attitude->matches.size(),
+               residual_rms_px(*attitude));
+  } else {
+    fmt::print("{}: not solved: {}\n", file, solution.attitude.reason());
+  }
+  for (const Disk& disk : solution.disks) {
+    const Vector2 pixel = solution.in_picture(disk.pixel);
+    fmt::print("  disk at ({:.2f}, {:.2f}) px, radius {:.2f} px{}\n", pixel.x(), pixel.y(),
+               radius_px(disk, solution.lens),
+               solution.scale_is_known ? fmt::format(" or {:.5f} degrees", disk.radius / degree) : "");
+  }
+}
+
+}  // namespace
+
+ExitStatus solve_command(const SolveFlags& flags) {
+  const SolveOptions options = options_of(flags);
+  const std::vector<fs::path> overlays = overlay_paths(flags);
+  DataFiles data;
+  data.stars = flags.stars;
+  const StarCatalogue catalogue = load_stars(data);
+  Solver solver({catalogue, observer_of(flags.observer, ephemeris_of(flags.observer))});
+
+  ExitStatus status = ExitStatus::success;
+  for (std::size_t index = 0; index < flags.images.size(); ++index) {
+    const std::string& file = flags.images[index];
+    Image image;
+    Solution solution;
+    try {
+      image = read_image(file);
+      solution = solver.solve(image, options);
+      if (!solution.attitude) status = std::max(status, ExitStatus::not_passed);
+      if (!flags.json) print_text(file, solution);
+    } catch (const InputError& error) {
+      // One bad file does not cost the results of the others.
+      fmt::print(stderr, "{}\n", error.what());
+      solution.attitude = Failure{error.what()};
+      status = ExitStatus::bad_input;
+    }
+    if (flags.json) fmt::print("{}\n", to_text(json_of(file, solution)));
+    std::fflush(stdout);
+    if (!overlays[index].empty() && !image.pixels.empty())
+      write_picture(overlays[index], draw_overlay(image, solution));
+  }
+  return status;
+}
+
+}  // namespace starloop

@@ -1,0 +1,157 @@
+#include <functional>
+#include <memory>
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <fmt/core.h>
+#include <opencv2/core/utility.hpp>
+#include <opencv2/core/utils/logger.hpp>
+
+#include "controller/commands/commands.hpp"
+#include "ephem/core/result.hpp"
+
+namespace starloop {
+namespace {
+
+/// The command line, and the status of the command that it ran.
+struct Program {
+  CLI::App app{"Starloop: a hardware-in-the-loop testbed for optical navigation.", "starloop"};
+  ExitStatus status = ExitStatus::success;
+
+  template <typename Flags>
+  void add(const char* name, const char* purpose, const char* example, void (*declare)(CLI::App&, Flags&),
+           ExitStatus (*execute)(const Flags&)) {
+    const auto flags = std::make_shared<Flags>();
+    CLI::App& command = *app.add_subcommand(name, purpose);
+    command.footer(fmt::format("Example:\n  starloop {} {}", name, example));
+    declare(command, *flags);
+    command.callback([this, flags, execute] { status = execute(*flags); });
+  }
+};
+
+void add_json(CLI::App& command, bool& json) { command.add_flag("--json", json, "Print one JSON object a line"); }
+
+void add_overrides(CLI::App& command, std::vector<std::string>& overrides, const char* help) {
+  command.add_option("--set", overrides, help)->type_name("KEY=VALUE")->allow_extra_args(false);
+}
+
+void add_stars(CLI::App& command, std::string& stars) {
+  command.add_option("--stars", stars, "A CSV star catalogue in place of the built-in one")->type_name("FILE");
+}
+
+void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_help) {
+  command.add_option("--epoch", flags.epoch, epoch_help)->type_name("UTC");
+  command.add_option("--position", flags.position, "The observer's, in km from Earth's centre (ICRF)")
+      ->type_name("X,Y,Z");
+  command.add_option("--velocity", flags.velocity, "The observer's, in km/s")->type_name("X,Y,Z");
+  command.add_option("--ephemeris", flags.ephemeris, "An SPK file in place of the built-in DE405")->type_name("FILE");
+}
+
+void declare_run(CLI::App& command, RunFlags& flags) {
+  command.add_option("rig", flags.rig, "A TOML rig file")->required();
+  command.add_option("-o,--out", flags.out, "The folder to write; by default a new one under runs/")->type_name("DIR");
+  command.add_option("--seed", flags.seed, "Replaces run.seed")->type_name("N");
+  add_overrides(command, flags.overrides, "Replaces any rig key; `starloop keys` lists them");
+  command.add_flag("--overwrite", flags.overwrite, "Replace a run that the folder holds");
+  command.add_flag("-q,--quiet", flags.quiet, "Show no progress or notes");
+  add_json(command, flags.json);
+}
+
+void declare_solve(CLI::App& command, SolveFlags& flags) {
+  command.add_option("images", flags.images, "PNG, TIFF, JPEG or FITS files")->required();
+  command.add_option("--fov", flags.fov_deg, "The horizontal field, if known to about 5 %")->type_name("DEG");
+  command.add_option("--overlay", flags.overlay, "Draw what was matched and rejected, into this file or folder")
+      ->type_name("PATH");
+  command.add_option("--sun", flags.sun, "The way to the Sun in the camera frame, for a disk")->type_name("X,Y,Z");
+  command.add_option("--radius-deg", flags.radius_deg, "A disk's angular radius, if known to about 30 %");
+  command.add_option("--threshold-sigma", flags.threshold_sigma, "For detecting a star")->capture_default_str();
+  add_observer(command, flags.observer, "Match against the apparent sky at this time");
+  add_stars(command, flags.stars);
+  add_json(command, flags.json);
+}
+
+void declare_render(CLI::App& command, RenderFlags& flags) {
+  command.add_option("-o,--out", flags.out, "A .png, .tif or .fits file")->type_name("FILE")->required();
+  command.add_option("--ra", flags.ra_deg, "Of the image's centre")->type_name("DEG");
+  command.add_option("--dec", flags.dec_deg, "Of the image's centre")->type_name("DEG");
+  command.add_option("--target", flags.target, "Look at this body, and expose for it")->type_name("BODY");
+  command.add_option("--up-pa", flags.up_pa_deg, "The position angle of up, east of north")
+      ->type_name("DEG")
+      ->capture_default_str();
+  command.add_option("--fov", flags.fov_deg, "The horizontal field")->type_name("DEG")->capture_default_str();
+  command.add_option("--size", flags.size, "In pixels")->type_name("WxH")->capture_default_str();
+  command.add_option("--exposure-ms", flags.exposure_ms, "By default 200, or what suits the target");
+  add_observer(command, flags.observer, "Draw the apparent sky and the bodies at this time");
+  add_stars(command, flags.stars);
+  command.add_option("--seed", flags.seed, "Of the sensor's noise")->capture_default_str();
+  add_overrides(command, flags.overrides, "Any camera, sensor or sky key of a rig");
+  command.add_flag("--stretch", flags.stretch, "Write an 8-bit picture to look at, in place of the counts");
+  add_json(command, flags.json);
+}
+
+void declare_sky(CLI::App& command, SkyFlags& flags) {
+  command.add_option("bodies", flags.bodies, "sun, moon or planets; by default all");
+  add_observer(command, flags.observer, "The time of the observation");
+  add_json(command, flags.json);
+}
+
+void declare_keys(CLI::App& command, KeysFlags& flags) {
+  command.add_flag("--markdown", flags.markdown, "As tables, with each key's range");
+}
+
+void declare_node(CLI::App& command, NodeFlags& flags) {
+  command.add_option("role", flags.role, "stimulator, camera or nav")->required();
+  command.add_option("--connect", flags.connect, "The truth node's ZeroMQ address")->required();
+  command.add_option("--timeout-s", flags.timeout_s, "How long truth may be silent")->capture_default_str();
+  command.add_flag("-q,--quiet", flags.quiet, "Leave it to truth to report a failure");
+}
+
+ExitStatus run_program(int argc, char** argv) {
+  Program program;
+  program.app.set_version_flag("--version", "starloop " STARLOOP_VERSION);
+  program.app.require_subcommand(0, 1);
+  program.add("run", "Fly a rig in closed loop, and score it",
+              "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+  program.add("solve", "Find where photographs point, and fit any disks in them", "night.jpg --overlay matched.png",
+              declare_solve, solve_command);
+  program.add("render", "Draw the sky as the emulated camera sees it",
+              "--ra 83.8 --dec -1.2 --fov 20 --stretch -o orion.png", declare_render, render_command);
+  program.add("sky", "Print where bodies appear from a spacecraft",
+              "moon mars --epoch 2021-01-02T00:00:00 --position=-200000,0,0", declare_sky, sky_command);
+  program.add("keys", "Print every rig key with its default", "> my_rig.toml", declare_keys, keys_command);
+  program.add("node", "Serve one role of a run; `run` starts these itself", "camera --connect tcp://127.0.0.1:5555",
+              declare_node, node_command);
+  try {
+    program.app.parse(argc, argv);
+  } catch (const CLI::ParseError& error) {
+    return program.app.exit(error) == 0 ? ExitStatus::success : ExitStatus::bad_input;
+  }
+  if (!program.app.get_subcommands().empty()) return program.status;
+  std::fputs(program.app.help().c_str(), stderr);
+  return ExitStatus::bad_input;
+}
+
+int report(const std::exception& error, ExitStatus status) {
+  std::fprintf(stderr, "%s\n", error.what());
+  return static_cast<int>(status);
+}
+
+}  // namespace
+}  // namespace starloop
+
+int main(int argc, char** argv) {
+  using starloop::ExitStatus;
+  try {
+    // The nodes are the program's parallelism; OpenCV's own threads would only compete with them.
+    cv::setNumThreads(0);
+    cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
+    return static_cast<int>(starloop::run_program(argc, argv));
+  } catch (const starloop::InputError& error) {
+    return starloop::report(error, ExitStatus::bad_input);
+  } catch (const starloop::Interrupted& error) {
+    return starloop::report(error, ExitStatus::interrupted);
+  } catch (const std::exception& error) {
+    return starloop::report(error, ExitStatus::node_failed);
+  }
+}

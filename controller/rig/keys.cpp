@@ -1,0 +1,181 @@
+#include "controller/rig/keys.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include <fmt/format.h>
+
+#include "controller/json.hpp"
+
+namespace starloop {
+namespace {
+
+using Path = std::filesystem::path;
+
+template <typename... Cases>
+struct Overloaded : Cases... {
+  using Cases::operator()...;
+};
+
+std::size_t edit_distance(std::string_view from, std::string_view to) {
+  std::vector<std::size_t> costs(to.size() + 1);
+  std::iota(costs.begin(), costs.end(), 0);
+  for (const char letter : from) {
+    std::size_t diagonal = costs[0]++;
+    for (std::size_t index = 1; index < costs.size(); ++index) {
+      const std::size_t replaced = diagonal + (letter == to[index - 1] ? 0 : 1);
+      diagonal = std::exchange(costs[index], std::min({replaced, costs[index] + 1, costs[index - 1] + 1}));
+    }
+  }
+  return costs.back();
+}
+
+std::string_view last_part(std::string_view name) { return name.substr(name.rfind('.') + 1); }
+
+std::string bounds_of(const Range& range) {
+  if (range.high == unlimited) return range.low == -unlimited ? "" : fmt::format("at least {:g}", range.low);
+  return fmt::format("between {:.10g} and {:.10g}", range.low, range.high);
+}
+
+/// Each of these is empty when the value breaks the key's rule.
+std::optional<double> number_in(const Json& value, const Range& range) {
+  if (!value.is_number() || !(value.get<double>() >= range.low && value.get<double>() <= range.high))
+    return std::nullopt;
+  return value.get<double>();
+}
+
+template <typename Integer>
+std::optional<Integer> whole_number_in(const Json& value, const Range& range) {
+  const auto number = number_in(value, range);
+  if (!number || *number != std::floor(*number)) return std::nullopt;
+  return static_cast<Integer>(*number);
+}
+
+template <typename Vector>
+std::optional<Vector> vector_in(const Json& value, const Range& range) {
+  if (!value.is_array() || value.size() != Vector::SizeAtCompileTime) return std::nullopt;
+  Vector vector;
+  for (int index = 0; index < vector.size(); ++index) {
+    const auto number = number_in(value[index], range);
+    if (!number) return std::nullopt;
+    vector[index] = *number;
+  }
+  return vector;
+}
+
+std::optional<std::vector<Body>> bodies_in(const Json& value) {
+  std::vector<Body> bodies;
+  for (const Json& name : value.is_array() ? value : Json::array({value})) {
+    const auto body = name.is_string() ? parse_name<Body>(name.get<std::string>()) : std::nullopt;
+    if (!body || std::ranges::count(bodies, *body) > 0) return std::nullopt;
+    bodies.push_back(*body);
+  }
+  return bodies;
+}
+
+bool try_assign(const Key& key, const Json& value, const Path& folder) {
+  const std::string text = value.is_string() ? value.get<std::string>() : "";
+  const auto store = [](auto* target, const auto& parsed) {
+    if (parsed) *target = *parsed;
+    return static_cast<bool>(parsed);
+  };
+  return std::visit(
+      Overloaded{[&](bool* target) {
+                   return store(target, value.is_boolean() ? std::optional(value.get<bool>()) : std::nullopt);
+                 },
+                 [&](int* target) { return store(target, whole_number_in<int>(value, key.range)); },
+                 [&](std::int64_t* target) { return store(target, whole_number_in<std::int64_t>(value, key.range)); },
+                 [&](double* target) { return store(target, number_in(value, key.range)); },
+                 [&](Vector2* target) { return store(target, vector_in<Vector2>(value, key.range)); },
+                 [&](Vector3* target) { return store(target, vector_in<Vector3>(value, key.range)); },
+                 [&](Epoch* target) { return store(target, parse_epoch(text)); },
+                 [&](std::vector<Body>* target) { return store(target, bodies_in(value)); },
+                 [&](Path* target) {
+                   *target = text.empty() ? Path() : std::filesystem::absolute(folder / text).lexically_normal();
+                   return value.is_string();
+                 },
+                 [&](const Choice& choice) {
+                   const auto found = std::ranges::find(choice.names, lower_case(trim(text)));
+                   if (found != choice.names.end()) choice.set(found - choice.names.begin());
+                   return found != choice.names.end();
+                 }},
+      key.target);
+}
+
+}  // namespace
+
+Keys joined(std::initializer_list<Keys> lists) {
+  Keys all;
+  for (const Keys& keys : lists) all.insert(all.end(), keys.begin(), keys.end());
+  return all;
+}
+
+void assign(const Key& key, const Json& value, const Path& folder) {
+  constexpr std::size_t longest_quote = 80;
+  if (try_assign(key, value, folder)) return;
+  const std::string shown = value.is_number_float() ? fmt::format("{}", value.get<double>()) : to_text(value);
+  const bool only_out_of_range = value.is_number() && std::holds_alternative<double*>(key.target);
+  throw InputError(fmt::format("{} is {}, but must be {}", key.name, shown.substr(0, longest_quote),
+                               only_out_of_range ? bounds_of(key.range) : rule_of(key)));
+}
+
+Json value_of(const Key& key) {
+  return std::visit(Overloaded{[](const auto* target) { return Json(*target); },
+                               [](const Vector2* target) {
+                                 return Json{target->x(), target->y()};
+                               },
+                               [](const Vector3* target) {
+                                 return Json{target->x(), target->y(), target->z()};
+                               },
+                               [](const Epoch* target) { return Json(format_epoch(*target, 6)); },
+                               [](const Path* target) { return Json(target->string()); },
+                               [](const std::vector<Body>* target) {
+                                 Json names = Json::array();
+                                 for (const Body body : *target) names.push_back(name_of(body));
+                                 return names;
+                               },
+                               [](const Choice& choice) { return Json(choice.names[choice.get()]); }},
+                    key.target);
+}
+
+std::string rule_of(const Key& key) {
+  const auto bounded = [&key](std::string_view kind) {
+    return std::string(trim(fmt::format("{} {}", kind, bounds_of(key.range))));
+  };
+  return std::visit(
+      Overloaded{[](const bool*) { return std::string("true or false"); },
+                 [&](const int*) { return bounded("a whole number"); },
+                 [&](const std::int64_t*) { return bounded("a whole number"); },
+                 [&](const double*) { return bounded("a number"); },
+                 [&](const Vector2*) { return bounded("a list of 2 numbers"); },
+                 [&](const Vector3*) { return bounded("a list of 3 numbers"); },
+                 [](const Epoch*) { return std::string("a time like \"2021-01-01T00:00:00\""); },
+                 [](const Path*) { return std::string("a file's name in quotes"); },
+                 [](const std::vector<Body>*) {
+                   return fmt::format("a list of different bodies ({})", fmt::join(names_of(Body{}), ", "));
+                 },
+                 [](const Choice& choice) { return fmt::format("\"{}\"", fmt::join(choice.names, "\" or \"")); }},
+      key.target);
+}
+
+const Key& find_key(const Keys& keys, std::string_view name) {
+  constexpr std::size_t longest_name = 100;
+  const std::string wanted = lower_case(name.substr(0, longest_name));
+  const auto exact = std::ranges::find(keys, wanted, &Key::name);
+  if (exact != keys.end()) return *exact;
+
+  // A right name in the wrong section, or without its unit, is as likely as a slip of the finger.
+  const auto distance = [&](const Key& key) {
+    if (key.name.starts_with(wanted + "_")) return std::size_t{1};
+    return std::min(edit_distance(wanted, key.name), 2 + edit_distance(last_part(wanted), last_part(key.name)));
+  };
+  const Key& nearest = *std::ranges::min_element(keys, {}, distance);
+  const std::string message = fmt::format("unknown key {}", name.substr(0, longest_name));
+  if (distance(nearest) > 2 + last_part(wanted).size() / 4) throw InputError(message);
+  const bool same_section = wanted.starts_with(nearest.name.substr(0, nearest.name.rfind('.') + 1));
+  throw InputError(
+      fmt::format("{} (did you mean {}?)", message, same_section ? last_part(nearest.name) : nearest.name));
+}
+
+}  // namespace starloop

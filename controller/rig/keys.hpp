@@ -1,0 +1,64 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <limits>
+#include <span>
+#include <string>
+#include <variant>
+#include <vector>
+
+#include <nlohmann/json_fwd.hpp>
+
+#include "ephem/bodies/body.hpp"
+
+// Each setting is declared once, as a Key that points into a struct. Reading, checking, overriding, writing and
+// documenting settings all work from lists of keys.
+
+namespace starloop {
+
+inline constexpr double unlimited = std::numeric_limits<double>::infinity();
+
+/// Of a number, or of each number in a list.
+struct Range {
+  double low = -unlimited;
+  double high = unlimited;
+};
+
+struct Choice {
+  std::span<const std::string_view> names;
+  std::function<std::size_t()> get;
+  std::function<void(std::size_t)> set;
+};
+
+template <NamedEnum Enum>
+Choice choice_of(Enum& value) {
+  return {names_of(value), [&value] { return static_cast<std::size_t>(value); },
+          [&value](std::size_t index) { value = static_cast<Enum>(index); }};
+}
+
+struct Key {
+  std::string name;  // with its section: "camera.fov_deg"
+  std::variant<bool*, int*, std::int64_t*, double*, Vector2*, Vector3*, Epoch*, std::filesystem::path*,
+               std::vector<Body>*, Choice>
+      target;
+  Range range;
+  std::string_view help;
+};
+
+using Keys = std::vector<Key>;
+
+Keys joined(std::initializer_list<Keys> lists);
+
+/// Throws an InputError that names the key, the value and the rule. A relative path is taken from `folder`.
+void assign(const Key& key, const nlohmann::ordered_json& value, const std::filesystem::path& folder = {});
+
+nlohmann::ordered_json value_of(const Key& key);
+
+/// What the key accepts, in words.
+std::string rule_of(const Key& key);
+
+/// Throws an InputError that suggests the nearest name.
+const Key& find_key(const Keys& keys, std::string_view name);
+
+}  // namespace starloop

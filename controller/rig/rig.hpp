@@ -1,0 +1,83 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "camera/sensor/emulated_sensor.hpp"
+#include "camera/tracker.hpp"
+#include "controller/rig/rig_file.hpp"
+#include "nav/navigator.hpp"
+#include "stimulator/surface.hpp"
+
+namespace starloop {
+
+inline constexpr int rig_format = 1;
+
+enum class NodeMode { processes, threads };
+std::span<const std::string_view> names_of(NodeMode);
+
+struct RunSettings {
+  std::int64_t seed = 1;
+  NodeMode nodes = NodeMode::processes;
+  double timeout_s = 20;
+};
+
+struct TrajectorySettings {
+  Epoch epoch;
+  Vector3 position_km = Vector3::Zero();
+  Vector3 velocity_km_s = Vector3::Zero();
+};
+
+/// Counted from the trajectory's epoch.
+struct ScheduleSettings {
+  double start_h = 0;
+  double end_h = 24;
+  double interval_s = 1800;
+};
+
+struct PointingErrors {
+  double error_deg = 0.05;
+  double jitter_arcsec = 1;
+  double drift_arcsec_s = 5;
+};
+
+struct PriorErrors {
+  double position_error_km = 1000;
+  double velocity_error_m_s = 5;
+};
+
+struct Limits {
+  double sighting_error_arcsec_rms = unlimited;
+  double wls_error_km_rms = unlimited;
+  double sightings_missed_fraction = 0.5;
+  double frames_lost = 0;
+};
+
+/// Everything that decides a run. Only the truth node holds it whole.
+struct Rig {
+  int format = rig_format;
+  RunSettings run;
+  DataFiles data;
+  TrajectorySettings trajectory;
+  ForceSettings forces;
+  ScheduleSettings schedule;
+  PointingErrors pointing;
+  SkySettings sky;
+  CameraSettings camera;
+  SensorSettings sensor;
+  MeasureSettings measure;
+  PriorErrors prior;
+  NavSettings nav;
+  Limits limits;
+};
+
+/// Reads a rig, applies key=value overrides, and checks it whole. Throws InputError.
+Rig read_rig(const TextFile& file, std::span<const std::string> overrides = {});
+
+/// Throws InputError when the data sheet's or the sensor's distortion folds the image over.
+void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins);
+
+std::size_t set_count(const ScheduleSettings& schedule);
+Epoch epoch_of_set(const Rig& rig, std::size_t set);
+
+}  // namespace starloop

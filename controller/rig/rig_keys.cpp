@@ -1,0 +1,224 @@
+#include "controller/rig/rig_keys.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr Range fraction{0, 1};
+constexpr Range not_negative{0, unlimited};
+constexpr Range image_side{64, 8192};
+constexpr double longest_flight_h = 10 * 8766;
+
+Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help) {
+  return {
+      {section + ".k1", &distortion.k1, {-10, 10}, help},
+      {section + ".k2", &distortion.k2, {-100, 100}, "radial distortion, fourth order"},
+      {section + ".k3", &distortion.k3, {-1000, 1000}, "radial distortion, sixth order"},
+      {section + ".p1", &distortion.p1, {-0.1, 0.1}, "decentring distortion"},
+      {section + ".p2", &distortion.p2, {-0.1, 0.1}, "decentring distortion"},
+  };
+}
+
+Keys keys_of(RunSettings& run) {
+  return {
+      {"run.seed", &run.seed, {0, 4294967295}, "fixes every random draw"},
+      {"run.nodes", choice_of(run.nodes), {}, "how the nodes run; the results are the same"},
+      {"run.timeout_s", &run.timeout_s, {1, 86400}, "how long a node may be silent"},
+  };
+}
+
+Keys keys_of(TrajectorySettings& trajectory) {
+  return {
+      {"trajectory.epoch", &trajectory.epoch, {}, "required: the time of the state"},
+      {"trajectory.position_km", &trajectory.position_km, {-1e11, 1e11}, "required: about Earth, on ICRF axes"},
+      {"trajectory.velocity_km_s", &trajectory.velocity_km_s, {-1000, 1000}, "required"},
+  };
+}
+
+Keys keys_of(ScheduleSettings& schedule) {
+  return {
+      {"schedule.start_h", &schedule.start_h, {0, longest_flight_h}, "the first set of sightings, after the epoch"},
+      {"schedule.end_h", &schedule.end_h, {0, longest_flight_h}, "no set comes later than this"},
+      {"schedule.interval_s", &schedule.interval_s, {0.001, 1e8}, "between sets"},
+  };
+}
+
+Keys keys_of(PointingErrors& pointing) {
+  return {
+      {"pointing.error_deg", &pointing.error_deg, {0, 30}, "sigma of true less commanded attitude, on each axis"},
+      {"pointing.jitter_arcsec",
+       &pointing.jitter_arcsec,
+       {0, 3600},
+       "sigma of the turn between a sighting's two exposures"},
+      {"pointing.drift_arcsec_s",
+       &pointing.drift_arcsec_s,
+       {0, 36000},
+       "sigma of the turn rate, which smears the image"},
+  };
+}
+
+Keys keys_of(PriorErrors& prior) {
+  return {
+      {"prior.position_error_km",
+       &prior.position_error_km,
+       {0, 1e8},
+       "how wrong nav's first position is, in a random direction"},
+      {"prior.velocity_error_m_s", &prior.velocity_error_m_s, {0, 1e4}, "how wrong its first velocity is"},
+  };
+}
+
+Keys keys_of(Limits& limits) {
+  return {
+      {"limits.sighting_error_arcsec_rms", &limits.sighting_error_arcsec_rms, not_negative,
+       "the whole angle from the true direction"},
+      {"limits.wls_error_km_rms", &limits.wls_error_km_rms, not_negative, "of the WLS fixes"},
+      {"limits.sightings_missed_fraction", &limits.sightings_missed_fraction, not_negative, "of the bodies looked for"},
+      {"limits.frames_lost", &limits.frames_lost, not_negative, "frames shown and not measured"},
+  };
+}
+
+}  // namespace
+
+Keys keys_of(DataFiles& data) {
+  return {
+      {"data.ephemeris", &data.ephemeris, {}, "an SPK file; empty for the built-in DE405"},
+      {"data.stars", &data.stars, {}, "a CSV star catalogue; empty for the built-in one"},
+      {"data.gravity", &data.gravity, {}, "a gravity model; empty for the built-in EGM96"},
+      {"data.earth_orientation", &data.earth_orientation, {}, "an IERS finals2000A file; empty takes UT1 as UTC"},
+  };
+}
+
+Keys keys_of(ForceSettings& forces) {
+  return {
+      {"forces.gravity_degree", &forces.gravity_degree, {0, max_gravity_degree}, "degree and order of Earth's field"},
+      {"forces.third_bodies", &forces.third_bodies, {}, "as point masses"},
+      {"forces.mass_kg", &forces.mass_kg, {0.001, 1e7}, "of the spacecraft"},
+      {"forces.area_m2", &forces.area_m2, {0, 1e5}, "its cross-section"},
+      {"forces.radiation_coefficient", &forces.radiation_coefficient, {0, 5}, "Cr; 0 turns radiation pressure off"},
+  };
+}
+
+Keys keys_of(SkySettings& sky) {
+  return {
+      {"sky.mottling", &sky.mottling, {0, 3}, "scales the contrast of markings and clouds"},
+      {"sky.earth_optical_depth", &sky.earth_optical_depth, {0, 1}, "of Earth's air, straight up"},
+      {"sky.earth_scale_height_km", &sky.earth_scale_height_km, {1, 50}, "at the equator; a fifth less at the poles"},
+  };
+}
+
+Keys keys_of(CameraSettings& camera) {
+  return joined({
+      {
+          {"camera.width_px", &camera.width_px, image_side, "of the image"},
+          {"camera.height_px", &camera.height_px, image_side, "of the image"},
+          {"camera.fov_deg", &camera.fov_deg, {0.1, 120}, "from the left edge to the right"},
+          {"camera.aperture_mm", &camera.aperture_mm, {0.1, 10000}, "diameter"},
+          {"camera.quantum_efficiency",
+           &camera.quantum_efficiency,
+           {0.001, 1},
+           "with the lens's losses, over 400 to 700 nm"},
+          {"camera.full_well_e", &camera.full_well_e, {100, 1e7}, "the electrons that give the highest count"},
+          {"camera.bit_depth", &camera.bit_depth, {8, 16}, "of the counts"},
+          {"camera.exposure_ms", &camera.exposure_ms, {0.001, 600000}, "for stars; a body's is worked out"},
+          {"camera.min_exposure_ms", &camera.min_exposure_ms, {1e-6, 1000}, "the shortest that the sensor can do"},
+      },
+      keys_of(camera.distortion, "camera", "OpenCV's radial distortion, as calibrated"),
+  });
+}
+
+Keys keys_of(SensorSettings& sensor) {
+  return joined({
+      {
+          {"sensor.focal_error_percent",
+           &sensor.focal_error_percent,
+           {-8, 8},
+           "true focal length against the data sheet's"},
+          {"sensor.principal_offset_px",
+           &sensor.principal_offset_px,
+           {-100, 100},
+           "of the optical axis from the image's centre"},
+      },
+      keys_of(sensor.distortion, "sensor", "OpenCV's radial distortion, added to the camera's"),
+      {
+          {"sensor.blur_px", &sensor.blur_px, {0.2, 20}, "sigma of the Gaussian point-spread function"},
+          {"sensor.vignetting_fraction", &sensor.vignetting_fraction, fraction,
+           "lost in the corners, beyond the cosine law"},
+          {"sensor.halo_fraction", &sensor.glare.halo_fraction, fraction,
+           "of a bright source's light, scattered around it"},
+          {"sensor.halo_core_deg",
+           &sensor.glare.halo_core_deg,
+           {0.01, 30},
+           "beyond this the halo falls as the cube of the angle"},
+          {"sensor.veil_fraction", &sensor.glare.veil_fraction, fraction, "of that light, spread over the whole image"},
+          {"sensor.baffle_deg",
+           &sensor.glare.baffle_deg,
+           {0.1, 90},
+           "glare falls by e for each such angle outside the field"},
+          {"sensor.row_shift_us", &sensor.row_shift_us, {0, 1e4}, "a CCD's time to shift a row, which smears columns"},
+          {"sensor.read_noise_e", &sensor.read_noise_e, {0, 1e5}, "sigma"},
+          {"sensor.dark_current_e_s", &sensor.dark_current_e_s, {0, 1e7}, "mean"},
+          {"sensor.response_spread_fraction",
+           &sensor.response_spread_fraction,
+           {0, 0.3},
+           "fixed pattern in the pixels' response"},
+          {"sensor.dark_spread_fraction", &sensor.dark_spread_fraction, fraction, "fixed pattern in the dark current"},
+          {"sensor.column_offset_e", &sensor.column_offset_e, {0, 1e5}, "fixed pattern in the columns' black level"},
+          {"sensor.hot_pixel_fraction", &sensor.hot_pixel_fraction, {0, 0.1}, "of all pixels"},
+          {"sensor.hot_current_e_s", &sensor.hot_current_e_s, {0, 1e9}, "their mean extra dark current"},
+          {"sensor.black_level_e", &sensor.black_level_e, {0, 1e6}, "added before digitising"},
+      },
+  });
+}
+
+Keys keys_of(MeasureSettings& measure) {
+  return {
+      {"measure.threshold_sigma", &measure.threshold_sigma, {2, 1000}, "for detecting a spot"},
+      {"measure.pointing_sigma_deg",
+       &measure.pointing_sigma_deg,
+       {0, 30},
+       "the pointing error that tracking allows for"},
+      {"measure.jitter_arcsec",
+       &measure.jitter_arcsec,
+       {0, 3600},
+       "the turn between exposures that the covariance allows for"},
+      {"measure.focal_sigma_percent",
+       &measure.focal_sigma_percent,
+       {0.001, 9},
+       "doubt in the data sheet's focal length"},
+      {"measure.earth_optical_depth", &measure.earth_optical_depth, {0, 1}, "assumed by the limb fit; 0 for no air"},
+      {"measure.earth_scale_height_km", &measure.earth_scale_height_km, {1, 50}, "assumed by the limb fit"},
+  };
+}
+
+Keys keys_of(NavSettings& nav) {
+  TargetSettings& targets = nav.targets;
+  return {
+      {"targets.candidates", &targets.candidates, {}, "the bodies that nav may choose from"},
+      {"targets.per_set", &targets.per_set, {1, 10}, "how many it sights at one instant"},
+      {"targets.sun_keepout_deg", &targets.sun_keepout_deg, {0, 180}, "the least angle from the boresight to the Sun"},
+      {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
+      {"targets.search_looks", &targets.search_looks, {0, 48}, "more fields to try in each set for a missing body"},
+      {"nav.fatal_angle_deg",
+       &nav.fatal_angle_deg,
+       {0, 90},
+       "a fix is flagged when its two nearest bodies are this near one line"},
+  };
+}
+
+Keys keys_of(Rig& rig) {
+  return joined({{{"format", &rig.format, {1, rig_format}, "the version of the rig format"}},
+                 keys_of(rig.run),
+                 keys_of(rig.data),
+                 keys_of(rig.trajectory),
+                 keys_of(rig.forces),
+                 keys_of(rig.schedule),
+                 keys_of(rig.pointing),
+                 keys_of(rig.sky),
+                 keys_of(rig.camera),
+                 keys_of(rig.sensor),
+                 keys_of(rig.measure),
+                 keys_of(rig.prior),
+                 keys_of(rig.nav),
+                 keys_of(rig.limits)});
+}
+
+}  // namespace starloop

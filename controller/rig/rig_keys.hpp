@@ -1,0 +1,17 @@
+#pragma once
+
+#include "controller/rig/rig.hpp"
+
+namespace starloop {
+
+// The keys point into their argument, which must outlive them.
+Keys keys_of(Rig& rig);
+Keys keys_of(DataFiles& data);
+Keys keys_of(ForceSettings& forces);
+Keys keys_of(SkySettings& sky);
+Keys keys_of(CameraSettings& camera);
+Keys keys_of(SensorSettings& sensor);
+Keys keys_of(MeasureSettings& measure);
+Keys keys_of(NavSettings& nav);
+
+}  // namespace starloop

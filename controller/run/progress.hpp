@@ -1,0 +1,27 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+
+namespace starloop {
+
+/// "[#####-----]  50 %  12 s left"
+std::string progress_line(double fraction, double elapsed_s);
+
+/// A bar on standard error. Where that is not a terminal, it prints a line for each tenth.
+class ProgressBar {
+ public:
+  ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  void show(double fraction);
+
+ private:
+  bool is_terminal_;
+  int last_step_ = 0;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+};
+
+}  // namespace starloop

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "controller/bus/messages.hpp"
+
+namespace starloop {
+
+/// One look, beside the truth.
+struct LookRecord {
+  std::uint64_t first_frame = 0;
+  Look look;
+  Measurement measurement;
+  Matrix3 true_camera_from_icrf = Matrix3::Identity();
+  Vector3 true_direction = Vector3::UnitX();
+  double true_radius = 0;
+};
+
+/// Everything that happened at one tick of the clock.
+struct SetRecord {
+  std::size_t index = 0;
+  Epoch epoch;
+  State truth;
+  std::vector<LookRecord> looks{};
+  std::vector<PositionFix> fixes{};
+};
+
+}  // namespace starloop

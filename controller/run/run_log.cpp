@@ -1,0 +1,100 @@
+#include "controller/run/run_log.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "controller/run/score.hpp"
+
+namespace starloop {
+namespace {
+
+// The write-ahead log survives a killed process without a flush for each set.
+constexpr const char* schema = R"(
+PRAGMA journal_mode = WAL;
+PRAGMA synchronous = NORMAL;
+BEGIN;
+CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT);
+CREATE TABLE truth (set_index INTEGER PRIMARY KEY, epoch_utc TEXT, elapsed_s REAL,
+  x_km REAL, y_km REAL, z_km REAL, vx_km_s REAL, vy_km_s REAL, vz_km_s REAL);
+CREATE TABLE looks (first_frame INTEGER PRIMARY KEY, set_index INTEGER REFERENCES truth, body TEXT,
+  commanded_ra_deg REAL, commanded_dec_deg REAL, commanded_up_pa_deg REAL,
+  true_ra_deg REAL, true_dec_deg REAL, true_radius_deg REAL, reason TEXT);
+CREATE TABLE attitudes (first_frame INTEGER PRIMARY KEY REFERENCES looks,
+  ra_deg REAL, dec_deg REAL, up_pa_deg REAL, matched_stars INTEGER, residual_px REAL, boresight_error_arcsec REAL);
+CREATE TABLE sightings (first_frame INTEGER PRIMARY KEY REFERENCES looks,
+  ra_deg REAL, dec_deg REAL, sigma_arcsec REAL, error_arcsec REAL, nees REAL, radius_deg REAL, radius_sigma_arcsec REAL);
+CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km REAL, y_km REAL, z_km REAL,
+  xx_km2 REAL, xy_km2 REAL, xz_km2 REAL, yy_km2 REAL, yz_km2 REAL, zz_km2 REAL,
+  nearly_collinear INTEGER, error_km REAL, nees REAL, PRIMARY KEY (set_index, method));
+CREATE TABLE events (elapsed_s REAL, node TEXT, message TEXT);
+)";
+
+SqlValue whole(std::uint64_t value) { return static_cast<std::int64_t>(value); }
+SqlValue text(std::string_view value) { return std::string(value); }
+
+void add_look(Database& database, std::size_t set_index, const LookRecord& record) {
+  const Measurement& measurement = record.measurement;
+  const Pointing& commanded = record.look.pointing;
+  const RaDec truth = ra_dec_of(record.true_direction);
+  database.insert("looks", {whole(record.first_frame), whole(set_index), text(name_of(record.look.body)),
+                            commanded.centre.ra / degree, commanded.centre.dec / degree, commanded.up_pa / degree,
+                            truth.ra / degree, truth.dec / degree, record.true_radius / degree, measurement.reason});
+  if (const auto& attitude = measurement.attitude) {
+    const Vector3 boresight = attitude->camera_from_icrf.row(2);
+    const RaDec place = ra_dec_of(boresight);
+    database.insert("attitudes",
+                    {whole(record.first_frame), place.ra / degree, place.dec / degree,
+                     position_angle(boresight, -attitude->camera_from_icrf.row(1)) / degree,
+                     whole(attitude->matched_stars), attitude->residual_px, boresight_error(record) / arcsec});
+  }
+  if (const auto& sighting = measurement.sighting) {
+    const RaDec place = ra_dec_of(sighting->direction);
+    const auto& radius = sighting->radius;
+    database.insert("sightings", {whole(record.first_frame), place.ra / degree, place.dec / degree,
+                                  std::sqrt(sighting->covariance.trace()) / arcsec, sighting_error(record) / arcsec,
+                                  sighting_nees(record), radius ? radius->value / degree : SqlValue(),
+                                  radius ? std::sqrt(radius->variance) / arcsec : SqlValue()});
+  }
+}
+
+}  // namespace
+
+RunLog::RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin)
+    : database_(path, Database::Access::create), origin_(origin) {
+  database_.run_script(fmt::format("{} PRAGMA user_version = {};", schema, log_format));
+  database_.insert("run", {"starloop_version", STARLOOP_VERSION});
+  database_.insert("run", {"rig", rig_toml});
+  database_.run_script("COMMIT");
+}
+
+void RunLog::add(const SetRecord& set) {
+  const auto& [position, velocity] = set.truth;
+  database_.run_script("BEGIN");
+  database_.insert("truth", {whole(set.index), format_epoch(set.epoch, 6), set.epoch - origin_, position.x(),
+                             position.y(), position.z(), velocity.x(), velocity.y(), velocity.z()});
+  for (const LookRecord& record : set.looks) add_look(database_, set.index, record);
+  for (const PositionFix& fix : set.fixes) {
+    const Matrix3& p = fix.covariance;
+    database_.insert("positions",
+                     {whole(set.index), text(name_of(fix.method)), fix.position.x(), fix.position.y(), fix.position.z(),
+                      p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2), whole(fix.nearly_collinear ? 1 : 0),
+                      (fix.position - position).norm(), position_nees(fix, set.truth)});
+  }
+  database_.run_script("COMMIT");
+}
+
+void RunLog::add_event(const Epoch& epoch, Role node, const std::string& message) {
+  database_.insert("events", {epoch - origin_, text(name_of(node)), message});
+}
+
+void RunLog::finish(const std::string& summary_json) {
+  database_.insert("run", {"summary", summary_json});
+  try {
+    database_.run_script("PRAGMA journal_mode = DELETE");
+  } catch (const InputError&) {
+    // Someone has the log open. It is whole all the same, and SQLite folds it into one file when they close it.
+  }
+}
+
+}  // namespace starloop

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <filesystem>
+
+#include "controller/run/records.hpp"
+#include "controller/run/sqlite.hpp"
+
+namespace starloop {
+
+inline constexpr int log_format = 1;
+
+/// The SQLite log. Each set is one transaction, so however the run ends, the log holds whole sets.
+class RunLog {
+ public:
+  RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin);
+
+  void add(const SetRecord& set);
+  void add_event(const Epoch& epoch, Role node, const std::string& message);
+
+  /// Records how the run ended, and leaves the log as one file.
+  void finish(const std::string& summary_json);
+
+ private:
+  Database database_;
+  Epoch origin_;
+};
+
+}  // namespace starloop

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <map>
+#include <string>
+#include <vector>
+
+#include "controller/rig/rig.hpp"
+#include "controller/run/records.hpp"
+#include "ephem/core/statistics.hpp"
+
+namespace starloop {
+
+/// Errors, and the same errors squared and weighed by their claimed covariance (NEES).
+struct Errors {
+  Moments size;
+  Moments nees;
+};
+
+/// Running totals, whose memory does not grow with the run.
+struct Score {
+  std::size_t sets = 0;
+  std::size_t frames = 0;
+  std::size_t frames_lost = 0;
+  /// A body counts once in a set, however many fields were searched for it.
+  std::size_t bodies_sought = 0;
+  std::size_t bodies_missed = 0;
+  std::size_t collinear_sets = 0;
+  Moments boresight_error;
+  Errors sightings;
+  std::map<Body, Errors> sightings_of;
+  std::map<Method, Errors> positions;
+};
+
+void add_to(Score& score, const SetRecord& set);
+
+// Of a look that has an attitude, or a sighting.
+double boresight_error(const LookRecord& record);
+double sighting_error(const LookRecord& record);
+double sighting_nees(const LookRecord& record);
+
+double position_nees(const PositionFix& fix, const State& truth);
+
+struct Check {
+  std::string name;  // the rig key, without its section
+  double value = 0;  // NaN when the run gave no such figure
+  double limit = 0;
+
+  bool passed() const { return value <= limit; }
+};
+
+/// One for each limit that is set.
+std::vector<Check> check_limits(const Score& score, const Limits& limits);
+
+}  // namespace starloop

@@ -1,0 +1,90 @@
+#include "controller/run/summary.hpp"
+
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "controller/json.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr int summary_format = 1;
+
+Json by_method(const Score& score, double (*figure)(const Errors&)) {
+  Json figures;
+  for (const std::string_view name : names_of(Method{})) figures[std::string(name)] = nullptr;
+  for (const auto& [method, errors] : score.positions) figures[std::string(name_of(method))] = figure(errors);
+  return figures;
+}
+
+std::string figure_text(double value) {
+  if (std::isnan(value)) return "none";
+  return std::abs(value) >= 1000 && std::abs(value) < 1e9 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
+}
+
+std::string error_row(std::string_view name, const Errors& errors, double unit, std::string_view unit_name) {
+  return fmt::format("  {:<27}{:>7}{:>10} {:<7}{:>7}\n", name, errors.size.count(),
+                     figure_text(errors.size.rms() / unit), unit_name, figure_text(errors.nees.mean()));
+}
+
+}  // namespace
+
+std::string summary_json(const Outcome& outcome, int indent) {
+  const Score& score = outcome.score;
+  Json bodies = Json::object();
+  for (const auto& [body, errors] : score.sightings_of) {
+    bodies[std::string(name_of(body))] = {{"count", errors.size.count()},
+                                          {"error_arcsec_rms", errors.size.rms() / arcsec},
+                                          {"nees_mean", errors.nees.mean()}};
+  }
+  Json limits = Json::object();
+  for (const Check& check : outcome.checks) {
+    limits[check.name] = {{"value", check.value}, {"limit", check.limit}, {"passed", check.passed()}};
+  }
+  const Json nees = by_method(score, [](const Errors& errors) { return errors.nees.mean(); });
+  return to_text({{"format", summary_format},
+                  {"starloop_version", STARLOOP_VERSION},
+                  {"passed", outcome.status == ExitStatus::success},
+                  {"completed", outcome.error.empty()},
+                  {"error", outcome.error.empty() ? Json() : Json(outcome.error)},
+                  {"seed", outcome.seed},
+                  {"wall_s", outcome.wall_s},
+                  {"sets", score.sets},
+                  {"frames", score.frames},
+                  {"frames_lost", score.frames_lost},
+                  {"messages_lost", outcome.messages_lost},
+                  {"sightings", score.sightings.size.count()},
+                  {"sightings_missed", score.bodies_missed},
+                  {"sighting_error_arcsec_rms", score.sightings.size.rms() / arcsec},
+                  {"sighting_nees_mean", score.sightings.nees.mean()},
+                  {"sightings_by_body", bodies},
+                  {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
+                  {"collinear_sets", score.collinear_sets},
+                  {"position_error_km_rms", by_method(score, [](const Errors& errors) { return errors.size.rms(); })},
+                  {"position_nees_mean", nees["wls"]},
+                  {"position_nees_mean_by_method", nees},
+                  {"limits", limits}},
+                 indent);
+}
+
+std::string summary_table(const Outcome& outcome) {
+  const Score& score = outcome.score;
+  const auto heading = [](std::string_view title) {
+    return fmt::format("{:<29}{:>7}{:>17} {:>7}\n", title, "count", "RMS error", "NEES");
+  };
+  std::string text = heading("sightings (ideal NEES 2)");
+  for (const auto& [body, errors] : score.sightings_of) text += error_row(name_of(body), errors, arcsec, "arcsec");
+  text += heading("position (ideal NEES 3)");
+  for (const auto& [method, errors] : score.positions) text += error_row(name_of(method), errors, 1, "km");
+  text += fmt::format("{:<29}{:>7}{:>10}\n", "limits", "value", "limit");
+  for (const Check& check : outcome.checks) {
+    text += fmt::format("  {:<27}{:>7}{:>10} {}\n", check.name, figure_text(check.value), figure_text(check.limit),
+                        check.passed() ? "ok" : "FAILED");
+  }
+  const char* verdict =
+      outcome.status == ExitStatus::success ? "PASSED" : (outcome.error.empty() ? "FAILED" : "ENDED EARLY");
+  return text + fmt::format("\n{}: {} frames in {:.1f} s\n", verdict, score.frames, outcome.wall_s);
+}
+
+}  // namespace starloop

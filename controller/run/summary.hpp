@@ -1,0 +1,27 @@
+#pragma once
+
+#include <string>
+
+#include "controller/errors.hpp"
+#include "controller/run/score.hpp"
+
+namespace starloop {
+
+/// How a run ended.
+struct Outcome {
+  ExitStatus status = ExitStatus::success;
+  std::string error;  // why it ended early
+  std::int64_t seed = 0;
+  Score score;
+  std::vector<Check> checks;
+  std::uint64_t messages_lost = 0;
+  double wall_s = 0;
+};
+
+/// The contents of summary.json, on one line when `indent` is negative.
+std::string summary_json(const Outcome& outcome, int indent);
+
+/// A short table for people.
+std::string summary_table(const Outcome& outcome);
+
+}  // namespace starloop

@@ -1,0 +1,22 @@
+starloop_library(ephem
+  core/csv.cpp
+  core/geometry.cpp
+  core/linear_algebra.cpp
+  core/text.cpp
+  time/earth_orientation.cpp
+  time/epoch.cpp
+  bodies/body.cpp
+  bodies/brightness.cpp
+  bodies/ephemeris.cpp
+  bodies/spk.cpp
+  sky/apparent.cpp
+  sky/star_catalogue.cpp
+  dynamics/forces.cpp
+  dynamics/gravity_field.cpp
+  dynamics/gravity_file.cpp
+  dynamics/propagator.cpp
+  world.cpp)
+starloop_embed(starloop_ephem embedded_de405 data/de405.bsp)
+starloop_embed(starloop_ephem embedded_stars data/stars.csv)
+starloop_embed(starloop_ephem embedded_egm96 data/egm96.gfc)
+target_link_libraries(starloop_ephem PUBLIC Eigen3::Eigen PRIVATE Boost::boost PkgConfig::ERFA)

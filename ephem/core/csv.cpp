@@ -1,0 +1,113 @@
+#include "ephem/core/csv.hpp"
+
+#include <algorithm>
+
+#include <fmt/format.h>
+
+namespace starloop {
+namespace {
+
+constexpr std::size_t max_title_lines = 100;
+
+std::string column_name(std::string_view cell) {
+  if (cell.starts_with('#')) cell.remove_prefix(1);
+  std::string name = lower_case(trim(cell));
+  std::ranges::replace_if(
+      name, [](char letter) { return letter == ' ' || letter == '-'; }, '_');
+  return name;
+}
+
+}  // namespace
+
+CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_view> required) : file_(file) {
+  const auto is_present = [this](std::string_view name) { return find_column(name).has_value(); };
+  std::size_t start = 0;
+  for (std::size_t line = 0; line < max_title_lines && start < file.text.size(); ++line) {
+    for (const char separator : {',', ';', '\t', '|'}) {
+      separator_ = separator;
+      offset_ = start;
+      line_ = line;
+      read_cells();
+      header_.resize(cells_.size());
+      std::ranges::transform(cells_, header_.begin(), column_name);
+      if (!std::ranges::all_of(required, is_present)) continue;
+      for (const std::string& name : header_) {
+        if (!name.empty() && std::ranges::count(header_, name) > 1) throw error("two columns are named " + name);
+      }
+      return;
+    }
+    start = std::min(file.text.find('\n', start), file.text.size()) + 1;
+  }
+  throw error_at(file.name, 1, fmt::format("no header line with the columns {}", fmt::join(required, ", ")));
+}
+
+std::optional<std::size_t> CsvReader::find_column(std::string_view name) const {
+  const auto found = std::ranges::find(header_, name);
+  if (found == header_.end()) return std::nullopt;
+  return found - header_.begin();
+}
+
+std::size_t CsvReader::column(std::string_view name) const {
+  if (const auto index = find_column(name)) return *index;
+  throw error(fmt::format("no column {}", name));
+}
+
+void CsvReader::read_cells() {
+  const std::string& text = file_.text;
+  ++line_;
+  cells_.assign(1, {});
+  bool quoted = false;
+  for (; offset_ < text.size() && (quoted || text[offset_] != '\n'); ++offset_) {
+    const char letter = text[offset_];
+    if (letter == '"' && quoted) {
+      quoted = text[offset_ + 1] == '"';
+      if (quoted) cells_.back() += text[++offset_];
+    } else if (letter == '"' && trim(cells_.back()).empty()) {
+      quoted = true;
+    } else if (letter == separator_ && !quoted) {
+      cells_.emplace_back();
+    } else {
+      cells_.back() += letter;
+      line_ += letter == '\n' ? 1 : 0;
+    }
+  }
+  ++offset_;
+  if (quoted && !header_.empty() && offset_ > text.size()) cells_.back().insert(0, 1, '"');
+}
+
+bool CsvReader::next_row() {
+  const auto is_blank = [](const std::string& cell) { return trim(cell).empty(); };
+  while (offset_ < file_.text.size()) {
+    read_cells();
+    if (std::ranges::all_of(cells_, is_blank) || trim(cells_.front()).starts_with('#')) continue;
+    if (column_name(cells_.front()) == header_.front() && !header_.front().empty()) continue;
+    if (cells_.size() > header_.size() && !std::all_of(cells_.begin() + std::ssize(header_), cells_.end(), is_blank)) {
+      throw error(fmt::format("has {} cells, but the header has {}", cells_.size(), header_.size()));
+    }
+    return true;
+  }
+  return false;
+}
+
+std::string_view CsvReader::text(std::size_t column) const {
+  return column < cells_.size() ? trim(cells_[column]) : std::string_view();
+}
+
+double CsvReader::number(std::size_t column) const {
+  constexpr std::size_t longest_quote = 40;
+  if (const auto value = parse_number(text(column))) return *value;
+  std::string with_point(text(column));
+  std::ranges::replace(with_point, ',', '.');
+  if (const auto value = parse_number(with_point)) return *value;
+  throw error(
+      fmt::format("{} is \"{}\", but must be a number", header_[column], text(column).substr(0, longest_quote)));
+}
+
+std::optional<double> CsvReader::optional_number(std::optional<std::size_t> column) const {
+  if (!column || text(*column).empty()) return std::nullopt;
+  return number(*column);
+}
+
+InputError CsvReader::error(std::string_view message) const { return error_at(file_.name, line_, message); }
+
+}  // namespace starloop

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <initializer_list>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ephem/core/text.hpp"
+
+namespace starloop {
+
+/// Reads a table with named columns, a row at a time, as people and spreadsheets save it: separated by commas,
+/// semicolons, tabs or bars, with quotes, decimal commas, any letter case, a title above the header, blank rows
+/// and # comments.
+class CsvReader {
+ public:
+  /// The header is the first line that has all of the `required` columns. `file` must outlive the reader.
+  CsvReader(const TextFile& file, std::initializer_list<std::string_view> required);
+
+  std::optional<std::size_t> find_column(std::string_view name) const;
+  std::size_t column(std::string_view name) const;
+
+  /// Moves to the next row of data; false at the end.
+  bool next_row();
+
+  std::string_view text(std::size_t column) const;
+  double number(std::size_t column) const;
+  /// Empty for a missing column or an empty cell.
+  std::optional<double> optional_number(std::optional<std::size_t> column) const;
+
+  /// An error that names the file and the current line.
+  InputError error(std::string_view message) const;
+
+ private:
+  void read_cells();
+
+  const TextFile& file_;
+  std::size_t offset_ = 0;
+  std::size_t line_ = 0;
+  char separator_ = ',';
+  std::vector<std::string> header_;
+  std::vector<std::string> cells_;
+};
+
+}  // namespace starloop

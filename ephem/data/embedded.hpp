@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+namespace starloop {
+
+// The files of this folder, compiled in by starloop_embed() in CMake.
+std::string_view embedded_de405();
+std::string_view embedded_stars();
+std::string_view embedded_egm96();
+
+}  // namespace starloop

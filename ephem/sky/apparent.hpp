@@ -1,0 +1,39 @@
+#pragma once
+
+#include "ephem/bodies/ephemeris.hpp"
+#include "ephem/sky/star_catalogue.hpp"
+
+// What a moving observer sees. The steps are light time, the Sun's bending of light, and aberration, each in the
+// solar system's barycentric frame. Directions are unit vectors on ICRF axes.
+
+namespace starloop {
+
+struct Observer {
+  Epoch epoch;
+  State barycentric;
+  Vector3 from_sun = Vector3::Zero();
+};
+
+Observer observer_at(const Ephemeris& ephemeris, const Epoch& epoch, const State& geocentric);
+
+struct ApparentBody {
+  Body body = Body::sun;
+  Vector3 direction = Vector3::UnitX();
+  /// The path that the light took: from the observer to where the body was when the light left it.
+  Vector3 light_path = Vector3::Zero();
+  /// The distance that sets the body's apparent size. Aberration makes it differ from the light path by 1 in 10,000.
+  double distance = 0;
+  Vector3 body_to_sun = Vector3::Zero();
+
+  double phase_angle() const { return angle_between(body_to_sun, -light_path); }
+};
+
+ApparentBody apparent_body(const Ephemeris& ephemeris, Body body, const Observer& observer);
+
+/// With proper motion and parallax.
+Vector3 apparent_direction(const Star& star, const Observer& observer);
+
+/// No star strays further than this from its catalogue place within a century of J2000.
+inline constexpr double largest_star_shift = 0.3 * degree;
+
+}  // namespace starloop

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "ephem/bodies/body.hpp"
+
+// What a navigator and a camera say to each other.
+
+namespace starloop {
+
+/// An order to look for a body, with the navigator's own estimate of where the camera is.
+struct Look {
+  Epoch epoch;
+  Body body = Body::moon;
+  Pointing pointing;
+  State estimate;  // Earth-centred
+  double position_sigma = 0;
+};
+
+/// A body's apparent equatorial radius, at the solid surface.
+struct AngularRadius {
+  double value = 0;
+  double variance = 0;
+  /// With the sighting's direction. A lit limb is half a circle, so the two are strongly correlated.
+  Vector3 covariance = Vector3::Zero();
+};
+
+/// The way to a body's centre, on ICRF axes. It is apparent: lens, attitude and phase have been corrected for, and
+/// light time and aberration have not.
+struct Sighting {
+  Epoch epoch;
+  Body body = Body::moon;
+  Vector3 direction = Vector3::UnitX();
+  Matrix3 covariance = Matrix3::Zero();  // of `direction`, so of rank 2
+  std::optional<AngularRadius> radius{};
+};
+
+}  // namespace starloop

@@ -1,0 +1,24 @@
+#include "ephem/world.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr std::size_t largest_data_file = 256 * megabyte;
+
+}  // namespace
+
+World load_world(const DataFiles& files) {
+  World world;
+  if (!files.ephemeris.empty()) world.ephemeris = Ephemeris(files.ephemeris);
+  if (!files.gravity.empty()) world.gravity = read_gravity_model(read_text_file(files.gravity, largest_data_file));
+  if (!files.earth_orientation.empty()) {
+    world.earth_orientation = EarthOrientation(read_text_file(files.earth_orientation, largest_data_file));
+  }
+  return world;
+}
+
+StarCatalogue load_stars(const DataFiles& files) {
+  return files.stars.empty() ? built_in_stars() : read_star_catalogue(read_text_file(files.stars, largest_data_file));
+}
+
+}  // namespace starloop

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <filesystem>
+
+#include "ephem/bodies/ephemeris.hpp"
+#include "ephem/dynamics/gravity_file.hpp"
+#include "ephem/sky/star_catalogue.hpp"
+#include "ephem/time/earth_orientation.hpp"
+
+namespace starloop {
+
+/// An empty path chooses the built-in data.
+struct DataFiles {
+  std::filesystem::path ephemeris;
+  std::filesystem::path stars;
+  std::filesystem::path gravity;
+  std::filesystem::path earth_orientation;
+};
+
+/// The published data that orbits depend on.
+struct World {
+  Ephemeris ephemeris;
+  GravityModel gravity = built_in_gravity();
+  EarthOrientation earth_orientation;
+};
+
+World load_world(const DataFiles& files);
+StarCatalogue load_stars(const DataFiles& files);
+
+}  // namespace starloop

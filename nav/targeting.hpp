@@ -1,0 +1,28 @@
+#pragma once
+
+#include <vector>
+
+#include "ephem/sky/apparent.hpp"
+
+namespace starloop {
+
+struct TargetSettings {
+  std::vector<Body> candidates{Body::earth, Body::moon, Body::venus, Body::mars, Body::jupiter, Body::saturn};
+  int per_set = 3;
+  double sun_keepout_deg = 40;
+  double max_phase_deg = 150;
+  /// How many more fields to try in each set for a body that was not found.
+  int search_looks = 8;
+};
+
+/// The candidates that are clear of the Sun, lit enough, and not behind or beside a nearer body. Nearest first.
+std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Observer& observer,
+                                          const TargetSettings& settings);
+
+/// At the body's centre, or toward its lit limb when it would crowd the stars out of the field.
+Vector3 aim_at(const ApparentBody& body, double fov);
+
+/// The middle of field number `step`, from 1, of overlapping rings of fields around `centre`.
+Vector3 search_field(const Vector3& centre, double fov, int step);
+
+}  // namespace starloop

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <optional>
+
+#include "camera/bodies/reflectance.hpp"
+#include "ephem/bodies/body.hpp"
+
+namespace starloop {
+
+/// How the emulated sky departs from the simplest one. None of this reaches the measuring code.
+struct SkySettings {
+  /// Scales the contrast of surface markings and clouds; 0 makes every body even.
+  double mottling = 1;
+  double earth_optical_depth = 0.12;
+  /// At the equator. The air is colder toward the poles, and a fifth shallower there.
+  double earth_scale_height_km = 8.6;
+};
+
+/// The look of one body. The markings are fractal noise with the right contrast, and not maps.
+class Surface {
+ public:
+  Surface(Body body, const Epoch& epoch, const SkySettings& sky);
+
+  double lambert_share() const { return lambert_share_; }
+
+  /// For Earth, the albedo of ground and cloud; for other bodies, a factor about 1. `place` is a unit vector in the
+  /// body's axes. Detail finer than `footprint` radii is left out, since it would only alias.
+  double albedo(const Vector3& place, double footprint) const;
+
+  std::optional<Atmosphere> atmosphere(const Vector3& place) const;
+
+ private:
+  Body body_;
+  SkySettings sky_;
+  double lambert_share_;
+  double contrast_;
+  Vector3 pattern_origin_;
+};
+
+}  // namespace starloop
