@@ -88,6 +88,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const Vector3 sun = camera_from_icrf * body.body_to_sun.normalized();
   const double radius = angular_radius(look.body, body.distance);
   const double doubt = look.position_sigma / body.distance;
+  const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
   const auto bearing = [&]() -> Result<Bearing> {
     if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
@@ -97,13 +98,14 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
                     facts.polar_radius / facts.equatorial_radius};
       if (look.body == Body::earth && settings_.earth_optical_depth > 0) {
         hint.atmosphere =
-            Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / facts.equatorial_radius};
+            Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / facts.equatorial_radius,
+                       settings_.earth_polar_thinning_fraction};
+        hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
       }
       return disk_bearing(body_frame, attitude.lens, hint, expected);
     }
     const double magnitude = magnitude_of(body);
-    const double counts =
-        flux_of_magnitude(magnitude) * collecting_area(camera_) * exposure / electrons_per_count(camera_);
+    const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
     const auto point =
         find_point_body(stars_among(detect_spots(body_frame, detection_options())),
                         {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
@@ -136,10 +138,7 @@ double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
   const bool is_sun = body.body == Body::sun;
   const double lit_share = is_sun ? 1 : std::max(1e-6, (1 + std::cos(body.phase_angle())) / 2);
   double radiance = peak_over_mean * flux / (lit_share * pi * square(angular_radius(body.body, body.distance)));
-  if (!is_sun) {
-    const double sunlight = flux_of_magnitude(visual_magnitude(Body::sun, Vector3::Zero(), body.body_to_sun));
-    radiance = std::min(radiance, brightest_surface * sunlight / pi);
-  }
+  if (!is_sun) radiance = std::min(radiance, brightest_surface * white_radiance(body.body_to_sun));
   const double peak_rate = collecting_area(camera) * std::min(central_pixel_share * flux, radiance * pixel_solid_angle);
   return std::clamp(well_share * camera.full_well_e / peak_rate, camera.min_exposure_ms * millisecond,
                     std::max(camera.exposure_ms, camera.min_exposure_ms) * millisecond);

@@ -18,6 +18,7 @@ struct MeasureSettings {
   double focal_sigma_percent = 1;
   double earth_optical_depth = 0.1;
   double earth_scale_height_km = 8;
+  double earth_polar_thinning_fraction = 0.15;
 };
 
 /// A navigation camera's processing. A sighting takes two frames: a long exposure for the stars, and a short one for

@@ -97,7 +97,7 @@ BodyInView body_in_view(const ApparentBody& body, const Epoch& epoch, const Matr
       .flux = sunlit_fraction * flux_of_magnitude(visual_magnitude(body.body, body.body_to_sun, -body.light_path)),
       .radiance = 0};
   if (body.body == Body::earth) {
-    view.radiance = flux_of_magnitude(visual_magnitude(Body::sun, Vector3::Zero(), body.body_to_sun)) / pi;
+    view.radiance = white_radiance(body.body_to_sun);
     return view;
   }
   // Other bodies are scaled to their measured magnitudes, which hold the effects of roughness that the law lacks.

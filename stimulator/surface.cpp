@@ -34,7 +34,6 @@ constexpr double value_noise_sigma = 0.37;
 constexpr double ground_albedo = 0.08;
 constexpr double cloud_albedo = 0.8;
 constexpr double weather_lifetime = 2 * day;
-constexpr double polar_thinning = 0.2;
 
 float lattice_value(std::uint32_t hash) {
   hash = (hash ^ (hash >> 15)) * 0x2c1b3c6dU;
@@ -92,8 +91,8 @@ double Surface::albedo(const Vector3& place, double footprint) const {
 
 std::optional<Atmosphere> Surface::atmosphere(const Vector3& place) const {
   if (body_ != Body::earth) return std::nullopt;
-  const double scale_height = sky_.earth_scale_height_km * (1 - polar_thinning * square(place.z()));
-  return Atmosphere{sky_.earth_optical_depth, scale_height / facts_of(body_).equatorial_radius};
+  const double scale_height = sky_.earth_scale_height_km / facts_of(body_).equatorial_radius;
+  return Atmosphere{sky_.earth_optical_depth, scale_height, sky_.earth_polar_thinning_fraction}.at(place.z());
 }
 
 }  // namespace starloop

@@ -12,8 +12,8 @@ struct SkySettings {
   /// Scales the contrast of surface markings and clouds; 0 makes every body even.
   double mottling = 1;
   double earth_optical_depth = 0.12;
-  /// At the equator. The air is colder toward the poles, and a fifth shallower there.
   double earth_scale_height_km = 8.6;
+  double earth_polar_thinning_fraction = 0.2;
 };
 
 /// The look of one body. The markings are fractal noise with the right contrast, and not maps.

@@ -20,6 +20,8 @@ struct DiskHint {
   Vector3 pole = Vector3::UnitY();
   double polar_over_equatorial = 1;
   std::optional<Atmosphere> atmosphere{};
+  /// Needed with an atmosphere: the counts that a white Lambert surface facing the Sun would give, to about 10 %.
+  double white_counts = 0;
 };
 
 struct Disk {

@@ -23,6 +23,8 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   const Matrix23 sun_axes = tangent_axes(sphere.sun);
   const double cos_phase = -sphere.sun.dot(limb.at(outward, limb.radius));
   const double depth = std::min(depth_px, limb.radius / pixel_angle);
+  const Vector3 on_limb = surface_at(limb, outward, limb.radius).normal;
+  const Atmosphere air = sphere.atmosphere.value_or(Atmosphere{}).at(on_limb.dot(sphere.pole));
   std::vector<Strip> strips;
   for (int index = 0; index < surface_strips; ++index) {
     const double root = (index + 0.5) / surface_strips;
@@ -30,7 +32,7 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
     const double offset = -depth * square(root);
     const SurfacePoint point = surface_at(limb, outward, limb.radius + offset * pixel_angle);
     const double mu0 = point.normal.dot(sphere.sun);
-    const Haze haze = sphere.atmosphere ? haze_along(*sphere.atmosphere, 0, mu0, point.mu, cos_phase) : Haze{};
+    const Haze haze = sphere.atmosphere ? haze_along(air, 0, mu0, point.mu, cos_phase) : Haze{};
     const auto law = [&](double cosine, double share) {
       return width * haze.transmission * lunar_lambert(cosine, point.mu, share);
     };
@@ -41,14 +43,13 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   }
   if (!sphere.atmosphere) return strips;
 
-  const double mu0 = surface_at(limb, outward, limb.radius).normal.dot(sphere.sun);
-  const double step = haze_top * sphere.atmosphere->scale_height / haze_strips;
+  const double mu0 = on_limb.dot(sphere.sun);
+  const double step = haze_top * air.scale_height / haze_strips;
   const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
   for (int index = 0; index < haze_strips; ++index) {
     const double height = (index + 0.5) * step;
-    strips.push_back(
-        {.offset_px = height * pixels_per_radius,
-         .glow = step * pixels_per_radius * haze_along(*sphere.atmosphere, height, mu0, 0, cos_phase).glow});
+    strips.push_back({.offset_px = height * pixels_per_radius,
+                      .glow = step * pixels_per_radius * haze_along(air, height, mu0, 0, cos_phase).glow});
   }
   return strips;
 }

@@ -20,6 +20,7 @@ struct LitSphere {
   Vector3 sun = Vector3::UnitX();
   double lambert_share = 0;
   std::optional<Atmosphere> atmosphere{};
+  Vector3 pole = Vector3::UnitY();
 };
 
 /// One thin strip along the limb, before any blur. Its light is already multiplied by its width.

@@ -21,7 +21,7 @@ constexpr double unseen_terminator_px = 0.15;
 
 // Markings are a random walk in albedo with distance over the surface, which changes by this share in a radian.
 constexpr double marking_contrast = 0.5;
-constexpr double cloud_contrast = 1.5;
+constexpr double cloud_contrast = 1;
 constexpr double haze_variation = 0.05;
 // Shot noise, the pixels' response and the model's own errors, as a share of the light.
 constexpr double light_error = 0.015;
@@ -196,9 +196,12 @@ std::optional<SectorEquations> sector_equations(const Sector& sector, const Limb
 
   const Matrix coupling = weighted.transpose() * shared;
   const Matrix weighted_shared = weights.asDiagonal() * shared;
+  constexpr double unknowns_spent = 4;
   return SectorEquations{
       Matrix(weighted_shared.transpose() * shared) - Matrix(coupling.transpose() * Matrix(*own_covariance * coupling)),
-      Vector(weighted_shared.transpose() * misses), model.typical_albedo_counts + own[albedo]};
+      Vector(weighted_shared.transpose() * misses),
+      surface.sum() > 0 ? albedos.dot(surface) / surface.sum() : model.typical_albedo_counts,
+      misses.cwiseAbs2().dot(weights) / (static_cast<double>(rows) - unknowns_spent)};
 }
 
 }  // namespace starloop

@@ -13,7 +13,7 @@ struct LimbModel {
   double blur_px = 1;  // with the pixel's own width
   double glow_counts = 0;
   double typical_albedo_counts = 0;
-  double noise = 0;
+  double noise = 0;  // of a pixel, with whatever the model fails to explain
 };
 
 struct SectorPixel {
@@ -47,7 +47,8 @@ enum SharedUnknown {
 struct SectorEquations {
   Eigen::Matrix<double, shared_unknown_count, shared_unknown_count> information;
   Eigen::Matrix<double, shared_unknown_count, 1> pull;
-  double albedo_counts = 0;
+  double albedo_counts = 0;  // the mean over the sector
+  double misfit = 0;         // chi-square for each spare pixel
 };
 
 std::optional<SectorEquations> sector_equations(const Sector& sector, const LimbModel& model);

@@ -19,7 +19,13 @@ double photocentre_offset(double phase, double lambert_share);
 /// An exponential atmosphere that scatters once, by Rayleigh's law.
 struct Atmosphere {
   double optical_depth = 0.1;  // straight up from the surface
-  double scale_height = 0;     // in radii of the body
+  double scale_height = 0;     // at the equator, in radii of the body
+  double polar_thinning = 0;   // colder air is shallower: the share of the scale height lost at the poles
+
+  /// The air at one latitude, as if it were the same everywhere.
+  Atmosphere at(double sine_latitude) const {
+    return {optical_depth, scale_height * (1 - polar_thinning * sine_latitude * sine_latitude), 0};
+  }
 };
 
 /// Above this many scale heights the haze is too faint to matter.

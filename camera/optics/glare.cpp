@@ -11,7 +11,7 @@ namespace starloop {
 namespace {
 
 constexpr double faintest_glaring_magnitude = 0;
-constexpr int most_blocks_across = 16;
+constexpr int most_blocks_across = 32;
 constexpr int most_nodes_across = 64;
 
 std::vector<PointLight> glaring_sources(const Light& light, const Lens& lens, const GlareSettings& glare) {

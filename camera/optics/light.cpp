@@ -1,7 +1,5 @@
 #include "camera/optics/light.hpp"
 
-#include <opencv2/core.hpp>
-
 namespace starloop {
 
 Vector3 direction_of_cell(const Patch& patch, const Vector2& cell) {
@@ -15,9 +13,15 @@ std::vector<PointLight> as_points(const Patch& patch, int cells_across) {
   for (int row = 0; row < whole.height; row += cells_across) {
     for (int column = 0; column < whole.width; column += cells_across) {
       const cv::Rect block = cv::Rect(column, row, cells_across, cells_across) & whole;
-      const double flux = cells_across == 1 ? patch.flux(row, column) : cv::sum(patch.flux(block))[0];
-      const Vector2 middle(column + (block.width - 1) / 2.0, row + (block.height - 1) / 2.0);
-      if (flux > 0) points.push_back({direction_of_cell(patch, middle), flux});
+      double flux = 0;
+      Vector2 moment = Vector2::Zero();
+      for (int y = block.y; y < block.br().y; ++y) {
+        for (int x = block.x; x < block.br().x; ++x) {
+          flux += patch.flux(y, x);
+          moment += patch.flux(y, x) * Vector2(x, y);
+        }
+      }
+      if (flux > 0) points.push_back({direction_of_cell(patch, moment / flux), flux});
     }
   }
   return points;

@@ -56,7 +56,7 @@ void fields(auto& io, Prior& prior) {
 }
 
 void fields(auto& io, StarFix& fix) {
-  io("camera_from_icrf", fix.camera_from_icrf);
+  io("pointing", fix.pointing);
   io("matched_stars", fix.matched_stars);
   io("residual_px", fix.residual_px);
 }

@@ -106,7 +106,7 @@ struct LightFrame {
 };
 
 struct StarFix {
-  Matrix3 camera_from_icrf = Matrix3::Identity();
+  Pointing pointing;  // of the image's centre, which stars fix far better than they do the optical axis
   int matched_stars = 0;
   double residual_px = 0;
 };

@@ -37,8 +37,8 @@ void serve_camera(Link& link) {
 
     Measurement measurement{epoch, look.body, 2};
     if (const auto attitude = tracker.measure_attitude(star_frame, look)) {
-      measurement.attitude = {attitude->camera_from_icrf, static_cast<int>(attitude->matches.size()),
-                              residual_rms_px(*attitude)};
+      measurement.attitude = {pointing_of(attitude->lens, attitude->camera_from_icrf),
+                              static_cast<int>(attitude->matches.size()), residual_rms_px(*attitude)};
       const auto sighting = tracker.measure_body(body_frame, exposure, look, *attitude);
       if (sighting) measurement.sighting = *sighting;
       measurement.reason = sighting.reason();

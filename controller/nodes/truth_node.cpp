@@ -28,7 +28,7 @@ std::vector<LookRecord> TruthNode::take_looks(const Epoch& epoch, const std::vec
     LookRecord& record = records.emplace_back();
     record.first_frame = next_frame_;
     record.look = look;
-    record.true_camera_from_icrf = scenes[0].camera_from_icrf;
+    record.true_pointing = pointing_of(true_lens(rig_.camera, rig_.sensor), scenes[0].camera_from_icrf);
     record.true_direction = body.direction;
     record.true_radius = angular_radius(look.body, body.distance);
     next_frame_ += scenes.size();

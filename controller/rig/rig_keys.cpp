@@ -101,7 +101,11 @@ Keys keys_of(SkySettings& sky) {
   return {
       {"sky.mottling", &sky.mottling, {0, 3}, "scales the contrast of markings and clouds"},
       {"sky.earth_optical_depth", &sky.earth_optical_depth, {0, 1}, "of Earth's air, straight up"},
-      {"sky.earth_scale_height_km", &sky.earth_scale_height_km, {1, 50}, "at the equator; a fifth less at the poles"},
+      {"sky.earth_scale_height_km", &sky.earth_scale_height_km, {1, 50}, "at the equator"},
+      {"sky.earth_polar_thinning_fraction",
+       &sky.earth_polar_thinning_fraction,
+       {0, 0.9},
+       "how much less it is at the poles"},
   };
 }
 
@@ -186,6 +190,10 @@ Keys keys_of(MeasureSettings& measure) {
        "doubt in the data sheet's focal length"},
       {"measure.earth_optical_depth", &measure.earth_optical_depth, {0, 1}, "assumed by the limb fit; 0 for no air"},
       {"measure.earth_scale_height_km", &measure.earth_scale_height_km, {1, 50}, "assumed by the limb fit"},
+      {"measure.earth_polar_thinning_fraction",
+       &measure.earth_polar_thinning_fraction,
+       {0, 0.9},
+       "assumed by the limb fit"},
   };
 }
 

@@ -12,7 +12,7 @@ struct LookRecord {
   std::uint64_t first_frame = 0;
   Look look;
   Measurement measurement;
-  Matrix3 true_camera_from_icrf = Matrix3::Identity();
+  Pointing true_pointing;
   Vector3 true_direction = Vector3::UnitX();
   double true_radius = 0;
 };

@@ -41,12 +41,10 @@ void add_look(Database& database, std::size_t set_index, const LookRecord& recor
                             commanded.centre.ra / degree, commanded.centre.dec / degree, commanded.up_pa / degree,
                             truth.ra / degree, truth.dec / degree, record.true_radius / degree, measurement.reason});
   if (const auto& attitude = measurement.attitude) {
-    const Vector3 boresight = attitude->camera_from_icrf.row(2);
-    const RaDec place = ra_dec_of(boresight);
-    database.insert("attitudes",
-                    {whole(record.first_frame), place.ra / degree, place.dec / degree,
-                     position_angle(boresight, -attitude->camera_from_icrf.row(1)) / degree,
-                     whole(attitude->matched_stars), attitude->residual_px, boresight_error(record) / arcsec});
+    const RaDec& place = attitude->pointing.centre;
+    database.insert("attitudes", {whole(record.first_frame), place.ra / degree, place.dec / degree,
+                                  attitude->pointing.up_pa / degree, whole(attitude->matched_stars),
+                                  attitude->residual_px, boresight_error(record) / arcsec});
   }
   if (const auto& sighting = measurement.sighting) {
     const RaDec place = ra_dec_of(sighting->direction);

@@ -7,7 +7,8 @@
 namespace starloop {
 
 double boresight_error(const LookRecord& record) {
-  return angle_between(record.measurement.attitude->camera_from_icrf.row(2), record.true_camera_from_icrf.row(2));
+  return angle_between(direction_of(record.measurement.attitude->pointing.centre),
+                       direction_of(record.true_pointing.centre));
 }
 
 double sighting_error(const LookRecord& record) {

@@ -14,6 +14,11 @@ inline double flux_of_magnitude(double magnitude) {
   return flux_at_magnitude_0 * std::pow(10.0, -0.4 * magnitude);
 }
 
+/// Of a white Lambert surface that faces the Sun, in photons/s/m^2/sr.
+inline double white_radiance(const Vector3& to_sun) {
+  return flux_of_magnitude(sun_magnitude_at_1_au) * square(astronomical_unit) / to_sun.squaredNorm() / pi;
+}
+
 /// The V magnitude, given the vectors from the body to the Sun and to the observer. Planets follow Mallama and Hilton
 /// (2018), Saturn with its rings; the Moon follows Allen's phase law.
 double visual_magnitude(Body body, const Vector3& to_sun, const Vector3& to_observer);
