@@ -13,7 +13,6 @@ constexpr double hint_leeway = 1.07;
 constexpr double hint_sigma = 0.05;
 // Without a scale, perspective is taken to be negligible.
 constexpr double assumed_fov = 1 * degree;
-constexpr int smallest_binned_size_px = 400;
 
 template <typename Job>
 auto timed(double& seconds, const Job& job) {
@@ -23,23 +22,22 @@ auto timed(double& seconds, const Job& job) {
   return result;
 }
 
-/// Stars are wide in large pictures, so coarser copies are tried too.
-std::vector<int> binnings_for(const cv::Size& size) {
-  std::vector<int> binnings{1};
-  for (const int binning : {2, 4}) {
-    if (std::max(size.width, size.height) / binning >= smallest_binned_size_px) binnings.push_back(binning);
-  }
-  return binnings;
+/// Stars are wide in a large picture or a defocused one, which shows few; a coarser copy then does better.
+bool is_worth_binning(const cv::Size& size, int binning, std::size_t spots_found) {
+  constexpr int ample_size_px = 800;
+  constexpr std::size_t few_spots = 30;
+  return std::max(size.width, size.height) / binning >= (spots_found < few_spots ? ample_size_px / 4 : ample_size_px);
 }
 
 /// A bright star's saturated image has an edge too.
 bool is_a_star(const Disk& disk, const Attitude& attitude, const StarSky& sky) {
   constexpr std::size_t bright_stars = 15;
-  return std::ranges::any_of(predict_stars(sky, attitude.camera_from_icrf, attitude.lens, bright_stars),
-                             [&](const PredictedStar& star) {
-                               return (star.pixel - disk.pixel).norm() < 0.5 * disk.radius * attitude.lens.focal_px &&
-                                      disk.radius < 0.2 * degree + 10 / attitude.lens.focal_px;
-                             });
+  const double radius_px = disk.radius * attitude.lens.focal_px;
+  const auto is_here = [&](const Vector2& pixel) { return (pixel - disk.pixel).norm() < 0.5 * radius_px; };
+  return radius_px < 0.015 * attitude.lens.width &&
+         (std::ranges::any_of(attitude.matches, is_here, [](const StarMatch& match) { return match.spot.pixel; }) ||
+          std::ranges::any_of(predict_stars(sky, attitude.camera_from_icrf, attitude.lens, bright_stars), is_here,
+                              &PredictedStar::pixel));
 }
 
 }  // namespace
@@ -58,7 +56,8 @@ void Solver::identify_stars(const Image& image, const SolveOptions& options, Sol
   if (options.fov)
     searches.insert(searches.begin(), {{uncalibrated(solution.lens, hint_sigma), 1 / hint_leeway, hint_leeway}});
 
-  for (const int binning : binnings_for(image.pixels.size())) {
+  for (const int binning : {1, 2, 4}) {
+    if (binning > 1 && !is_worth_binning(image.pixels.size(), binning, stars_among(solution.spots).size())) break;
     const std::vector<Spot> spots = timed(solution.detect_seconds, [&] {
       return detect_spots(image, {.threshold_sigma = options.threshold_sigma, .binning = binning});
     });

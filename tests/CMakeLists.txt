@@ -1,1 +1,29 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+starloop_find_opencv(calib3d)
+include(GoogleTest)
 
+# Tests spend their time in the libraries, so optimising them would only slow the build.
+add_compile_options(-O1)
+
+starloop_library(test_support support/fields.cpp support/files.cpp support/process.cpp)
+target_link_libraries(starloop_test_support PUBLIC Starloop::controller OpenCV::imgproc OpenCV::imgcodecs)
+target_compile_definitions(starloop_test_support PRIVATE
+  STARLOOP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" STARLOOP_PROGRAM="$<TARGET_FILE:starloop>")
+add_dependencies(starloop_test_support starloop)
+
+file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+add_executable(starloop_tests support/main.cpp ${test_sources})
+target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d)
+starloop_configure(starloop_tests)
+gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
+
+add_executable(identification_benchmark benchmarks/identification.cpp)
+target_link_libraries(identification_benchmark PRIVATE Starloop::test_support)
+starloop_configure(identification_benchmark)
+
+add_custom_target(benchmarks
+  COMMAND identification_benchmark
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/demo.sh $<TARGET_FILE:starloop>
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
+  USES_TERMINAL)

@@ -19,7 +19,7 @@ constexpr std::size_t fewest_sectors = 6;
 constexpr double settled_px = 0.004;
 constexpr double regather_px = 0.3;
 constexpr double sharpest_blur_px = 0.4;
-constexpr double widest_blur_fraction = 0.3;
+constexpr double widest_blur_fraction = 0.24;
 constexpr double least_roughness_px = 0.01;
 constexpr double outlier_sigmas = 3;
 constexpr double dust_lambert_share = 0.2;
@@ -27,6 +27,8 @@ constexpr double least_lambert_share = -0.2;
 constexpr double first_noise_share = 0.1;
 constexpr double markings_error_px = 0.02;
 constexpr double air_error_heights = 0.3;
+constexpr double least_contrast_sigmas = 6;
+constexpr double widest_blur_growth = 6;
 constexpr double cloudy_albedo = 0.4;
 constexpr double white_counts_error = 0.1;
 // The steepest edge of a hazy limb lies about this many scale heights above the ground.
@@ -140,13 +142,11 @@ std::optional<FitStep> solve_within_bounds(const std::vector<Reading>& readings,
   }
 }
 
-/// The fit starts by trusting the pixels little, which keeps the markings from standing in for a misplaced limb. Trust
-/// grows as far as the residuals allow: to the sensor's noise, unless craters or compression show.
-double next_noise(const std::vector<Reading>& readings, double noise, double sensor_noise) {
-  constexpr double fastest_fall = 3;
+/// The scatter of the pixels about the model.
+double residual_noise(const std::vector<Reading>& readings, const LimbModel& model) {
   std::vector<double> misfits(readings.size());
   std::ranges::transform(readings, misfits.begin(), [](const Reading& reading) { return reading.equations.misfit; });
-  return std::max({sensor_noise, noise / fastest_fall, noise * std::sqrt(median(misfits))});
+  return model.noise * std::sqrt(median(misfits));
 }
 
 void apply(LimbModel& model, Unknowns step, const std::vector<Reading>& readings, double focal_px) {
@@ -269,16 +269,22 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
     apply(model, step, readings, focal_px);
 
     const double radius_px = model.sphere.limb.radius * focal_px;
-    if (!(model.blur_px < widest_blur_fraction * radius_px)) return Failure{"the edge is too soft to be a limb"};
+    if (!(model.blur_px < std::min(widest_blur_fraction * radius_px, widest_blur_growth * rough.blur_px)))
+      return Failure{"the edge is too soft to be a limb"};
     const double step_px = step.head<4>().norm();
     const double sigma_px = std::sqrt(solution->covariance.topLeftCorner<3, 3>().trace());
     moved_px += step_px;
     const double noise_before = model.noise;
-    if (stage == Stage::shading) model.noise = next_noise(readings, model.noise, rough.noise);
+    const double scatter = residual_noise(readings, model);
+    // Trusting the pixels little at first keeps the markings from standing in for a misplaced limb. Trust then grows
+    // as far as the residuals allow: to the sensor's noise, unless craters or compression show.
+    if (stage == Stage::shading) model.noise = std::max({rough.noise, model.noise / 3, scatter});
     const bool is_still = step_px < std::max(settled_px, 0.2 * sigma_px) && model.noise > 0.7 * noise_before;
     if (stage == Stage::circle && step_px < 0.2 * model.blur_px) {
       stage = Stage::shading;
     } else if ((stage == Stage::shading && is_still) || (pass == most_passes && step_px < 0.3 * model.blur_px)) {
+      if (model.typical_albedo_counts < least_contrast_sigmas * scatter)
+        return Failure{"the edge is too faint to be a limb"};
       return disk_of(model, readings, *solution, view);
     }
     if (pass == most_passes) return Failure{"the fit to the limb does not settle"};

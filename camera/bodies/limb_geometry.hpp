@@ -14,6 +14,9 @@ struct Cone {
 
   /// `outward` is a unit vector across the axis.
   Vector3 at(const Vector3& outward, double angle) const { return std::cos(angle) * axis + std::sin(angle) * outward; }
+  Vector3 outward_at(double turn) const {
+    return tangent_axes(axis).transpose() * Vector2(std::cos(turn), std::sin(turn));
+  }
   Vector3 outward_to(const Vector3& direction) const { return (direction - direction.dot(axis) * axis).normalized(); }
 };
 

@@ -47,8 +47,7 @@ void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, d
   const Cone cone{disk.direction, disk.radius};
   std::vector<cv::Point> outline;
   for (int index = 0; index <= segments; ++index) {
-    const double turn = 2 * pi * index / segments;
-    const Vector3 outward = tangent_axes(cone.axis).transpose() * Vector2(std::cos(turn), std::sin(turn));
+    const Vector3 outward = cone.outward_at(2 * pi * index / segments);
     if (const auto pixel = project(solution.lens, cone.at(outward, cone.radius))) {
       outline.push_back(fixed_point(solution.in_picture(*pixel)));
     }
@@ -96,7 +95,10 @@ cv::Mat1b stretched(const Image& image) {
   const double black = quantile(samples, 0.05);
   const double spread = std::max(1.0, quantile(samples, 0.4) - black);
   // Stars are too few to move the upper quantile, so they may saturate; a disk may not.
-  const double range = std::max(40 * spread, 1.15 * (quantile(samples, disk_share) - black));
+  double peak = 0;
+  cv::minMaxIdx(pixels, nullptr, &peak);
+  const double range = std::clamp(std::max(40 * spread, 1.15 * (quantile(samples, disk_share) - black)), 1.0,
+                                  std::max(1.0, peak - black));
   const double knee = std::max(20 * spread, range / 3);
   std::vector<unsigned char> curve(1 << 16);
   for (std::size_t count = 0; count < curve.size(); ++count) {

@@ -6,8 +6,6 @@
 
 #include <fmt/core.h>
 
-#include "ephem/core/linear_algebra.hpp"
-
 namespace starloop {
 namespace {
 
@@ -20,6 +18,7 @@ constexpr double smallest_quad_px = 25;
 constexpr double slack_px = 1.2;
 constexpr double slack_fraction = 0.006;
 constexpr double widest_tolerance = 0.02;
+constexpr double layout_tolerances = 3;
 // A guess earns a full fit when its neighbours would agree so well by chance less often than this.
 constexpr double promising_chance = 0.01;
 
@@ -66,21 +65,23 @@ Matrix3 quad_axes(const Quad& quad) {
   return axes;
 }
 
-/// The attitude and focal length that lay the catalogue's quad over the image's, if any does.
-std::optional<Attitude> align(const std::array<Spot, 4>& spots, const Quad& catalogued, Lens lens, double size_ratio,
-                              double tolerance) {
-  lens.focal_px *= size_ratio;
-  Quad seen;
-  std::ranges::transform(spots, seen.begin(), [&lens](const Spot& spot) { return unproject(lens, spot.pixel); });
-  const Matrix3 camera_from_icrf = quad_axes(seen) * quad_axes(catalogued).transpose();
+/// The members' places across a quad's middle, in units of its first member's distance.
+Eigen::Matrix<double, 2, 4> layout_of(const Quad& quad) {
+  Eigen::Matrix<double, 3, 4> members;
+  members << quad[0], quad[1], quad[2], quad[3];
+  const Eigen::Matrix<double, 2, 4> layout = quad_axes(quad).rightCols<2>().transpose() * members;
+  return layout / layout.col(0).norm();
+}
+
+/// The attitude and focal length that lay the catalogue's quad over the image's.
+Attitude align(const std::array<Spot, 4>& spots, const Quad& catalogued, Lens lens) {
   const double size = shape_of(catalogued).size;
-  for (std::size_t member = 0; member < seen.size(); ++member) {
-    if ((camera_from_icrf * catalogued[member] - seen[member]).norm() > 4 * tolerance * size) return std::nullopt;
+  Quad seen;
+  for (int pass = 0; pass < 2; ++pass) {
+    std::ranges::transform(spots, seen.begin(), [&lens](const Spot& spot) { return unproject(lens, spot.pixel); });
+    lens.focal_px *= shape_of(seen).size / size;
   }
-  Matrix3 profile = Matrix3::Zero();
-  for (std::size_t member = 0; member < seen.size(); ++member) profile += seen[member] * catalogued[member].transpose();
-  lens.focal_px *= shape_of(seen).size / size;
-  return Attitude{.camera_from_icrf = nearest_rotation(profile), .lens = lens};
+  return {.camera_from_icrf = quad_axes(seen) * quad_axes(catalogued).transpose(), .lens = lens};
 }
 
 /// Adds the stars around the quad that fall on spots, and says whether there are more than chance would give.
@@ -116,7 +117,9 @@ struct Search {
 
   std::optional<Attitude> try_quad(SpotQuad quad, const LensGuess& guess, std::span<const Vector3> directions) {
     const Lens& lens = guess.calibration.lens;
-    const QuadShape shape = shape_of(put_in_order(quad, [&](std::size_t spot) { return directions[spot]; }));
+    const Quad seen = put_in_order(quad, [&](std::size_t spot) { return directions[spot]; });
+    const QuadShape shape = shape_of(seen);
+    const auto layout = layout_of(seen);
     const double size_px = shape.size * lens.focal_px;
     if (size_px < smallest_quad_px) return std::nullopt;
     const double tolerance = std::min(widest_tolerance, slack_fraction + slack_px / size_px);
@@ -124,22 +127,59 @@ struct Search {
 
     for (auto ids : index.find(shape, tolerance, shape.size / guess.longest, shape.size / guess.shortest)) {
       const Quad catalogued = put_in_order(ids, [&](StarId star) { return sky.catalogue[star].direction; });
-      auto seed = align(spots, catalogued, lens, shape.size / shape_of(catalogued).size, tolerance);
-      if (!seed) continue;
+      if ((layout_of(catalogued) - layout).colwise().norm().maxCoeff() > layout_tolerances * tolerance) continue;
+      Attitude seed = align(spots, catalogued, lens);
       ++guesses_tried;
       for (std::size_t member = 0; member < spots.size(); ++member) {
-        seed->matches.push_back({spots[member], ids[member], sky.direction(ids[member])});
+        seed.matches.push_back({spots[member], ids[member], sky.direction(ids[member])});
       }
-      if (!gather_witnesses(*seed, stars.first(std::min(stars.size(), most_witnesses)), sky, catalogued)) continue;
+      if (!gather_witnesses(seed, stars.first(std::min(stars.size(), most_witnesses)), sky, catalogued)) continue;
       const double focal_sigma = std::sqrt(guess.calibration.covariance(0, 0)) / lens.focal_px;
       const bool is_blind = focal_sigma > 0.1;
-      const Calibration prior = is_blind ? uncalibrated(seed->lens, focal_sigma) : guess.calibration;
-      if (auto attitude = confirm_attitude(std::move(*seed), stars, sky, prior, guesses_tried))
+      const Calibration prior = is_blind ? uncalibrated(seed.lens, focal_sigma) : guess.calibration;
+      if (auto attitude = confirm_attitude(std::move(seed), stars, sky, prior, guesses_tried))
         return std::move(*attitude);
     }
     return std::nullopt;
   }
+
+  std::optional<Attitude> run(std::span<const LensGuess> guesses) {
+    std::vector<std::vector<Vector3>> directions(guesses.size());
+    for (std::size_t anchor = 0; anchor < std::min(stars.size(), most_anchors); ++anchor) {
+      const std::vector<SpotQuad> quads = quads_around(stars, anchor);
+      for (std::size_t guess = 0; guess < guesses.size(); ++guess) {
+        directions[guess].push_back(unproject(guesses[guess].calibration.lens, stars[anchor].pixel));
+        for (const SpotQuad& quad : quads) {
+          if (auto attitude = try_quad(quad, guesses[guess], directions[guess])) return attitude;
+        }
+      }
+    }
+    return std::nullopt;
+  }
 };
+
+/// When lamps or leaves crowd the brightest spots into one part of the picture: each part's brightest, then each
+/// part's second, and so on. Empty when there is no crowd.
+std::optional<std::vector<Spot>> spread_out(std::span<const Spot> stars, const Lens& lens) {
+  constexpr int parts_across = 4;
+  constexpr std::size_t crowd = 8;
+  std::array<std::array<std::size_t, parts_across>, parts_across> counts{};
+  const auto part = [](double place, int size) {
+    return std::clamp(static_cast<int>(place * parts_across / size), 0, parts_across - 1);
+  };
+  std::vector<std::pair<std::size_t, std::size_t>> ranks;
+  bool is_crowded = false;
+  for (std::size_t index = 0; index < stars.size(); ++index) {
+    ranks.emplace_back(counts[part(stars[index].pixel.y(), lens.height)][part(stars[index].pixel.x(), lens.width)]++,
+                       index);
+    is_crowded = is_crowded || (index < most_anchors && ranks.back().first >= crowd);
+  }
+  if (!is_crowded || stars.size() <= most_anchors) return std::nullopt;
+  std::ranges::sort(ranks);
+  std::vector<Spot> spread(stars.size());
+  std::ranges::transform(ranks, spread.begin(), [&stars](const auto& rank) { return stars[rank.second]; });
+  return spread;
+}
 
 /// The spots that agree with the predicted stars once those are moved by `shift`.
 std::vector<StarMatch> agreeing(std::span<const Spot> spots, std::span<const PredictedStar> predicted,
@@ -184,16 +224,9 @@ double smallest_solid_angle(std::span<const LensGuess> guesses) {
 Result<Attitude> identify(std::span<const Spot> stars, const StarSky& sky, const PatternIndex& index,
                           std::span<const LensGuess> guesses) {
   if (stars.size() < fewest_stars) return too_few(stars.size());
-  Search search{stars, sky, index};
-  std::vector<std::vector<Vector3>> directions(guesses.size());
-  for (std::size_t anchor = 0; anchor < std::min(stars.size(), most_anchors); ++anchor) {
-    const std::vector<SpotQuad> quads = quads_around(stars, anchor);
-    for (std::size_t guess = 0; guess < guesses.size(); ++guess) {
-      directions[guess].push_back(unproject(guesses[guess].calibration.lens, stars[anchor].pixel));
-      for (const SpotQuad& quad : quads) {
-        if (auto attitude = search.try_quad(quad, guesses[guess], directions[guess])) return std::move(*attitude);
-      }
-    }
+  if (auto attitude = Search{stars, sky, index}.run(guesses)) return std::move(*attitude);
+  if (const auto spread = spread_out(stars, guesses.front().calibration.lens)) {
+    if (auto attitude = Search{*spread, sky, index}.run(guesses)) return std::move(*attitude);
   }
   return Failure{
       fmt::format("no part of the sky matches the {} star-like spots better than chance would", stars.size())};

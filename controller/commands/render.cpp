@@ -12,9 +12,12 @@ namespace {
 
 struct RenderSetup {
   CameraSettings camera{.distortion = {}, .bit_depth = 16};
-  // A true lens, so that the frame's centre and scale are the commanded ones.
-  SensorSettings sensor{
-      .focal_error_percent = 0, .principal_offset_px = Vector2::Zero(), .distortion = {}, .glare = {}};
+  // A reference frame: its centre and scale are the commanded ones, and every point in it is in the sky.
+  SensorSettings sensor{.focal_error_percent = 0,
+                        .principal_offset_px = Vector2::Zero(),
+                        .distortion = {},
+                        .glare = {},
+                        .hot_pixel_fraction = 0};
   SkySettings sky;
 };
 

@@ -3,8 +3,6 @@
 #include <limits>
 
 #include <Eigen/Cholesky>
-#include <Eigen/LU>
-#include <Eigen/SVD>
 
 namespace starloop {
 
@@ -23,12 +21,6 @@ std::optional<Matrix> inverse_spd(const Matrix& matrix) {
 double mahalanobis_squared(const Vector& error, const Matrix& covariance) {
   const auto information = inverse_spd(covariance);
   return information ? error.dot(*information * error) : std::numeric_limits<double>::infinity();
-}
-
-Matrix3 nearest_rotation(const Matrix3& profile) {
-  const Eigen::JacobiSVD<Matrix3> svd(profile, Eigen::ComputeFullU | Eigen::ComputeFullV);
-  const Vector3 signs(1, 1, svd.matrixU().determinant() * svd.matrixV().determinant() < 0 ? -1 : 1);
-  return svd.matrixU() * signs.asDiagonal() * svd.matrixV().transpose();
 }
 
 }  // namespace starloop

@@ -18,7 +18,4 @@ std::optional<Matrix> inverse_spd(const Matrix& matrix);
 /// error' covariance^-1 error; infinite when the covariance is singular.
 double mahalanobis_squared(const Vector& error, const Matrix& covariance);
 
-/// The proper rotation R that maximises trace(R' profile). With profile = sum(b a'), it solves Wahba's problem b = R a.
-Matrix3 nearest_rotation(const Matrix3& profile);
-
 }  // namespace starloop

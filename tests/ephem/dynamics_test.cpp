@@ -1,0 +1,131 @@
+#include "ephem/core/random.hpp"
+#include "ephem/dynamics/propagator.hpp"
+#include "tests/support/testing.hpp"
+
+namespace starloop::test {
+namespace {
+
+const State low_orbit{{6000, 2500, 2000}, {-3.5, 4.0, 5.3}};
+
+TEST(Gravity, DegreeTwoIsTheClosedFormOfJ2) {
+  GravityModel model{"", 398600.4415, 6378.1363, 2, {1, 0, 0, -1.08263e-3 / std::sqrt(5), 0, 0}};
+  const Vector3 r = low_orbit.position;
+  const double z2 = 5 * square(r.z()) / r.squaredNorm();
+  const Vector3 expected = -1.5 * 1.08263e-3 * model.gm * square(model.radius) / std::pow(r.norm(), 5) *
+                           r.cwiseProduct(Vector3(1 - z2, 1 - z2, 3 - z2));
+  EXPECT_LT((GravityField(model, 2).harmonic_pull(r).acceleration - expected).norm(), 1e-13 * expected.norm());
+}
+
+TEST(Gravity, GradientMatchesDifferencesEvenAtThePole) {
+  const GravityField field(built_in_gravity(), 36);
+  for (const Vector3& position : {low_orbit.position, Vector3(0, 0, 6700)}) {
+    const Matrix3 gradient = field.harmonic_pull(position).gradient;
+    for (int axis = 0; axis < 3; ++axis) {
+      const Vector3 step = 0.01 * Vector3::Unit(axis);
+      const Vector3 change =
+          field.harmonic_pull(position + step).acceleration - field.harmonic_pull(position - step).acceleration;
+      EXPECT_LT((change / 0.02 - gradient.col(axis)).norm(), 1e-8 * gradient.norm());
+    }
+  }
+  EXPECT_THAT(input_error_of([] { GravityField(built_in_gravity(), 40); }), HasSubstr("goes from 0 to 36"));
+}
+
+TEST(Shadow, MatchesRaysAcrossTheSun) {
+  const Vector3 to_sun(astronomical_unit, 0, 0);
+  Random random(1, "shadow");
+  for (const Vector3& to_earth : {Vector3(42000, 0, 0), Vector3(42000, 6300, 0), Vector3(42000, 6450, 0),
+                                  Vector3(42000, 7000, 0), Vector3(3e6, 0, 0)}) {
+    constexpr int rays = 40'000;
+    int clear = 0;
+    for (int ray = 0; ray < rays; ++ray) {
+      const double turn = random.uniform(0, 2 * pi);
+      const Vector3 point = to_sun + 695700 * std::sqrt(random.uniform()) * Vector3(0, std::cos(turn), std::sin(turn));
+      clear += cross(point.normalized(), to_earth).norm() > 6378.1366 ? 1 : 0;
+    }
+    EXPECT_NEAR(sunlit_fraction(to_sun, to_earth, Body::earth), static_cast<double>(clear) / rays, 0.01);
+  }
+}
+
+TEST(Propagator, AnEllipseClosesAfterOnePeriod) {
+  const World world;
+  const ForceModel two_body(world, {0, {}, 1, 0, 0});
+  const State perigee{{6600, 0, 0}, {0, 10, 4}};
+  const double axis = 1 / (2 / 6600.0 - 116 / world.gravity.gm);
+  const State end =
+      propagate(two_body, perigee, Epoch(), Epoch() + 2 * pi * std::sqrt(std::pow(axis, 3) / world.gravity.gm));
+  EXPECT_LT((end.position - perigee.position).norm(), 1e-4);
+}
+
+TEST(Propagator, PartialsMatchDifferences) {
+  const World world;
+  const ForceModel forces(world, {});
+  const State start{{40'000, 20'000, 9000}, {-0.5, 2.9, 0.7}};
+  const Epoch from = utc("2021-01-01");
+  const Transition transition = propagate_with_partials(forces, start, from, from + day);
+  const auto expect_slope = [&](const Vector6& slope, double step, const State& way, const Disturbance& push) {
+    const auto end = [&](double size) {
+      const State moved = start + State{size * way.position, size * way.velocity};
+      const State state =
+          propagate(forces, moved, from, from + day, {size * push.acceleration, size * push.radiation_coefficient});
+      return (Vector6() << state.position, state.velocity).finished();
+    };
+    EXPECT_LT(((end(step) - end(-step)) / (2 * step) - slope).norm(), 1e-5 * slope.norm());
+  };
+  for (int axis = 0; axis < 3; ++axis) {
+    expect_slope(transition.by_state.col(axis), 0.1, {Vector3::Unit(axis)}, {});
+    expect_slope(transition.by_state.col(3 + axis), 1e-5, {Vector3::Zero(), Vector3::Unit(axis)}, {});
+    expect_slope(transition.by_acceleration.col(axis), 1e-10, {}, {Vector3::Unit(axis)});
+  }
+  expect_slope(transition.by_radiation_coefficient, 0.5, {}, {Vector3::Zero(), 1});
+  EXPECT_LT((propagate(forces, transition.state, from + day, from).position - start.position).norm(), 1e-5);
+}
+
+TEST(Propagator, ACrashIsNamed) {
+  const World world;
+  EXPECT_THAT(input_error_of([&] {
+                propagate(ForceModel(world, {}), {{7000, 0, 0}, {0, 1, 0}}, Epoch(), Epoch() + hour);
+              }),
+              HasSubstr("inside earth"));
+}
+
+class AgainstStk : public WithReference {
+ protected:
+  /// The largest distance, in metres, from an STK ephemeris over its first two days.
+  static double worst_miss(const std::string& name, const ForceSettings& settings) {
+    const World world =
+        load_world({"", "", reference_path("orbits/gravity/JGM3.gfc"), reference_path("orbits/finals2000A.txt")});
+    const ForceModel forces(world, settings);
+    const TextFile file = read_text_file(reference_path("orbits/propagation/STK_" + name + ".report"), megabyte);
+    std::optional<Epoch> first;
+    Epoch epoch;
+    State state;
+    double worst = -1;
+    for (const std::string_view line : split(file.text, '\n')) {
+      const auto words = split_words(line);
+      if (words.size() != 7 || !parse_number(words[0])) continue;
+      const auto number = [&words](int index) { return *parse_number(words[index]); };
+      const State expected{{number(1), number(2), number(3)}, {number(4), number(5), number(6)}};
+      // The times are whole minutes, printed to a millisecond.
+      const Epoch next = Epoch::from_julian_date({2400000.5, std::round(number(0) * 1440) / 1440}, TimeScale::utc);
+      state = first ? propagate(forces, state, epoch, next) : expected;
+      first = first.value_or(next);
+      epoch = next;
+      if (epoch - *first > 2 * day) break;
+      worst = std::max(worst, (state.position - expected.position).norm() / metre);
+    }
+    return worst;
+  }
+};
+
+// STK's J2000 axes are 0.02 arcsec from ICRF's, and its sunlight is 0.12 % weaker.
+TEST_F(AgainstStk, EarthsField) { EXPECT_NEAR(worst_miss("GEO_Earth_JGM3_0_0", {20, {}, 1000, 20, 0}), 0.25, 0.25); }
+TEST_F(AgainstStk, TheMoon) { EXPECT_NEAR(worst_miss("GEO_EarthLuna_0_0_0", {0, {Body::moon}, 1000, 20, 0}), 0, 0.1); }
+TEST_F(AgainstStk, RadiationPressure) {
+  EXPECT_NEAR(worst_miss("GEO_Earth_0_0_SRP", {0, {}, 1000, 20, 1.2}), 0.75, 0.75);
+}
+TEST_F(AgainstStk, EverythingTogether) {
+  EXPECT_NEAR(worst_miss("GEO_EarthSunLuna_JGM3_JR_SRP", {20, {Body::sun, Body::moon}, 1000, 20, 1.2}), 0.75, 0.75);
+}
+
+}  // namespace
+}  // namespace starloop::test
