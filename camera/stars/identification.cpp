@@ -89,7 +89,15 @@ bool gather_witnesses(Attitude& guess, std::span<const Spot> spots, const StarSk
   constexpr double witnesses_wanted = 30;
   const Vector3 middle = middle_of(catalogued);
   const double reach = std::min(2.5 * shape_of(catalogued).size, 0.8 * guess.lens.width / guess.lens.focal_px);
-  const double density = static_cast<double>(spots.size()) / guess.lens.width / guess.lens.height;
+  const double reach_px = reach * guess.lens.focal_px;
+  const Vector2 middle_px = (guess.matches[0].spot.pixel + guess.matches[1].spot.pixel + guess.matches[2].spot.pixel +
+                             guess.matches[3].spot.pixel) /
+                            4;
+  const auto nearby = std::ranges::count_if(
+      spots, [&](const Spot& spot) { return (spot.pixel - middle_px).squaredNorm() < square(reach_px / 2); });
+  const double density =
+      std::max(static_cast<double>(spots.size()) / guess.lens.width / guess.lens.height,
+               static_cast<double>(nearby - std::ssize(guess.matches)) / (pi * square(reach_px / 2)));
   const auto brightest = static_cast<std::size_t>(witnesses_wanted * 4 / square(reach));
   double expected = 0;
   for (const StarId star : sky.catalogue.cone(middle, reach, brightest)) {

@@ -106,7 +106,10 @@ std::vector<PredictedStar> predict_stars(const StarSky& sky, const Matrix3& came
                                          std::size_t most) {
   std::vector<PredictedStar> predicted;
   const double reach = field_radius(lens) + (sky.observer ? largest_star_shift : 0);
-  for (const StarId star : sky.catalogue.cone(camera_from_icrf.row(2), reach)) {
+  // Enough of the catalogue to fill the list where the sky is at half its mean density.
+  const double sky_share = static_cast<double>(lens.width) * lens.height / square(lens.focal_px) / (4 * pi);
+  const auto brightest = static_cast<std::size_t>(std::min(1e9, 2 * static_cast<double>(most) / sky_share));
+  for (const StarId star : sky.catalogue.cone(camera_from_icrf.row(2), reach, brightest)) {
     const Vector3 direction = sky.direction(star);
     const auto pixel = project(lens, camera_from_icrf * direction);
     if (pixel && is_in_image(lens, *pixel)) predicted.push_back({star, direction, *pixel});
