@@ -16,7 +16,7 @@ struct CameraSettings {
   int bit_depth = 12;
   /// For stars. The exposure for a body is worked out from its expected brightness.
   double exposure_ms = 200;
-  double min_exposure_ms = 0.002;
+  double min_exposure_ms = 0.001;
 };
 
 Lens nominal_lens(const CameraSettings& camera);

@@ -89,8 +89,9 @@ Solution Solver::solve(const Image& image, const SolveOptions& options) {
 
   Image upright{{}, image.white};
   if (solution.mirrored) cv::flip(image.pixels, upright.pixels, 1);
-  if (auto disks = find_disks(solution.mirrored ? upright : image, solution.lens, options.disk))
-    solution.disks = std::move(*disks);
+  auto disks = find_disks(solution.mirrored ? upright : image, solution.lens, options.disk);
+  solution.disk_reason = disks.reason();
+  if (disks) solution.disks = std::move(*disks);
   if (solution.attitude) {
     std::erase_if(solution.disks, [&](const Disk& disk) { return is_a_star(disk, *solution.attitude, sky_); });
   }

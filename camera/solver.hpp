@@ -24,6 +24,7 @@ struct Solution {
   bool scale_is_known = false;
   std::vector<Spot> spots;
   std::vector<Disk> disks;
+  std::string disk_reason;  // why there is none
   double detect_seconds = 0;
   double identify_seconds = 0;
 

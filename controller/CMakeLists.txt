@@ -3,6 +3,7 @@ starloop_library(controller
   rig/rig.cpp
   rig/rig_file.cpp
   rig/rig_keys.cpp
+  rig/trajectory.cpp
   bus/hub.cpp
   bus/light_bytes.cpp
   bus/link.cpp
@@ -14,19 +15,29 @@ starloop_library(controller
   nodes/stimulator_node.cpp
   nodes/truth_node.cpp
   run/interrupt.cpp
+  run/orbit_files.cpp
+  run/output_folder.cpp
   run/progress.cpp
   run/run.cpp
-  run/run_folder.cpp
   run/run_log.cpp
   run/score.cpp
   run/spacecraft.cpp
   run/sqlite.cpp
   run/summary.cpp
+  report/page.cpp
+  report/table.cpp
+  study/presentation.cpp
+  study/results.cpp
+  study/study.cpp
   commands/arguments.cpp
   commands/render.cpp
   commands/run.cpp
   commands/sky.cpp
-  commands/solve.cpp)
+  commands/solve.cpp
+  commands/study.cpp)
+starloop_embed(starloop_controller embedded_chart_js ${CHART_JS})
+starloop_embed(starloop_controller embedded_page_js report/page.js)
+starloop_embed(starloop_controller embedded_page_css report/page.css)
 target_compile_definitions(starloop_controller PUBLIC STARLOOP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(starloop_controller
   PUBLIC Starloop::stimulator Starloop::nav nlohmann_json::nlohmann_json fmt::fmt PkgConfig::ZMQ

@@ -58,6 +58,22 @@ void declare_run(CLI::App& command, RunFlags& flags) {
   add_json(command, flags.json);
 }
 
+void declare_study(CLI::App& command, StudyFlags& flags) {
+  command.add_option("file", flags.file, "A TOML study file");
+  command.add_option("--body", flags.bodies, "Without a file: where a body is, with the observer at the origin")
+      ->type_name("X,Y[,Z]")
+      ->allow_extra_args(false);
+  command.add_option("--sigma-deg", flags.sigma_deg, "Without a file: the noise of each angle");
+  command.add_option("--trials", flags.trials, "Without a file: how many; 5000 by default")->type_name("N");
+  command.add_option("--seed", flags.seed, "Replaces the seed")->type_name("N");
+  add_overrides(command, flags.overrides, "Replaces CASE.KEY; `starloop keys --study` lists them");
+  command
+      .add_option("-o,--out", flags.out, "The folder for plots and CSV; for a file, a new one under runs/ by default")
+      ->type_name("DIR");
+  command.add_flag("--overwrite", flags.overwrite, "Replace a study that the folder holds");
+  add_json(command, flags.json);
+}
+
 void declare_solve(CLI::App& command, SolveFlags& flags) {
   command.add_option("images", flags.images, "PNG, TIFF, JPEG or FITS files")->required();
   command.add_option("--fov", flags.fov_deg, "The horizontal field, if known to about 5 %")->type_name("DEG");
@@ -65,6 +81,8 @@ void declare_solve(CLI::App& command, SolveFlags& flags) {
       ->type_name("PATH");
   command.add_option("--sun", flags.sun, "The way to the Sun in the camera frame, for a disk")->type_name("X,Y,Z");
   command.add_option("--radius-deg", flags.radius_deg, "A disk's angular radius, if known to about 30 %");
+  command.add_option("--flattening", flags.flattening, "Of a disk that is not a sphere: 0.065 for Jupiter");
+  command.add_option("--pole", flags.pole, "Its axis in the camera frame")->type_name("X,Y,Z")->capture_default_str();
   command.add_option("--threshold-sigma", flags.threshold_sigma, "For detecting a star")->capture_default_str();
   add_observer(command, flags.observer, "Match against the apparent sky at this time");
   add_stars(command, flags.stars);
@@ -98,6 +116,7 @@ void declare_sky(CLI::App& command, SkyFlags& flags) {
 
 void declare_keys(CLI::App& command, KeysFlags& flags) {
   command.add_flag("--markdown", flags.markdown, "As tables, with each key's range");
+  command.add_flag("--study", flags.study, "Those of a study's case instead");
 }
 
 void declare_node(CLI::App& command, NodeFlags& flags) {
@@ -113,6 +132,8 @@ ExitStatus run_program(int argc, char** argv) {
   program.app.require_subcommand(0, 1);
   program.add("run", "Fly a rig in closed loop, and score it",
               "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+  program.add("study", "Compare position fixes from ideal angles, by Monte Carlo",
+              "--body=1,0 --body=0,1 --body=-7,7 --sigma-deg 1", declare_study, study_command);
   program.add("solve", "Find where photographs point, and fit any disks in them", "night.jpg --overlay matched.png",
               declare_solve, solve_command);
   program.add("render", "Draw the sky as the emulated camera sees it",

@@ -11,6 +11,7 @@ starloop_library(ephem
   bodies/spk.cpp
   sky/apparent.cpp
   sky/star_catalogue.cpp
+  dynamics/elements.cpp
   dynamics/forces.cpp
   dynamics/gravity_field.cpp
   dynamics/gravity_file.cpp

@@ -3,79 +3,190 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ephem/dynamics/propagator.hpp"
+#include <fmt/core.h>
 
 namespace starloop {
 namespace {
 
-// Each miss suggests that the estimate is worse than it claims.
-constexpr double doubt_per_miss = 10;
-constexpr int most_doubted_misses = 4;
+// The sightings behind a fix go on to update the filter, so the fix itself must count for next to nothing.
+constexpr double restart_inflation = 100;
+constexpr double credible_chi_square = 25;
+// An exactly known prior would leave the smoother nothing to divide by.
+constexpr double least_position_sigma = 1e-6;
+constexpr double least_velocity_sigma = 1e-9;
+
+ForceSettings as_nav_knows(ForceSettings forces, const FilterSettings& filter) {
+  forces.gravity_degree = std::min(forces.gravity_degree, filter.gravity_degree);
+  return forces;
+}
+
+Unknowns force_unknowns(const ForceSettings& forces, const FilterSettings& filter) {
+  Unknowns unknowns;
+  for (int axis = 0; axis < 3; ++axis) {
+    unknowns.add({filter.acceleration_sigma_m_s2 * metre,
+                  filter.acceleration_time_h * hour,
+                  Treatment::estimate,
+                  {Vector3::Unit(axis)}});
+  }
+  unknowns.add(
+      {.sigma = forces.radiation_coefficient * filter.radiation_sigma_percent / 100, .force = {Vector3::Zero(), 1}});
+  return unknowns;
+}
+
+StateEstimate with_least_doubt(StateEstimate prior) {
+  prior.covariance.diagonal().head<3>().array() += square(least_position_sigma);
+  prior.covariance.diagonal().tail<3>().array() += square(least_velocity_sigma);
+  return prior;
+}
 
 }  // namespace
 
-Navigator::Navigator(const World& world, const ForceSettings& forces, NavSettings settings, double fov, Prior prior)
-    : world_(world), forces_(world, forces), settings_(std::move(settings)), fov_(fov), estimate_(std::move(prior)) {}
-
-std::vector<Look> Navigator::looks_for(const ApparentBody& body, const Observer& observer) const {
-  const int misses = misses_.at(body.body);
-  const double sigma = std::min(
-      body.distance, estimate_.position_sigma * std::pow(doubt_per_miss, std::min(misses, most_doubted_misses)));
-  const auto look_along = [&](const Vector3& direction) {
-    return Look{estimate_.epoch, body.body, {ra_dec_of(direction), 0}, estimate_.state, sigma};
-  };
-  const Vector3 centre = aim_at(body, fov_);
-  std::vector<Look> looks{look_along(centre)};
-  const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
-  const TargetSettings& targets = settings_.targets;
-  for (int step = 1; misses > 0 && may_be_out_of_field && step <= targets.search_looks; ++step) {
-    const Vector3 direction = search_field(centre, fov_, (misses - 1) * targets.search_looks + step);
-    if (angle_between(direction, -observer.from_sun) >= targets.sun_keepout_deg * degree)
-      looks.push_back(look_along(direction));
-  }
-  return looks;
-}
+Navigator::Navigator(const World& world, ForceSettings forces, const NavSettings& settings, double fov,
+                     MissionPlan plan)
+    : world_(world),
+      settings_(settings),
+      plan_(std::move(plan)),
+      forces_(world, as_nav_knows(forces, settings.filter), ForceModel::Surfaces::passable),
+      unknowns_(force_unknowns(forces, settings.filter)),
+      model_(world.ephemeris, settings.filter.biases, settings.targets.candidates, unknowns_),
+      filter_(forces_, with_least_doubt(plan_.prior), unknowns_, settings.filter.smooth),
+      planner_(world.ephemeris, settings.targets, fov),
+      last_agreement_(plan_.prior.epoch) {}
 
 std::vector<Look> Navigator::plan_looks(const Epoch& epoch) {
-  estimate_.state = propagate(forces_, estimate_.state, estimate_.epoch, epoch);
-  estimate_.position_sigma += estimate_.velocity_sigma * (epoch - estimate_.epoch);
-  estimate_.epoch = epoch;
-
-  const Observer observer = observer_at(world_.ephemeris, epoch, estimate_.state);
-  std::vector<ApparentBody> targets = visible_targets(world_.ephemeris, observer, settings_.targets);
-  targets.resize(std::min<std::size_t>(targets.size(), settings_.targets.per_set));
-  std::vector<Look> looks;
-  for (const ApparentBody& body : targets) {
-    misses_.try_emplace(body.body, 0);
-    std::ranges::copy(looks_for(body, observer), std::back_inserter(looks));
-    ++misses_[body.body];  // until update() hears of it
-  }
-  return looks;
+  filter_.predict(epoch);
+  return planner_.plan(filter_.belief(), model_);
 }
 
-std::vector<PositionFix> Navigator::fix(std::span<const Sighting> sightings, const State& rough) const {
-  std::vector<LineOfSight> lines;
-  for (const Sighting& sighting : sightings) lines.push_back(line_of_sight(world_.ephemeris, sighting, rough));
+std::vector<PositionFix> Navigator::fix(std::span<const Sighting> sightings) const {
   std::vector<PositionFix> fixes;
-  for (const Method method : {Method::two_planet, Method::ls, Method::wls}) {
-    if (const auto fix = triangulate(method, lines, rough.position, settings_.fatal_angle_deg * degree))
-      fixes.push_back(*fix);
+  State rough = filter_.belief().state();
+  // Twice, so that a poor estimate leaves no trace in the corrections and weights.
+  for (int pass = 0; pass < 2; ++pass) {
+    std::vector<LineOfSight> lines;
+    for (const Sighting& sighting : sightings) lines.push_back(line_of_sight(world_.ephemeris, sighting, rough));
+    fixes.clear();
+    for (const Method method : all_methods) {
+      if (const auto fix = triangulate(method, lines, rough.position, settings_.fatal_angle_deg * degree))
+        fixes.push_back(*fix);
+    }
+    if (!fixes.empty()) rough.position = fixes.back().position;
   }
   return fixes;
 }
 
-std::vector<PositionFix> Navigator::update(std::span<const Sighting> sightings) {
-  // A search can find one body in two fields.
-  std::vector<Sighting> distinct;
-  for (const Sighting& sighting : sightings) {
-    if (std::exchange(misses_[sighting.body], 0) != 0) distinct.push_back(sighting);
+/// Moves to the best fix, with doubt enough to cover the move. With no fix it can only doubt itself more.
+void Navigator::restart(NavReport& report) {
+  const StateEstimate now = filter_.belief().orbit();
+  if (report.fixes.empty()) {
+    if (!has_started_) return;
+    filter_.add_impulse({}, restart_inflation * now.covariance);
+    report.events.emplace_back("the filter kept rejecting sightings, and widened its covariance");
+  } else {
+    const PositionFix& fix = report.fixes.back();
+    const Vector3 move = fix.position - now.state.position;
+    const Matrix3 claimed = now.covariance.topLeftCorner<3, 3>();
+    const bool prior_is_better = claimed.trace() < fix.covariance.trace() &&
+                                 mahalanobis_squared(move, claimed + fix.covariance) < credible_chi_square;
+    if (!has_started_ && prior_is_better) return;
+    const double drift = has_started_ ? 2 * move.norm() / (now.epoch - last_agreement_) : 0;
+    Matrix6 doubt = Matrix6::Zero();
+    doubt.topLeftCorner<3, 3>() = restart_inflation * fix.covariance + move.squaredNorm() * Matrix3::Identity();
+    doubt.bottomRightCorner<3, 3>() = square(drift) * Matrix3::Identity();
+    filter_.add_impulse({move}, doubt);
+    report.events.push_back(fmt::format("the filter {} from a fix, {:.0f} km from its estimate",
+                                        has_started_ ? "kept rejecting sightings, and started again" : "started",
+                                        move.norm()));
   }
-  std::vector<PositionFix> fixes = fix(distinct, estimate_.state);
-  if (fixes.empty() || fixes.back().nearly_collinear) return fixes;
-  // Again from the first fix, so that a poor prior leaves no trace in the corrections and weights.
-  estimate_.state.position = fixes.back().position;
-  estimate_.position_sigma = std::sqrt(fixes.back().covariance.trace());
-  return fix(distinct, estimate_.state);
+  rejections_.clear();
+}
+
+/// A far planet agrees with almost any estimate, so only the two nearest bodies can call for a restart.
+void Navigator::count_rejections(std::span<const Residual> residuals) {
+  std::vector<Residual> nearest(residuals.begin(), residuals.end());
+  const Belief& belief = filter_.belief();
+  std::ranges::sort(nearest, {}, [&](const Residual& residual) {
+    return (world_.ephemeris.geocentric(residual.body, belief.epoch).position - belief.state().position).norm();
+  });
+  nearest.resize(std::min<std::size_t>(nearest.size(), 2));
+  for (const Residual& residual : nearest) {
+    int& count = rejections_[residual.body];
+    count = residual.verdict.accepted ? 0 : count + 1;
+  }
+  if (!nearest.empty() &&
+      std::ranges::all_of(nearest, [](const Residual& residual) { return residual.verdict.accepted; })) {
+    last_agreement_ = belief.epoch;
+  }
+}
+
+void Navigator::steer(NavReport& report) {
+  constexpr double rounding = 1e-6;
+  const Belief belief = filter_.belief();
+  GuidanceSettings& guidance = settings_.guidance;
+  const bool is_in_doubt =
+      !has_started_ || std::ranges::any_of(rejections_, [](const auto& entry) { return entry.second > 1; });
+  if (!guidance.enabled || is_in_doubt || !plan_.aim || plan_.aim->epoch - belief.epoch < rounding) return;
+  if (std::erase_if(guidance.burns_h,
+                    [&](double hours) { return hours * hour < belief.epoch - plan_.departure + rounding; }) == 0)
+    return;
+
+  const auto delta_v = plan_burn(forces_, belief.state(), belief.epoch, *plan_.aim,
+                                 filter_.lasting_disturbance(plan_.aim->epoch - belief.epoch));
+  const double size_m_s = delta_v ? delta_v->norm() / metre : 0;
+  if (!delta_v || size_m_s < guidance.smallest_burn_m_s || size_m_s > guidance.largest_burn_m_s) {
+    report.events.push_back(
+        "a burn was skipped: " +
+        (delta_v ? fmt::format("{:.3g} m/s is outside the allowed sizes", size_m_s) : delta_v.reason()));
+    return;
+  }
+  Matrix6 doubt = Matrix6::Zero();
+  doubt.bottomRightCorner<3, 3>() = burn_covariance(*delta_v, settings_.thrusters);
+  filter_.add_impulse({Vector3::Zero(), *delta_v}, doubt);
+  report.burn = {*delta_v, filter_.belief().orbit()};
+  reported_steps_.push_back(filter_.step_index());
+}
+
+NavReport Navigator::update(std::vector<Sighting> sightings) {
+  // A search can find one body in two fields. The surer sighting stays.
+  std::ranges::stable_sort(sightings, {}, [](const Sighting& sighting) { return sighting.covariance.trace(); });
+  const auto when_and_what = [](const Sighting& sighting) { return std::pair(sighting.epoch, sighting.body); };
+  std::ranges::stable_sort(sightings, {}, when_and_what);
+  sightings.erase(std::ranges::unique(sightings, {}, when_and_what).begin(), sightings.end());
+
+  NavReport report;
+  for (auto first = sightings.begin(); first != sightings.end();) {
+    const std::span together(first, std::ranges::upper_bound(sightings, first->epoch, {}, &Sighting::epoch));
+    first += std::ssize(together);
+    filter_.predict(together.front().epoch);
+    report.fixes = fix(together);
+    if (!has_started_ || std::ranges::any_of(rejections_, [&](const auto& entry) {
+          return entry.second >= settings_.filter.restart_after;
+        })) {
+      restart(report);
+    }
+    has_started_ = true;
+    for (Sighting sighting : together) {
+      planner_.note(sighting);
+      if (!settings_.filter.use_radius) sighting.radius.reset();
+      report.residuals.push_back(
+          {sighting.body, filter_.update(model_.observe(filter_.belief(), sighting, 0), settings_.filter.edit_sigma)});
+    }
+    count_rejections(std::span(report.residuals).last(together.size()));
+  }
+  report.filter = filter_.belief().orbit();
+  reported_steps_.push_back(filter_.step_index());
+  steer(report);
+  if (!settings_.filter.smooth) reported_steps_.clear();
+  return report;
+}
+
+std::vector<StateEstimate> Navigator::smoothed() const {
+  if (reported_steps_.empty()) return {};
+  const std::vector<Belief> beliefs = filter_.smoothed();
+  std::vector<StateEstimate> orbits(reported_steps_.size());
+  std::ranges::transform(reported_steps_, orbits.begin(),
+                         [&beliefs](std::size_t step) { return beliefs.at(step).orbit(); });
+  return orbits;
 }
 
 }  // namespace starloop

@@ -2,48 +2,96 @@
 
 #include <map>
 #include <span>
+#include <string>
 #include <vector>
 
-#include "ephem/dynamics/forces.hpp"
-#include "nav/targeting.hpp"
+#include "nav/guidance.hpp"
+#include "nav/look_planner.hpp"
 #include "nav/triangulation.hpp"
 
 namespace starloop {
 
+struct FilterSettings {
+  /// The filter's field is cut here, if the truth's goes further.
+  int gravity_degree = 2;
+  double acceleration_sigma_m_s2 = 2e-7;
+  double acceleration_time_h = 12;
+  double radiation_sigma_percent = 20;
+  BiasSettings biases;
+  bool use_radius = true;
+  double edit_sigma = 3;
+  int restart_after = 4;
+  bool smooth = true;
+};
+
 struct NavSettings {
   TargetSettings targets;
   double fatal_angle_deg = 10;
+  FilterSettings filter;
+  GuidanceSettings guidance;
+  ThrusterSettings thrusters;
 };
 
-/// A state as the ground believes it, with its doubt on each axis.
-struct Prior {
-  Epoch epoch;
-  State state;
-  double position_sigma = 0;
-  double velocity_sigma = 0;
+/// What the ground knows before the first sighting.
+struct MissionPlan {
+  Epoch departure;
+  StateEstimate prior;
+  std::optional<AimPoint> aim;
 };
 
-/// Says where to look, and fixes the position from what was seen. It coasts on its own force model between fixes.
+struct Residual {
+  Body body = Body::moon;
+  Verdict verdict;
+};
+
+struct Burn {
+  Vector3 delta_v = Vector3::Zero();
+  StateEstimate after;
+};
+
+/// What nav made of one set of sightings.
+struct NavReport {
+  std::vector<PositionFix> fixes{};
+  std::optional<StateEstimate> filter{};
+  std::vector<Residual> residuals{};
+  std::optional<Burn> burn{};  // to be flown at once
+  std::vector<std::string> events{};
+};
+
+/// Says where to look, estimates the orbit from what was seen, and steers by that estimate.
 class Navigator {
  public:
   /// `world` must outlive the navigator.
-  Navigator(const World& world, const ForceSettings& forces, NavSettings settings, double fov, Prior prior);
+  Navigator(const World& world, ForceSettings forces, const NavSettings& settings, double fov, MissionPlan plan);
+  Navigator(const Navigator&) = delete;
+  Navigator& operator=(const Navigator&) = delete;
 
   std::vector<Look> plan_looks(const Epoch& epoch);
 
-  /// Takes whatever the last planned looks found, and gives a fix by each method that can make one.
-  std::vector<PositionFix> update(std::span<const Sighting> sightings);
+  /// Takes what has been seen since the looks were planned. Fixes come only from sightings that share an instant.
+  NavReport update(std::vector<Sighting> sightings);
+
+  /// The smoothed orbit at each report, and again after each burn. Empty when smoothing is off.
+  std::vector<StateEstimate> smoothed() const;
 
  private:
-  std::vector<Look> looks_for(const ApparentBody& body, const Observer& observer) const;
-  std::vector<PositionFix> fix(std::span<const Sighting> sightings, const State& rough) const;
+  std::vector<PositionFix> fix(std::span<const Sighting> sightings) const;
+  void restart(NavReport& report);
+  void count_rejections(std::span<const Residual> residuals);
+  void steer(NavReport& report);
 
   const World& world_;
-  ForceModel forces_;
   NavSettings settings_;
-  double fov_;
-  Prior estimate_;
-  std::map<Body, int> misses_;  // in a row
+  MissionPlan plan_;
+  ForceModel forces_;
+  Unknowns unknowns_;
+  SightingModel model_;
+  Filter filter_;
+  LookPlanner planner_;
+  bool has_started_ = false;
+  Epoch last_agreement_;
+  std::map<Body, int> rejections_;  // in a row
+  std::vector<std::size_t> reported_steps_;
 };
 
 }  // namespace starloop

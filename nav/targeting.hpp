@@ -11,6 +11,7 @@ struct TargetSettings {
   int per_set = 3;
   double sun_keepout_deg = 40;
   double max_phase_deg = 150;
+  double slew_rate_deg_s = 1;
   /// How many more fields to try in each set for a body that was not found.
   int search_looks = 8;
 };

@@ -1,35 +1,42 @@
 #pragma once
 
+#include <array>
 #include <span>
 #include <string_view>
 
 #include "nav/line_of_sight.hpp"
 
-// Position from lines of sight taken at one instant (Kim 2021). With E = I - e e' for a line along e through r, the
-// point nearest to the lines is (sum w E)^-1 (sum w E r). The methods differ in their weights w.
+// Position from lines of sight taken at one instant. With a weight matrix W for each line through a point r, the fix is
+// (sum W)^-1 (sum W r). The methods differ in W, which for a line along e is w (I - e e') in the first three (Kim
+// 2021).
 
 namespace starloop {
 
 enum class Method {
-  two_planet,  // 1 for the two nearest bodies, 0 for the rest
-  ls,          // 1
-  wls,         // 1 / range^2
+  two_planet,  // w is 1 for the two nearest bodies, and 0 for the rest
+  ls,          // w is 1
+  wls,         // w is 1 / range^2, from a previous position
+  lost,        // W is the line's information, with ranges from the law of sines (Henry and Christian's LOST)
+  lost_range,  // the same, and each disk's size gives its range too
 };
 std::span<const std::string_view> names_of(Method);
+
+/// From the weakest to the strongest.
+inline constexpr std::array all_methods{Method::two_planet, Method::ls, Method::wls, Method::lost, Method::lost_range};
 
 struct PositionFix {
   Method method = Method::wls;
   Vector3 position = Vector3::Zero();
   Matrix3 covariance = Matrix3::Zero();
-  /// The two nearest bodies are within the fatal angle of one line, so the fix is weak along it.
+  /// The two nearest bodies are within the fatal angle of one line, and no range makes up for it.
   bool nearly_collinear = false;
 };
 
 inline constexpr double default_fatal_angle = 10 * degree;
 
-/// `rough_position` gives the ranges that rank and weigh the bodies. The covariance is carried through from the lines'
-/// own, so it holds for any weights. Fails when the lines are too nearly parallel to fix a position.
-Result<PositionFix> triangulate(Method method, std::span<const LineOfSight> lines, const Vector3& rough_position,
+/// `previous_position` ranks the bodies for two_planet and weighs them for wls; the other methods ignore it. The
+/// covariance is carried through from the lines' own. Fails when the lines are too nearly parallel to fix a position.
+Result<PositionFix> triangulate(Method method, std::span<const LineOfSight> lines, const Vector3& previous_position,
                                 double fatal_angle = default_fatal_angle);
 
 }  // namespace starloop

@@ -26,6 +26,7 @@ constexpr double dust_lambert_share = 0.2;
 constexpr double least_lambert_share = -0.2;
 constexpr double first_noise_share = 0.1;
 constexpr double markings_error_px = 0.02;
+constexpr double thin_crescent_blurs = 8;
 constexpr double air_error_heights = 0.3;
 constexpr double least_contrast_sigmas = 3;
 constexpr double widest_blur_growth = 6;
@@ -191,7 +192,10 @@ double variance_inflation(const std::vector<Reading>& readings) {
 Matrix3 unseen_errors(const LimbModel& model, double radius_px) {
   const LitSphere& sphere = model.sphere;
   const double air_px = sphere.atmosphere ? air_error_heights * sphere.atmosphere->scale_height * radius_px : 0;
-  const double size = std::hypot(markings_error_px, air_px);
+  // A crescent hardly wider than the blur shows little of where its limb is.
+  const double lit_width_px = std::max(model.blur_px, radius_px * (1 - sphere.sun.dot(sphere.limb.axis)));
+  const double size =
+      std::hypot(markings_error_px * (1 + square(thin_crescent_blurs * model.blur_px / lit_width_px)), air_px);
   const Vector2 sunward = tangent_axes(sphere.limb.axis) * sphere.sun;
   // Only the lit side is seen, where a step toward the Sun is undone by a smaller radius.
   const Vector3 lopsided(sunward.x(), sunward.y(), -0.6 * sunward.norm());

@@ -39,11 +39,12 @@ std::array<LONGLONG, 3> seek_image(fitsfile* file, const std::string& name) {
     int kind = 0;
     int bits = 0;
     int axes = 0;
-    std::array<LONGLONG, 3> size{0, 0, 1};
+    std::array<LONGLONG, 4> size{0, 0, 1, 1};
     fits_get_hdu_type(file, &kind, &status);
     if (kind == IMAGE_HDU) fits_get_img_paramll(file, size.size(), &bits, &axes, size.data(), &status);
     check(status, name);
-    if (axes >= 2) return size;
+    if (axes > 4 || size[3] > 1) throw InputError(name + ": holds several images; give each in a file of its own");
+    if (axes >= 2) return {size[0], size[1], size[2]};
   }
   throw InputError(name + ": the FITS file holds no image");
 }
@@ -95,7 +96,7 @@ cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
   }
   LONGLONG data_end = 0;
   fits_get_hduaddrll(opened, nullptr, nullptr, &data_end, &status);
-  check(data_end >= static_cast<LONGLONG>(file_size + block_bytes) ? END_OF_FILE : status, name);
+  check(static_cast<std::size_t>(data_end) >= file_size + block_bytes ? END_OF_FILE : status, name);
 
   cv::Mat1f mean = cv::Mat1f::zeros(static_cast<int>(height), static_cast<int>(width));
   cv::Mat1f plane(mean.size());

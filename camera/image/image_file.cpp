@@ -20,7 +20,7 @@ constexpr int white_16_bit = 65535;
 /// the sky into a single count.
 Image from_floats(cv::Mat1f values, const std::string& name) {
   constexpr std::size_t most_samples = 100'000;
-  constexpr double widest_range_in_spreads = 20'000;
+  constexpr double widest_range_in_spreads = 10'000;
   std::vector<float> samples;
   for (std::size_t index = 0; index < values.total(); index += 1 + values.total() / most_samples) {
     if (std::isfinite(values[0][index])) samples.push_back(values[0][index]);
@@ -35,10 +35,10 @@ Image from_floats(cv::Mat1f values, const std::string& name) {
   cv::minMaxLoc(values, &low, &high);
   const bool are_counts =
       low >= 0 && high <= white_16_bit && std::ranges::all_of(samples, [](float v) { return v == std::floor(v); });
-  const double spread = quantile(samples, 0.99) - quantile(samples, 0.01);
+  const double spread = quantile(samples, 0.85) - quantile(samples, 0.15);
   if (spread > 0) {
-    low = std::max(low, quantile(samples, 0.01) - spread);
-    high = std::min(high, middle + widest_range_in_spreads * spread / 4);
+    low = std::max(low, quantile(samples, 0.15) - 10 * spread);
+    high = std::min(high, middle + widest_range_in_spreads * spread);
   }
   const double scale = are_counts || high <= low ? 1 : white_16_bit / (high - low);
   Image image;

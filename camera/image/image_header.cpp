@@ -76,6 +76,7 @@ void check_image_header(const std::string& name, std::string_view bytes) {
   if (bytes.starts_with("\x89PNG")) return check_png({name, bytes});
   if (bytes.starts_with("\xFF\xD8")) return check_jpeg({name, bytes});
   if (bytes.starts_with("II") || bytes.starts_with("MM")) return check_tiff({name, bytes, bytes.starts_with("MM")});
+  if (bytes.starts_with("\x1F\x8B")) throw InputError(name + ": is compressed with gzip; unpack it first");
   throw InputError(name + (bytes.empty() ? ": is empty" : ": is not a PNG, TIFF, JPEG or FITS image"));
 }
 

@@ -25,7 +25,7 @@ constexpr double promising_chance = 0.01;
 using SpotQuad = std::array<std::size_t, 4>;
 
 Failure too_few(std::size_t count) {
-  return {fmt::format("{} star-like spots were found, and at least {} are needed", count, fewest_stars)};
+  return {fmt::format("too few star-like spots were found: {}, and at least {} are needed", count, fewest_stars)};
 }
 
 std::vector<SpotQuad> quads_around(std::span<const Spot> stars, std::size_t anchor) {

@@ -39,6 +39,7 @@ void fields(auto& io, Sighting& sighting) {
   io.unit_vector("apparent_direction_icrf", sighting.direction);
   io("covariance_rad2", sighting.covariance);
   io("radius", sighting.radius);
+  io("fresh_sigma_rad", sighting.fresh_sigma);
 }
 
 void fields(auto& io, PositionFix& fix) {
@@ -48,11 +49,26 @@ void fields(auto& io, PositionFix& fix) {
   io("nearly_collinear", fix.nearly_collinear);
 }
 
-void fields(auto& io, Prior& prior) {
-  io("epoch", prior.epoch);
-  fields(io, prior.state);
-  io("position_sigma_km", prior.position_sigma);
-  io("velocity_sigma_km_s", prior.velocity_sigma);
+void fields(auto& io, StateEstimate& estimate) {
+  io("epoch", estimate.epoch);
+  fields(io, estimate.state);
+  io("covariance_km_s", estimate.covariance);
+}
+
+void fields(auto& io, AimPoint& aim) {
+  io("epoch", aim.epoch);
+  io("position_km", aim.position);
+}
+
+void fields(auto& io, Residual& residual) {
+  io("body", residual.body);
+  io("sigmas", residual.verdict.sigmas);
+  io("accepted", residual.verdict.accepted);
+}
+
+void fields(auto& io, Burn& burn) {
+  io("delta_v_km_s", burn.delta_v);
+  io("after", burn.after);
 }
 
 void fields(auto& io, StarFix& fix) {
@@ -79,7 +95,9 @@ void fields(auto& io, SensorSetup& setup) {
 void fields(auto& io, NavSetup& setup) {
   io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav)}));
   io("fov_deg", setup.fov_deg);
-  io("prior", setup.prior);
+  io("departure", setup.plan.departure);
+  io("prior", setup.plan.prior);
+  io("aim", setup.plan.aim);
 }
 
 void fields(auto& io, Command& command) { io("looks", command.looks); }
@@ -110,10 +128,18 @@ void fields(auto& io, Measurement& measurement) {
   io("reason", measurement.reason);
 }
 
-void fields(auto& io, Estimate& estimate) { io("fixes", estimate.fixes); }
+void fields(auto& io, Estimate& estimate) {
+  io("fixes", estimate.report.fixes);
+  io("filter", estimate.report.filter);
+  io("residuals", estimate.report.residuals);
+  io("burn", estimate.report.burn);
+  io("events", estimate.report.events);
+}
+
+void fields(auto& io, Smoothed& smoothed) { io("states", smoothed.states); }
 void fields(auto& io, Fault& fault) { io("reason", fault.reason); }
 void fields(auto&, Ready&) {}
-void fields(auto&, Tick&) {}
+void fields(auto& io, Tick& tick) { io("is_last", tick.is_last); }
 void fields(auto&, Heartbeat&) {}
 void fields(auto&, Stop&) {}
 

@@ -61,7 +61,7 @@ struct NavSetup {
   ForceSettings forces;
   NavSettings nav;
   double fov_deg = 0;
-  Prior prior;
+  MissionPlan plan;
 };
 
 struct Ready {
@@ -71,6 +71,7 @@ struct Ready {
 struct Tick {
   static constexpr Route route{"tick", Role::truth, Role::nav};
   Epoch epoch;
+  bool is_last = false;
 };
 
 struct Command {
@@ -125,7 +126,13 @@ struct Measurement {
 struct Estimate {
   static constexpr Route route{"estimate", Role::nav, Role::truth};
   Epoch epoch;
-  std::vector<PositionFix> fixes;
+  NavReport report;
+};
+
+/// Follows the last estimate. It may be empty.
+struct Smoothed {
+  static constexpr Route route{"smoothed", Role::nav, Role::truth};
+  std::vector<StateEstimate> states;
 };
 
 struct Heartbeat {
@@ -142,7 +149,7 @@ struct Fault {
 };
 
 using Message = std::variant<Hello, StimulatorSetup, CameraSetup, SensorSetup, NavSetup, Ready, Tick, Command,
-                             TrueScene, Order, LightFrame, Measurement, Estimate, Heartbeat, Stop, Fault>;
+                             TrueScene, Order, LightFrame, Measurement, Estimate, Smoothed, Heartbeat, Stop, Fault>;
 
 inline Route route_of(const Message& message) {
   return std::visit([](const auto& body) { return body.route; }, message);

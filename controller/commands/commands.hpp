@@ -22,6 +22,19 @@ struct RunFlags {
 };
 ExitStatus run_command(const RunFlags& flags);
 
+struct StudyFlags {
+  std::string file;
+  std::vector<std::string> bodies;
+  std::optional<double> sigma_deg;
+  std::optional<std::string> trials;
+  std::optional<std::string> seed;
+  std::vector<std::string> overrides;
+  std::string out;
+  bool overwrite = false;
+  bool json = false;
+};
+ExitStatus study_command(const StudyFlags& flags);
+
 struct NodeFlags {
   std::string role;
   std::string connect;
@@ -32,6 +45,7 @@ ExitStatus node_command(const NodeFlags& flags);
 
 struct KeysFlags {
   bool markdown = false;
+  bool study = false;
 };
 ExitStatus keys_command(const KeysFlags& flags);
 
@@ -75,6 +89,8 @@ struct SolveFlags {
   std::string stars;
   std::string sun;
   std::optional<double> radius_deg;
+  double flattening = 0;
+  std::string pole = "0,-1,0";
   double threshold_sigma = 5;
   std::string overlay;
   bool json = false;

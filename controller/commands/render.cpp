@@ -89,7 +89,7 @@ ExitStatus render_command(const RenderFlags& flags) {
                                 {"hfov_deg", setup.camera.fov_deg},
                                 {"exposure_ms", exposure / millisecond}}));
   } else {
-    fmt::print("{}: RA {:.5f}, Dec {:.5f}, {:g} degrees wide, exposed for {:.3g} ms\n", flags.out, ra_deg, dec_deg,
+    fmt::print("{}: RA {:.5f}, Dec {:.5f}, {:g} degrees wide, exposed for {:.5g} ms\n", flags.out, ra_deg, dec_deg,
                setup.camera.fov_deg, exposure / millisecond);
   }
   return ExitStatus::success;

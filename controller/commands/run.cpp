@@ -7,6 +7,7 @@
 #include "controller/rig/rig_keys.hpp"
 #include "controller/run/interrupt.hpp"
 #include "controller/run/progress.hpp"
+#include "controller/study/study.hpp"
 
 namespace starloop {
 
@@ -15,8 +16,8 @@ ExitStatus run_command(const RunFlags& flags) {
   if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
   const Rig rig = read_rig(read_settings_file(flags.rig), overrides);
   catch_interrupts();
-  const RunFolder folder(flags.out.empty() ? unused_run_folder(flags.rig) : std::filesystem::path(flags.out),
-                         flags.overwrite);
+  const OutputFolder folder(flags.out.empty() ? unused_folder_for(flags.rig) : std::filesystem::path(flags.out),
+                            run_files, flags.overwrite);
   if (!flags.quiet) {
     fmt::print(stderr, "Flying {} with an emulated camera: {} sets of sightings, seed {}.\n", flags.rig,
                set_count(rig.schedule), rig.run.seed);
@@ -38,8 +39,10 @@ ExitStatus run_command(const RunFlags& flags) {
     fmt::print("\n{}The run is in {}\n", summary_table(outcome), folder.path().string());
   }
   std::fflush(stdout);
-  if (!outcome.error.empty()) fmt::print(stderr, "The run ended early: {}.\n", outcome.error);
-  return outcome.status;
+  if (outcome.error.empty()) return outcome.status;
+  fmt::print(stderr, "The run ended early: {}.\n", outcome.error);
+  // A node's thread may still be deep in a frame, and must not see the libraries shut down.
+  std::_Exit(static_cast<int>(outcome.status));
 }
 
 ExitStatus node_command(const NodeFlags& flags) {
@@ -55,7 +58,10 @@ ExitStatus node_command(const NodeFlags& flags) {
 
 ExitStatus keys_command(const KeysFlags& flags) {
   Rig defaults;
-  fmt::print("{}", flags.markdown ? to_markdown(keys_of(defaults)) : to_toml(keys_of(defaults)));
+  StudyCase study_case;
+  study_case.name = "case";
+  const Keys keys = flags.study ? keys_of(study_case) : keys_of(defaults);
+  fmt::print("{}", flags.markdown ? to_markdown(keys) : to_toml(keys));
   return ExitStatus::success;
 }
 

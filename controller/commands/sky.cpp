@@ -11,6 +11,7 @@ ExitStatus sky_command(const SkyFlags& flags) {
   const auto observer = observer_of(flags.observer, ephemeris);
   if (!observer) throw InputError("--epoch is required");
   std::vector<ApparentBody> bodies;
+  bodies.reserve(all_bodies.size());
   for (const std::string& name : flags.bodies) bodies.push_back(sight(ephemeris, parse_body(name), *observer));
   for (const Body body : all_bodies) {
     if (!flags.bodies.empty() || !ephemeris.has(body)) continue;

@@ -22,10 +22,14 @@ SolveOptions options_of(const SolveFlags& flags) {
     if (!flags.fov_deg) throw InputError("--radius-deg needs --fov");
     options.disk.radius = within("--radius-deg", *flags.radius_deg, 1e-4, 89) * degree;
   }
-  if (!flags.sun.empty()) {
-    options.disk.sun = parse_vector("--sun", flags.sun).normalized();
-    if (options.disk.sun->isZero()) throw InputError("--sun must not be zero");
-  }
+  const auto direction = [](std::string_view flag, const std::string& text) {
+    Vector3 unit = parse_vector(flag, text).normalized();
+    if (unit.isZero()) throw InputError(fmt::format("{} must not be zero", flag));
+    return unit;
+  };
+  if (!flags.sun.empty()) options.disk.sun = direction("--sun", flags.sun);
+  options.disk.pole = direction("--pole", flags.pole);
+  options.disk.polar_over_equatorial = 1 - within("--flattening", flags.flattening, 0, 0.5);
   return options;
 }
 
@@ -83,6 +87,7 @@ Json json_of(const std::string& file, const Solution& solution) {
             {"detect_ms", solution.detect_seconds / millisecond},
             {"identify_ms", solution.identify_seconds / millisecond},
             {"detected_stars", stars_among(solution.spots).size()}};
+  json["disk_reason"] = solution.disk_reason.empty() ? Json() : Json(solution.disk_reason);
   for (const Disk& disk : solution.disks) json["disks"].push_back(json_of(disk, solution));
   if (!solution.attitude) {
     json["reason"] = solution.attitude.reason();
@@ -113,11 +118,13 @@ void print_text(const std::string& file, const Solution& solution) {
   if (const auto& attitude = solution.attitude) {
     const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
     fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
-               pointing.centre.ra / degree, pointing.centre.dec / degree, pointing.up_pa / degree,
+               pointing.centre.ra / degree, pointing.centre.dec / degree,
+               std::fmod(std::round(pointing.up_pa / degree * 1000) / 1000, 360),
                horizontal_fov(attitude->lens) / degree, solution.mirrored ? ", mirrored" : "", attitude->matches.size(),
                residual_rms_px(*attitude));
   } else {
     fmt::print("{}: not solved: {}\n", file, solution.attitude.reason());
+    if (!solution.disk_reason.empty()) fmt::print("  no disk: {}\n", solution.disk_reason);
   }
   for (const Disk& disk : solution.disks) {
     const Vector2 pixel = solution.in_picture(disk.pixel);

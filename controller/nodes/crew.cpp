@@ -3,6 +3,7 @@
 #include <chrono>
 #include <csignal>
 #include <cstring>
+#include <thread>
 
 #include <fmt/core.h>
 #include <sys/prctl.h>
@@ -37,13 +38,11 @@ pid_t spawn(const std::filesystem::path& program, std::vector<std::string> argum
 }  // namespace
 
 void Crew::start_thread(Role role, const std::string& endpoint, double timeout_s) {
-  threads_.emplace_back([this, role, endpoint, timeout_s] {
-    try {
-      run_node(context_, endpoint, role, timeout_s);
-    } catch (const std::exception&) {
-      // The context was shut down under the node's last words, so nobody is left to hear them.
-    }
-  });
+  // Whatever the node throws stays in the future: it has told truth, or truth has gone.
+  std::packaged_task<void()> node(
+      [context = context_, role, endpoint, timeout_s] { run_node(*context, endpoint, role, timeout_s); });
+  threads_ended_.push_back(node.get_future());
+  std::thread(std::move(node)).detach();
 }
 
 void Crew::start_process(Role role, const std::filesystem::path& program, const std::string& endpoint,
@@ -74,8 +73,9 @@ Crew::~Crew() {
       std::this_thread::sleep_for(exit_poll);
     }
   }
-  // Threads wake from their sockets with an error, and are joined as members.
-  context_.shutdown();
+  // Threads wake from their sockets with an error.
+  context_->shutdown();
+  for (const auto& ended : threads_ended_) ended.wait_until(deadline);
 }
 
 }  // namespace starloop

@@ -1,7 +1,8 @@
 #pragma once
 
 #include <filesystem>
-#include <thread>
+#include <future>
+#include <memory>
 #include <vector>
 
 #include <sys/types.h>
@@ -17,10 +18,12 @@ inline constexpr std::array crew_roles{Role::stimulator, Role::camera, Role::nav
 /// The nodes that truth starts. None outlives it: destruction ends them, and so does truth's own death.
 class Crew {
  public:
-  explicit Crew(zmq::context_t& context) : context_(context) {}
+  Crew() = default;
   Crew(const Crew&) = delete;
   Crew& operator=(const Crew&) = delete;
   ~Crew();
+
+  zmq::context_t& context() { return *context_; }
 
   void start_thread(Role role, const std::string& endpoint, double timeout_s);
   /// Runs `program node ROLE`.
@@ -35,9 +38,10 @@ class Crew {
     pid_t pid;
   };
 
-  zmq::context_t& context_;
+  // Shared with the threads, in case one has to be left to finish a long frame.
+  std::shared_ptr<zmq::context_t> context_ = std::make_shared<zmq::context_t>();
   std::vector<Process> processes_;
-  std::vector<std::jthread> threads_;
+  std::vector<std::future<void>> threads_ended_;
 };
 
 }  // namespace starloop

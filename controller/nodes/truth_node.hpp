@@ -14,6 +14,10 @@ class TruthNode {
 
   SetRecord fly_set(std::size_t index);
 
+  /// These two follow the last set.
+  std::vector<StateEstimate> smoothed() { return hub_.receive<Smoothed>(Role::nav).states; }
+  double arrival_miss() const { return aim_ ? (spacecraft_.state().position - aim_->position).norm() : NAN; }
+
  private:
   std::vector<LookRecord> take_looks(const Epoch& epoch, const std::vector<Look>& looks);
 
@@ -21,6 +25,7 @@ class TruthNode {
   Hub& hub_;
   World world_;
   Spacecraft spacecraft_;
+  std::optional<AimPoint> aim_;
   std::uint64_t next_frame_ = 0;
 };
 

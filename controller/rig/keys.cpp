@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <set>
 
 #include <fmt/format.h>
 
@@ -17,6 +18,8 @@ template <typename... Cases>
 struct Overloaded : Cases... {
   using Cases::operator()...;
 };
+template <typename... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
 
 std::size_t edit_distance(std::string_view from, std::string_view to) {
   std::vector<std::size_t> costs(to.size() + 1);
@@ -52,26 +55,33 @@ std::optional<Integer> whole_number_in(const Json& value, const Range& range) {
   return static_cast<Integer>(*number);
 }
 
-template <typename Vector>
-std::optional<Vector> vector_in(const Json& value, const Range& range) {
-  if (!value.is_array() || value.size() != Vector::SizeAtCompileTime) return std::nullopt;
-  Vector vector;
-  for (int index = 0; index < vector.size(); ++index) {
-    const auto number = number_in(value[index], range);
-    if (!number) return std::nullopt;
-    vector[index] = *number;
+/// A lone value counts as a list of one.
+template <typename Item, typename Parse>
+std::optional<std::vector<Item>> list_in(const Json& value, const Parse& parse) {
+  std::vector<Item> items;
+  for (const Json& element : value.is_array() ? value : Json::array({value})) {
+    const std::optional<Item> item = parse(element);
+    if (!item) return std::nullopt;
+    items.push_back(*item);
   }
-  return vector;
+  return items;
 }
 
-std::optional<std::vector<Body>> bodies_in(const Json& value) {
-  std::vector<Body> bodies;
-  for (const Json& name : value.is_array() ? value : Json::array({value})) {
-    const auto body = name.is_string() ? parse_name<Body>(name.get<std::string>()) : std::nullopt;
-    if (!body || std::ranges::count(bodies, *body) > 0) return std::nullopt;
-    bodies.push_back(*body);
-  }
-  return bodies;
+std::optional<std::vector<double>> numbers_in(const Json& value, const Range& range) {
+  return list_in<double>(value, [&range](const Json& element) { return number_in(element, range); });
+}
+
+template <typename Vector>
+std::optional<Vector> vector_in(const Json& value, const Range& range) {
+  const auto numbers = numbers_in(value, range);
+  if (!numbers || numbers->size() != Vector::SizeAtCompileTime) return std::nullopt;
+  return Vector(numbers->data());
+}
+
+std::optional<std::size_t> choice_in(const Json& value, std::span<const std::string_view> names) {
+  const auto found = std::ranges::find(names, value.is_string() ? lower_case(trim(value.get<std::string>())) : "");
+  if (found == names.end()) return std::nullopt;
+  return found - names.begin();
 }
 
 bool try_assign(const Key& key, const Json& value, const Path& folder) {
@@ -81,25 +91,38 @@ bool try_assign(const Key& key, const Json& value, const Path& folder) {
     return static_cast<bool>(parsed);
   };
   return std::visit(
-      Overloaded{[&](bool* target) {
-                   return store(target, value.is_boolean() ? std::optional(value.get<bool>()) : std::nullopt);
-                 },
-                 [&](int* target) { return store(target, whole_number_in<int>(value, key.range)); },
-                 [&](std::int64_t* target) { return store(target, whole_number_in<std::int64_t>(value, key.range)); },
-                 [&](double* target) { return store(target, number_in(value, key.range)); },
-                 [&](Vector2* target) { return store(target, vector_in<Vector2>(value, key.range)); },
-                 [&](Vector3* target) { return store(target, vector_in<Vector3>(value, key.range)); },
-                 [&](Epoch* target) { return store(target, parse_epoch(text)); },
-                 [&](std::vector<Body>* target) { return store(target, bodies_in(value)); },
-                 [&](Path* target) {
-                   *target = text.empty() ? Path() : std::filesystem::absolute(folder / text).lexically_normal();
-                   return value.is_string();
-                 },
-                 [&](const Choice& choice) {
-                   const auto found = std::ranges::find(choice.names, lower_case(trim(text)));
-                   if (found != choice.names.end()) choice.set(found - choice.names.begin());
-                   return found != choice.names.end();
-                 }},
+      Overloaded{
+          [&](bool* target) {
+            return store(target, value.is_boolean() ? std::optional(value.get<bool>()) : std::nullopt);
+          },
+          [&](int* target) { return store(target, whole_number_in<int>(value, key.range)); },
+          [&](std::int64_t* target) { return store(target, whole_number_in<std::int64_t>(value, key.range)); },
+          [&](double* target) { return store(target, number_in(value, key.range)); },
+          [&](Vector2* target) { return store(target, vector_in<Vector2>(value, key.range)); },
+          [&](Vector3* target) { return store(target, vector_in<Vector3>(value, key.range)); },
+          [&](Epoch* target) { return store(target, parse_epoch(text)); },
+          [&](std::string* target) { return store(target, value.is_string() ? std::optional(text) : std::nullopt); },
+          [&](std::vector<double>* target) { return store(target, numbers_in(value, key.range)); },
+          [&](std::vector<std::vector<double>>* target) {
+            return store(target, list_in<std::vector<double>>(
+                                     value, [&](const Json& row) { return numbers_in(row, key.range); }));
+          },
+          [&](Path* target) {
+            *target = text.empty() ? Path() : std::filesystem::absolute(folder / text).lexically_normal();
+            return value.is_string();
+          },
+          [&](const Choice& choice) {
+            const auto index = choice_in(value, choice.names);
+            if (index) choice.set(*index);
+            return index.has_value();
+          },
+          [&](const Choices& choices) {
+            const auto indices =
+                list_in<std::size_t>(value, [&](const Json& name) { return choice_in(name, choices.names); });
+            const bool is_valid = indices && std::set(indices->begin(), indices->end()).size() == indices->size();
+            if (is_valid) choices.set(*indices);
+            return is_valid;
+          }},
       key.target);
 }
 
@@ -130,9 +153,9 @@ Json value_of(const Key& key) {
                                },
                                [](const Epoch* target) { return Json(format_epoch(*target, 6)); },
                                [](const Path* target) { return Json(target->string()); },
-                               [](const std::vector<Body>* target) {
+                               [](const Choices& choices) {
                                  Json names = Json::array();
-                                 for (const Body body : *target) names.push_back(name_of(body));
+                                 for (const std::size_t index : choices.get()) names.push_back(choices.names[index]);
                                  return names;
                                },
                                [](const Choice& choice) { return Json(choice.names[choice.get()]); }},
@@ -144,18 +167,20 @@ std::string rule_of(const Key& key) {
     return std::string(trim(fmt::format("{} {}", kind, bounds_of(key.range))));
   };
   return std::visit(
-      Overloaded{[](const bool*) { return std::string("true or false"); },
-                 [&](const int*) { return bounded("a whole number"); },
-                 [&](const std::int64_t*) { return bounded("a whole number"); },
-                 [&](const double*) { return bounded("a number"); },
-                 [&](const Vector2*) { return bounded("a list of 2 numbers"); },
-                 [&](const Vector3*) { return bounded("a list of 3 numbers"); },
-                 [](const Epoch*) { return std::string("a time like \"2021-01-01T00:00:00\""); },
-                 [](const Path*) { return std::string("a file's name in quotes"); },
-                 [](const std::vector<Body>*) {
-                   return fmt::format("a list of different bodies ({})", fmt::join(names_of(Body{}), ", "));
-                 },
-                 [](const Choice& choice) { return fmt::format("\"{}\"", fmt::join(choice.names, "\" or \"")); }},
+      Overloaded{
+          [](const bool*) { return std::string("true or false"); },
+          [&](const int*) { return bounded("a whole number"); },
+          [&](const std::int64_t*) { return bounded("a whole number"); },
+          [&](const double*) { return bounded("a number"); },
+          [&](const Vector2*) { return bounded("a list of 2 numbers"); },
+          [&](const Vector3*) { return bounded("a list of 3 numbers"); },
+          [](const Epoch*) { return std::string("a time like \"2021-01-01T00:00:00\""); },
+          [](const Path*) { return std::string("a file's name in quotes"); },
+          [](const std::string*) { return std::string("text in quotes"); },
+          [&](const std::vector<double>*) { return bounded("a list of numbers"); },
+          [](const std::vector<std::vector<double>>*) { return std::string("a list of lists of numbers"); },
+          [](const Choices& choices) { return fmt::format("any of {}, each once", fmt::join(choices.names, ", ")); },
+          [](const Choice& choice) { return fmt::format("one of {}", fmt::join(choice.names, ", ")); }},
       key.target);
 }
 

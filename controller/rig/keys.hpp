@@ -37,10 +37,28 @@ Choice choice_of(Enum& value) {
           [&value](std::size_t index) { value = static_cast<Enum>(index); }};
 }
 
+/// A list of different choices.
+struct Choices {
+  std::span<const std::string_view> names;
+  std::function<std::vector<std::size_t>()> get;
+  std::function<void(const std::vector<std::size_t>&)> set;
+};
+
+template <NamedEnum Enum>
+Choices choices_of(std::vector<Enum>& values) {
+  const auto convert = []<typename To>(const auto& from, std::vector<To> to) {
+    to.reserve(from.size());
+    for (const auto item : from) to.push_back(static_cast<To>(item));
+    return to;
+  };
+  return {names_of(Enum{}), [=, &values] { return convert(values, std::vector<std::size_t>()); },
+          [=, &values](const std::vector<std::size_t>& indices) { values = convert(indices, std::vector<Enum>()); }};
+}
+
 struct Key {
   std::string name;  // with its section: "camera.fov_deg"
-  std::variant<bool*, int*, std::int64_t*, double*, Vector2*, Vector3*, Epoch*, std::filesystem::path*,
-               std::vector<Body>*, Choice>
+  std::variant<bool*, int*, std::int64_t*, double*, Vector2*, Vector3*, Epoch*, std::string*, std::filesystem::path*,
+               std::vector<double>*, std::vector<std::vector<double>>*, Choice, Choices>
       target;
   Range range;
   std::string_view help;

@@ -12,7 +12,8 @@ namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 2> node_mode_names{"processes", "threads"};
-constexpr double most_sets = 10'000'000;
+constexpr double most_sets = 1'000'000;
+constexpr double most_smoothed_steps = 50'000;
 
 double intervals_in(const ScheduleSettings& schedule) {
   constexpr double rounding = 1e-9;
@@ -32,8 +33,21 @@ void check_schedule(const ScheduleSettings& schedule, const Origins& origins) {
   }
 }
 
-/// Flies the trajectory once, so that missing data or a crash shows before any node starts.
-void check_flight(const Rig& rig, const Origins& origins) {
+/// An OEM sets whatever the rig leaves out of the run's start and end.
+void fit_to_table(Rig& rig, const TabulatedOrbit& table, const Origins& origins) {
+  if (!origins.has("trajectory.epoch")) rig.trajectory.epoch = table.segments.front().start;
+  if (!origins.has("schedule.end_h"))
+    rig.schedule.end_h = std::max(0.0, table.segments.back().stop - rig.trajectory.epoch) / hour;
+  const InjectionErrors& injection = rig.injection;
+  if (rig.nav.guidance.enabled || injection.speed_error_m_s != 0 ||
+      injection.position_sigma_km + injection.velocity_sigma_m_s > 0) {
+    throw origins.error({"trajectory.oem"},
+                        "the truth follows the OEM exactly, so guidance must be off and [injection] zero");
+  }
+}
+
+/// Flies the plan once, so that missing data or a crash shows before any node starts.
+void check_flight(const Rig& rig, const std::optional<TabulatedOrbit>& table, const Origins& origins) {
   const auto blaming = [&origins](std::initializer_list<std::string_view> keys, const auto& job) {
     try {
       return job();
@@ -44,16 +58,42 @@ void check_flight(const Rig& rig, const Origins& origins) {
   const World world = load_world(rig.data);
   if (!rig.data.stars.empty()) load_stars(rig.data);
   const ForceModel forces = blaming({"forces.gravity_degree"}, [&] { return ForceModel(world, rig.forces); });
-  const Epoch end = epoch_of_set(rig, set_count(rig.schedule) - 1);
-  blaming({"trajectory.epoch"}, [&] {
+  const std::size_t sets = set_count(rig.schedule);
+  const Epoch end = epoch_of_set(rig, sets - 1);
+  blaming({"trajectory.epoch", "trajectory.oem"}, [&] {
     for (const Epoch& epoch : {rig.trajectory.epoch, end}) {
-      visible_targets(world.ephemeris, observer_at(world.ephemeris, epoch, {rig.trajectory.position_km}),
-                      rig.nav.targets);
+      visible_targets(world.ephemeris, observer_at(world.ephemeris, epoch, {}), rig.nav.targets);
     }
   });
-  blaming({"trajectory.position_km"}, [&] {
-    propagate(forces, {rig.trajectory.position_km, rig.trajectory.velocity_km_s}, rig.trajectory.epoch, end);
-  });
+  if (table) {
+    blaming({"trajectory.oem"}, [&] {
+      for (std::size_t set = 0; set < sets; ++set)
+        forces.at(epoch_of_set(rig, set), state_at(*table, epoch_of_set(rig, set), world.ephemeris));
+    });
+  } else {
+    blaming({"trajectory.position_km", "trajectory.semi_major_axis_km"},
+            [&] { propagate(forces, first_state(rig.trajectory, world.ephemeris), rig.trajectory.epoch, end); });
+  }
+}
+
+void check_nav(const Rig& rig, const Origins& origins) {
+  const std::vector<Body>& candidates = rig.nav.targets.candidates;
+  if (candidates.empty() || std::ranges::count(candidates, Body::sun) > 0) {
+    throw origins.error({"targets.candidates"}, "targets.candidates must name at least one body, and not the Sun");
+  }
+  if (rig.nav.guidance.enabled && rig.nav.guidance.burns_h.empty()) {
+    throw origins.error({"guidance.enabled"}, "guidance needs the times of its burns, in guidance.burns_h");
+  }
+  const FilterSettings& filter = rig.nav.filter;
+  const double coasts =
+      (rig.schedule.end_h - rig.schedule.start_h) / filter.acceleration_time_h * coasts_per_time_constant;
+  const double steps = std::max(intervals_in(rig.schedule), coasts);
+  if (filter.smooth && steps > most_smoothed_steps) {
+    throw origins.error(
+        {"filter.smooth", "schedule.interval_s", "filter.acceleration_time_h"},
+        fmt::format("the filter would take {:.0f} steps, but the smoother can hold {}: set filter.smooth = false",
+                    steps, most_smoothed_steps));
+  }
 }
 
 }  // namespace
@@ -74,16 +114,13 @@ void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, co
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   Rig rig;
   const Origins origins = apply_settings(keys_of(rig), file, overrides);
-  for (const std::string_view key : {"trajectory.epoch", "trajectory.position_km", "trajectory.velocity_km_s"}) {
-    if (!origins.has(key)) throw origins.error({}, fmt::format("{} is missing, and has no default", key));
-  }
-  const std::vector<Body>& candidates = rig.nav.targets.candidates;
-  if (candidates.empty() || std::ranges::count(candidates, Body::sun) > 0) {
-    throw origins.error({"targets.candidates"}, "targets.candidates must name at least one body, and not the Sun");
-  }
+  resolve_kind(rig.trajectory, origins);
+  const auto table = table_of(rig.trajectory);
+  if (table) fit_to_table(rig, *table, origins);
   check_schedule(rig.schedule, origins);
+  check_nav(rig, origins);
   check_lenses(rig.camera, rig.sensor, origins);
-  check_flight(rig, origins);
+  check_flight(rig, table, origins);
   return rig;
 }
 
@@ -91,6 +128,11 @@ std::size_t set_count(const ScheduleSettings& schedule) { return 1 + static_cast
 
 Epoch epoch_of_set(const Rig& rig, std::size_t set) {
   return rig.trajectory.epoch + rig.schedule.start_h * hour + static_cast<double>(set) * rig.schedule.interval_s;
+}
+
+Epoch settled_epoch(const Rig& rig) {
+  const Epoch settled = rig.trajectory.epoch + rig.schedule.settled_h * hour;
+  return settled <= epoch_of_set(rig, set_count(rig.schedule) - 1) ? settled : rig.trajectory.epoch;
 }
 
 }  // namespace starloop

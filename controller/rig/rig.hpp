@@ -5,7 +5,7 @@
 
 #include "camera/sensor/emulated_sensor.hpp"
 #include "camera/tracker.hpp"
-#include "controller/rig/rig_file.hpp"
+#include "controller/rig/trajectory.hpp"
 #include "nav/navigator.hpp"
 #include "stimulator/surface.hpp"
 
@@ -22,10 +22,18 @@ struct RunSettings {
   double timeout_s = 20;
 };
 
-struct TrajectorySettings {
-  Epoch epoch;
-  Vector3 position_km = Vector3::Zero();
-  Vector3 velocity_km_s = Vector3::Zero();
+struct InjectionErrors {
+  double speed_error_m_s = 0;
+  double position_sigma_km = 0;
+  double velocity_sigma_m_s = 0;
+};
+
+/// What the truth has and nav's models lack.
+struct Disturbances {
+  double radiation_error_percent = 20;
+  double acceleration_sigma_m_s2 = 2e-7;
+  double acceleration_time_h = 12;
+  double clock_sigma_s = 0.1;
 };
 
 /// Counted from the trajectory's epoch.
@@ -33,12 +41,14 @@ struct ScheduleSettings {
   double start_h = 0;
   double end_h = 24;
   double interval_s = 1800;
+  double settled_h = 0;
 };
 
 struct PointingErrors {
   double error_deg = 0.05;
   double jitter_arcsec = 1;
   double drift_arcsec_s = 5;
+  double misalignment_arcsec = 0.5;
 };
 
 struct PriorErrors {
@@ -49,6 +59,10 @@ struct PriorErrors {
 struct Limits {
   double sighting_error_arcsec_rms = unlimited;
   double wls_error_km_rms = unlimited;
+  double filter_error_km_rms = unlimited;
+  double smoother_error_km_rms = unlimited;
+  double position_nees_mean = unlimited;
+  double arrival_miss_km = unlimited;
   double sightings_missed_fraction = 0.5;
   double frames_lost = 0;
 };
@@ -59,7 +73,9 @@ struct Rig {
   RunSettings run;
   DataFiles data;
   TrajectorySettings trajectory;
+  InjectionErrors injection;
   ForceSettings forces;
+  Disturbances disturbances;
   ScheduleSettings schedule;
   PointingErrors pointing;
   SkySettings sky;
@@ -79,5 +95,8 @@ void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, co
 
 std::size_t set_count(const ScheduleSettings& schedule);
 Epoch epoch_of_set(const Rig& rig, std::size_t set);
+
+/// Filter and smoother are scored from here. A run that ends before it has settled is scored whole.
+Epoch settled_epoch(const Rig& rig);
 
 }  // namespace starloop

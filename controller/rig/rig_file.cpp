@@ -66,7 +66,9 @@ toml::table parse_toml(const TextFile& file) {
 /// A shell takes quotes off, so a bare word stands for a string, and a list needs no brackets.
 Json override_value(const Key& key, std::string_view text) {
   text = trim(text);
-  if (std::holds_alternative<std::filesystem::path*>(key.target) && !text.starts_with('"')) return text;
+  const bool is_text =
+      std::holds_alternative<std::filesystem::path*>(key.target) || std::holds_alternative<std::string*>(key.target);
+  if (is_text && !text.starts_with('"')) return text;
   try {
     return json_of(*parse_toml({"", fmt::format("value = {}", text)}).get("value"));
   } catch (const InputError&) {
@@ -113,6 +115,16 @@ InputError Origins::error(std::initializer_list<std::string_view> keys, std::str
 
 TextFile read_settings_file(const std::filesystem::path& path) { return read_text_file(path, largest_settings_file); }
 
+std::vector<std::string> table_names(const TextFile& toml) {
+  std::multimap<std::size_t, std::string> by_line;
+  for (const auto& [key, node] : parse_toml(toml)) {
+    if (node.is_table()) by_line.emplace(key.source().begin.line, key.str());
+  }
+  std::vector<std::string> names(by_line.size());
+  std::ranges::transform(by_line, names.begin(), [](const auto& entry) { return entry.second; });
+  return names;
+}
+
 Origins apply_settings(const Keys& keys, const TextFile& toml, std::span<const std::string> overrides) {
   std::vector<Entry> entries;
   flatten(parse_toml(toml), "", entries);
@@ -136,7 +148,7 @@ Origins apply_settings(const Keys& keys, const TextFile& toml, std::span<const s
     });
   }
   for (const std::string_view text : overrides) {
-    attempt("--set", [&] {
+    attempt("the command line", [&] {
       const std::size_t equals = text.find('=');
       if (equals == std::string_view::npos) throw InputError(fmt::format("\"{}\" must have the form key=value", text));
       const Key& key = find_key(keys, trim(text.substr(0, equals)));
@@ -164,9 +176,7 @@ std::string to_markdown(const Keys& keys) {
                            section.empty() ? "Top level" : "[" + section + "]");
       },
       [](const Key& key, const std::string& name) {
-        const bool is_bodies = std::holds_alternative<std::vector<Body>*>(key.target);
-        return fmt::format("| `{}` | `{}` | {} | {} |\n", name, toml_of(value_of(key)),
-                           is_bodies ? "a list of bodies" : rule_of(key), key.help);
+        return fmt::format("| `{}` | `{}` | {} | {} |\n", name, toml_of(value_of(key)), rule_of(key), key.help);
       });
 }
 

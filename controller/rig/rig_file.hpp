@@ -8,7 +8,7 @@
 
 namespace starloop {
 
-/// Where each key was given: "file:line", or "--set".
+/// Where each key was given: "file:line", or "the command line".
 struct Origins {
   std::string file;
   std::map<std::string, std::string, std::less<>> by_key;
@@ -19,6 +19,9 @@ struct Origins {
 };
 
 TextFile read_settings_file(const std::filesystem::path& path);
+
+/// The top-level tables, in the order written.
+std::vector<std::string> table_names(const TextFile& toml);
 
 /// Sets `keys` from TOML, then from overrides of the form key=value. One InputError lists every mistake.
 Origins apply_settings(const Keys& keys, const TextFile& toml, std::span<const std::string> overrides);

@@ -5,6 +5,8 @@ namespace {
 
 constexpr Range fraction{0, 1};
 constexpr Range not_negative{0, unlimited};
+constexpr Range acceleration{0, 1};
+constexpr Range time_constant_h{0.1, 1e6};
 constexpr Range image_side{64, 8192};
 constexpr double longest_flight_h = 10 * 8766;
 
@@ -26,11 +28,83 @@ Keys keys_of(RunSettings& run) {
   };
 }
 
-Keys keys_of(TrajectorySettings& trajectory) {
+Keys keys_of(InjectionErrors& injection) {
   return {
-      {"trajectory.epoch", &trajectory.epoch, {}, "required: the time of the state"},
-      {"trajectory.position_km", &trajectory.position_km, {-1e11, 1e11}, "required: about Earth, on ICRF axes"},
-      {"trajectory.velocity_km_s", &trajectory.velocity_km_s, {-1000, 1000}, "required"},
+      {"injection.speed_error_m_s", &injection.speed_error_m_s, {-1000, 1000}, "how much too fast the launch is"},
+      {"injection.position_sigma_km", &injection.position_sigma_km, {0, 1e5}, "a random error as well, on each axis"},
+      {"injection.velocity_sigma_m_s",
+       &injection.velocity_sigma_m_s,
+       {0, 1000},
+       "a random error as well, on each axis"},
+  };
+}
+
+Keys keys_of(Disturbances& disturbances) {
+  return {
+      {"disturbances.radiation_error_percent",
+       &disturbances.radiation_error_percent,
+       {-100, 1000},
+       "how much stronger radiation pressure is than nav believes"},
+      {"disturbances.acceleration_sigma_m_s2", &disturbances.acceleration_sigma_m_s2, acceleration,
+       "a random push on each axis, as from leaks"},
+      {"disturbances.acceleration_time_h", &disturbances.acceleration_time_h, time_constant_h,
+       "how long that push lasts"},
+      {"disturbances.clock_sigma_s", &disturbances.clock_sigma_s, {0, 100}, "of the on-board clock's fixed offset"},
+  };
+}
+
+Keys keys_of(TargetSettings& targets) {
+  return {
+      {"targets.candidates", choices_of(targets.candidates), {}, "the bodies that nav may choose from"},
+      {"targets.per_set", &targets.per_set, {1, 10}, "camera heads: how many it sights at one instant"},
+      {"targets.sun_keepout_deg", &targets.sun_keepout_deg, {0, 180}, "the least angle from the boresight to the Sun"},
+      {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
+      {"targets.slew_rate_deg_s", &targets.slew_rate_deg_s, {1e-6, 360}, "how fast a head can turn between sets"},
+      {"targets.search_looks", &targets.search_looks, {0, 48}, "more fields to try in each set for a missing body"},
+  };
+}
+
+Keys keys_of(FilterSettings& filter) {
+  BiasSettings& biases = filter.biases;
+  return {
+      {"filter.gravity_degree", &filter.gravity_degree, {0, max_gravity_degree}, "where it cuts Earth's field"},
+      {"filter.acceleration_sigma_m_s2", &filter.acceleration_sigma_m_s2, acceleration,
+       "process noise: the unknown push that it allows for"},
+      {"filter.acceleration_time_h", &filter.acceleration_time_h, time_constant_h,
+       "how long it takes that push to last"},
+      {"filter.radiation_sigma_percent",
+       &filter.radiation_sigma_percent,
+       {0, 1000},
+       "its doubt in radiation pressure, which it estimates"},
+      {"filter.limb_bias", choice_of(biases.limb), {}, "each body's slowly changing error of centre and size"},
+      {"filter.limb_fraction",
+       &biases.limb_fraction,
+       {0, 0.99},
+       "the share of a body's own variance that is such a bias"},
+      {"filter.limb_time_h", &biases.limb_time_h, time_constant_h, "how long it lasts"},
+      {"filter.alignment_bias", choice_of(biases.alignment), {}, "a fixed turn between a sighting's two exposures"},
+      {"filter.alignment_sigma_arcsec", &biases.alignment_sigma_arcsec, {0, 3600}, "on each axis"},
+      {"filter.clock_bias", choice_of(biases.clock), {}, "a fixed offset of the time tags"},
+      {"filter.clock_sigma_s", &biases.clock_sigma_s, {0, 100}, "of that offset"},
+      {"filter.use_radius", &filter.use_radius, {}, "take a disk's size as a measure of range"},
+      {"filter.edit_sigma", &filter.edit_sigma, {1, 1e6}, "a sighting further out than this is rejected"},
+      {"filter.restart_after",
+       &filter.restart_after,
+       {1, 1e6},
+       "rejections in a row of a near body, before it starts again"},
+      {"filter.smooth", &filter.smooth, {}, "run the smoother at the end"},
+  };
+}
+
+Keys keys_of(GuidanceSettings& guidance, ThrusterSettings& thrusters) {
+  return {
+      {"guidance.enabled", &guidance.enabled, {}, "steer for where the planned trajectory is at the last set"},
+      {"guidance.burns_h", &guidance.burns_h, {0, longest_flight_h}, "each follows the first set at or after its time"},
+      {"guidance.smallest_burn_m_s", &guidance.smallest_burn_m_s, {0, 1e4}, "a smaller burn is skipped"},
+      {"guidance.largest_burn_m_s", &guidance.largest_burn_m_s, {0, 1e4}, "so is a larger one"},
+      {"thrusters.magnitude_percent", &thrusters.magnitude_percent, {0, 50}, "sigma of a burn's size"},
+      {"thrusters.pointing_deg", &thrusters.pointing_deg, {0, 30}, "sigma of its direction, on each axis"},
+      {"thrusters.fixed_m_s", &thrusters.fixed_m_s, {0, 100}, "sigma on each axis, whatever its size"},
   };
 }
 
@@ -39,6 +113,10 @@ Keys keys_of(ScheduleSettings& schedule) {
       {"schedule.start_h", &schedule.start_h, {0, longest_flight_h}, "the first set of sightings, after the epoch"},
       {"schedule.end_h", &schedule.end_h, {0, longest_flight_h}, "no set comes later than this"},
       {"schedule.interval_s", &schedule.interval_s, {0.001, 1e8}, "between sets"},
+      {"schedule.settled_h",
+       &schedule.settled_h,
+       {0, longest_flight_h},
+       "filter and smoother are scored from here, if the run gets so far"},
   };
 }
 
@@ -53,6 +131,10 @@ Keys keys_of(PointingErrors& pointing) {
        &pointing.drift_arcsec_s,
        {0, 36000},
        "sigma of the turn rate, which smears the image"},
+      {"pointing.misalignment_arcsec",
+       &pointing.misalignment_arcsec,
+       {0, 3600},
+       "sigma of a fixed turn between the two exposures"},
   };
 }
 
@@ -71,6 +153,11 @@ Keys keys_of(Limits& limits) {
       {"limits.sighting_error_arcsec_rms", &limits.sighting_error_arcsec_rms, not_negative,
        "the whole angle from the true direction"},
       {"limits.wls_error_km_rms", &limits.wls_error_km_rms, not_negative, "of the WLS fixes"},
+      {"limits.filter_error_km_rms", &limits.filter_error_km_rms, not_negative, "once settled"},
+      {"limits.smoother_error_km_rms", &limits.smoother_error_km_rms, not_negative, "over the same span"},
+      {"limits.position_nees_mean", &limits.position_nees_mean, not_negative,
+       "of the filter, once settled; 3 is ideal"},
+      {"limits.arrival_miss_km", &limits.arrival_miss_km, not_negative, "from the aim point, at the last set"},
       {"limits.sightings_missed_fraction", &limits.sightings_missed_fraction, not_negative, "of the bodies looked for"},
       {"limits.frames_lost", &limits.frames_lost, not_negative, "frames shown and not measured"},
   };
@@ -90,7 +177,7 @@ Keys keys_of(DataFiles& data) {
 Keys keys_of(ForceSettings& forces) {
   return {
       {"forces.gravity_degree", &forces.gravity_degree, {0, max_gravity_degree}, "degree and order of Earth's field"},
-      {"forces.third_bodies", &forces.third_bodies, {}, "as point masses"},
+      {"forces.third_bodies", choices_of(forces.third_bodies), {}, "as point masses"},
       {"forces.mass_kg", &forces.mass_kg, {0.001, 1e7}, "of the spacecraft"},
       {"forces.area_m2", &forces.area_m2, {0, 1e5}, "its cross-section"},
       {"forces.radiation_coefficient", &forces.radiation_coefficient, {0, 5}, "Cr; 0 turns radiation pressure off"},
@@ -198,18 +285,13 @@ Keys keys_of(MeasureSettings& measure) {
 }
 
 Keys keys_of(NavSettings& nav) {
-  TargetSettings& targets = nav.targets;
-  return {
-      {"targets.candidates", &targets.candidates, {}, "the bodies that nav may choose from"},
-      {"targets.per_set", &targets.per_set, {1, 10}, "how many it sights at one instant"},
-      {"targets.sun_keepout_deg", &targets.sun_keepout_deg, {0, 180}, "the least angle from the boresight to the Sun"},
-      {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
-      {"targets.search_looks", &targets.search_looks, {0, 48}, "more fields to try in each set for a missing body"},
-      {"nav.fatal_angle_deg",
-       &nav.fatal_angle_deg,
-       {0, 90},
-       "a fix is flagged when its two nearest bodies are this near one line"},
-  };
+  return joined({keys_of(nav.targets),
+                 {{"nav.fatal_angle_deg",
+                   &nav.fatal_angle_deg,
+                   {0, 90},
+                   "a fix is flagged when its two nearest bodies are this near one line"}},
+                 keys_of(nav.filter),
+                 keys_of(nav.guidance, nav.thrusters)});
 }
 
 Keys keys_of(Rig& rig) {
@@ -217,7 +299,9 @@ Keys keys_of(Rig& rig) {
                  keys_of(rig.run),
                  keys_of(rig.data),
                  keys_of(rig.trajectory),
+                 keys_of(rig.injection),
                  keys_of(rig.forces),
+                 keys_of(rig.disturbances),
                  keys_of(rig.schedule),
                  keys_of(rig.pointing),
                  keys_of(rig.sky),

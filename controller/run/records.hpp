@@ -23,7 +23,8 @@ struct SetRecord {
   Epoch epoch;
   State truth;
   std::vector<LookRecord> looks{};
-  std::vector<PositionFix> fixes{};
+  NavReport report{};
+  Vector3 flown_delta_v = Vector3::Zero();
 };
 
 }  // namespace starloop

@@ -4,8 +4,6 @@
 
 #include <fmt/core.h>
 
-#include "controller/run/score.hpp"
-
 namespace starloop {
 namespace {
 
@@ -27,6 +25,9 @@ CREATE TABLE sightings (first_frame INTEGER PRIMARY KEY REFERENCES looks,
 CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km REAL, y_km REAL, z_km REAL,
   xx_km2 REAL, xy_km2 REAL, xz_km2 REAL, yy_km2 REAL, yz_km2 REAL, zz_km2 REAL,
   nearly_collinear INTEGER, error_km REAL, nees REAL, PRIMARY KEY (set_index, method));
+CREATE TABLE residuals (set_index INTEGER REFERENCES truth, body TEXT, sigmas REAL, accepted INTEGER);
+CREATE TABLE burns (set_index INTEGER PRIMARY KEY REFERENCES truth, commanded_x_m_s REAL, commanded_y_m_s REAL,
+  commanded_z_m_s REAL, flown_x_m_s REAL, flown_y_m_s REAL, flown_z_m_s REAL);
 CREATE TABLE events (elapsed_s REAL, node TEXT, message TEXT);
 )";
 
@@ -56,6 +57,13 @@ void add_look(Database& database, std::size_t set_index, const LookRecord& recor
   }
 }
 
+void add_position(Database& database, std::size_t set_index, std::string_view method, const ScoredPosition& scored,
+                  bool nearly_collinear = false) {
+  const auto& [r, p, error, nees] = scored;
+  database.insert("positions", {whole(set_index), text(method), r.x(), r.y(), r.z(), p(0, 0), p(0, 1), p(0, 2), p(1, 1),
+                                p(1, 2), p(2, 2), whole(nearly_collinear ? 1 : 0), error, nees});
+}
+
 }  // namespace
 
 RunLog::RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin)
@@ -72,13 +80,27 @@ void RunLog::add(const SetRecord& set) {
   database_.insert("truth", {whole(set.index), format_epoch(set.epoch, 6), set.epoch - origin_, position.x(),
                              position.y(), position.z(), velocity.x(), velocity.y(), velocity.z()});
   for (const LookRecord& record : set.looks) add_look(database_, set.index, record);
-  for (const PositionFix& fix : set.fixes) {
-    const Matrix3& p = fix.covariance;
-    database_.insert("positions",
-                     {whole(set.index), text(name_of(fix.method)), fix.position.x(), fix.position.y(), fix.position.z(),
-                      p(0, 0), p(0, 1), p(0, 2), p(1, 1), p(1, 2), p(2, 2), whole(fix.nearly_collinear ? 1 : 0),
-                      (fix.position - position).norm(), position_nees(fix, set.truth)});
+  const NavReport& report = set.report;
+  for (const PositionFix& fix : report.fixes)
+    add_position(database_, set.index, name_of(fix.method), scored(fix, set.truth), fix.nearly_collinear);
+  if (report.filter) add_position(database_, set.index, "filter", scored(*report.filter, set.truth));
+  for (const auto& [body, verdict] : report.residuals) {
+    database_.insert("residuals",
+                     {whole(set.index), text(name_of(body)), verdict.sigmas, whole(verdict.accepted ? 1 : 0)});
   }
+  if (report.burn) {
+    const Vector3 commanded = report.burn->delta_v / metre;
+    const Vector3 flown = set.flown_delta_v / metre;
+    database_.insert("burns",
+                     {whole(set.index), commanded.x(), commanded.y(), commanded.z(), flown.x(), flown.y(), flown.z()});
+  }
+  for (const std::string& message : report.events) add_event(set.epoch, Role::nav, message);
+  database_.run_script("COMMIT");
+}
+
+void RunLog::add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set) {
+  database_.run_script("BEGIN");
+  for (const auto& [set_index, position] : by_set) add_position(database_, set_index, "smoother", position);
   database_.run_script("COMMIT");
 }
 

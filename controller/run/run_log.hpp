@@ -2,7 +2,7 @@
 
 #include <filesystem>
 
-#include "controller/run/records.hpp"
+#include "controller/run/score.hpp"
 #include "controller/run/sqlite.hpp"
 
 namespace starloop {
@@ -15,6 +15,7 @@ class RunLog {
   RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin);
 
   void add(const SetRecord& set);
+  void add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set);
   void add_event(const Epoch& epoch, Role node, const std::string& message);
 
   /// Records how the run ended, and leaves the log as one file.

@@ -22,11 +22,22 @@ double sighting_nees(const LookRecord& record) {
                              Matrix2(axes * sighting.covariance * axes.transpose()));
 }
 
-double position_nees(const PositionFix& fix, const State& truth) {
-  return mahalanobis_squared(Vector3(fix.position - truth.position), fix.covariance);
+ScoredPosition scored(const PositionFix& fix, const State& truth) {
+  const Vector3 error = fix.position - truth.position;
+  return {fix.position, fix.covariance, error.norm(), mahalanobis_squared(error, fix.covariance)};
 }
 
-void add_to(Score& score, const SetRecord& set) {
+ScoredPosition scored(const StateEstimate& estimate, const State& truth) {
+  return scored(
+      PositionFix{.position = estimate.state.position, .covariance = estimate.covariance.topLeftCorner<3, 3>()}, truth);
+}
+
+void add_to(Errors& errors, const ScoredPosition& position) {
+  errors.size.add(position.error);
+  errors.nees.add(position.nees);
+}
+
+void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
   constexpr int frames_per_look = 2;
   ++score.sets;
   std::set<Body> sought;
@@ -46,11 +57,20 @@ void add_to(Score& score, const SetRecord& set) {
   }
   score.bodies_sought += sought.size();
   score.bodies_missed += sought.size() - found.size();
-  score.collinear_sets += std::ranges::any_of(set.fixes, &PositionFix::nearly_collinear) ? 1 : 0;
-  for (const PositionFix& fix : set.fixes) {
-    score.positions[fix.method].size.add((fix.position - set.truth.position).norm());
-    score.positions[fix.method].nees.add(position_nees(fix, set.truth));
+  for (const LookRecord& record : set.looks) {
+    // A body's first look is the one aimed at it, and has the telling reason.
+    const Body body = record.look.body;
+    if (found.insert(body).second) score.misses_of[body] = {score.misses_of[body].count + 1, record.measurement.reason};
   }
+
+  const NavReport& report = set.report;
+  score.collinear_sets += std::ranges::any_of(report.fixes, &PositionFix::nearly_collinear) ? 1 : 0;
+  for (const PositionFix& fix : report.fixes) add_to(score.positions[fix.method], scored(fix, set.truth));
+  if (report.filter && set.epoch >= settled) add_to(score.filter, scored(*report.filter, set.truth));
+  score.sightings_rejected +=
+      std::ranges::count(report.residuals, false, [](const Residual& residual) { return residual.verdict.accepted; });
+  score.burns += report.burn ? 1 : 0;
+  score.delta_v += set.flown_delta_v.norm();
 }
 
 std::vector<Check> check_limits(const Score& score, const Limits& limits) {
@@ -58,6 +78,10 @@ std::vector<Check> check_limits(const Score& score, const Limits& limits) {
   std::vector<Check> checks{
       {"sighting_error_arcsec_rms", score.sightings.size.rms() / arcsec, limits.sighting_error_arcsec_rms},
       {"wls_error_km_rms", positions[Method::wls].size.rms(), limits.wls_error_km_rms},
+      {"filter_error_km_rms", score.filter.size.rms(), limits.filter_error_km_rms},
+      {"smoother_error_km_rms", score.smoother.size.rms(), limits.smoother_error_km_rms},
+      {"position_nees_mean", score.filter.nees.mean(), limits.position_nees_mean},
+      {"arrival_miss_km", score.arrival_miss, limits.arrival_miss_km},
       {"sightings_missed_fraction", static_cast<double>(score.bodies_missed) / static_cast<double>(score.bodies_sought),
        limits.sightings_missed_fraction},
       {"frames_lost", static_cast<double>(score.frames_lost), limits.frames_lost},

@@ -16,6 +16,11 @@ struct Errors {
   Moments nees;
 };
 
+struct Misses {
+  std::size_t count = 0;
+  std::string last_reason;
+};
+
 /// Running totals, whose memory does not grow with the run.
 struct Score {
   std::size_t sets = 0;
@@ -29,16 +34,33 @@ struct Score {
   Errors sightings;
   std::map<Body, Errors> sightings_of;
   std::map<Method, Errors> positions;
+  std::map<Body, Misses> misses_of;
+  /// Once settled.
+  Errors filter;
+  Errors smoother;
+  std::size_t sightings_rejected = 0;
+  std::size_t burns = 0;
+  double delta_v = 0;
+  double arrival_miss = NAN;
 };
 
-void add_to(Score& score, const SetRecord& set);
+void add_to(Score& score, const SetRecord& set, const Epoch& settled);
+
+/// A position that was estimated in any way, beside the truth.
+struct ScoredPosition {
+  Vector3 position;
+  Matrix3 covariance;
+  double error = 0;
+  double nees = 0;
+};
+ScoredPosition scored(const PositionFix& fix, const State& truth);
+ScoredPosition scored(const StateEstimate& estimate, const State& truth);
+void add_to(Errors& errors, const ScoredPosition& position);
 
 // Of a look that has an attitude, or a sighting.
 double boresight_error(const LookRecord& record);
 double sighting_error(const LookRecord& record);
 double sighting_nees(const LookRecord& record);
-
-double position_nees(const PositionFix& fix, const State& truth);
 
 struct Check {
   std::string name;  // the rig key, without its section

@@ -1,27 +1,86 @@
 #include "controller/run/spacecraft.hpp"
 
-#include "ephem/core/random.hpp"
-#include "ephem/dynamics/propagator.hpp"
+#include <cmath>
 
 namespace starloop {
+namespace {
+
+// The unmodelled acceleration is redrawn this often in its time constant, on a grid that no other setting moves.
+constexpr double pushes_per_time_constant = 24;
+
+State injected(State state, const InjectionErrors& errors, Random random) {
+  state.velocity += errors.speed_error_m_s * metre * state.velocity.normalized();
+  return state + State{errors.position_sigma_km * random.normal_vector(),
+                       errors.velocity_sigma_m_s * metre * random.normal_vector()};
+}
+
+}  // namespace
 
 Spacecraft::Spacecraft(const Rig& rig, const World& world)
     : rig_(rig),
+      world_(world),
       forces_(world, rig.forces),
+      table_(table_of(rig.trajectory)),
       epoch_(rig.trajectory.epoch),
-      state_{rig.trajectory.position_km, rig.trajectory.velocity_km_s} {}
-
-void Spacecraft::fly_to(const Epoch& epoch) {
-  state_ = propagate(forces_, state_, epoch_, epoch);
-  epoch_ = epoch;
+      pushes_(rig.run.seed, "disturbances"),
+      burns_(rig.run.seed, "burns"),
+      push_ends_(epoch_),
+      misalignment_(rotation_about(rig.pointing.misalignment_arcsec * arcsec *
+                                   Random(rig.run.seed, "misalignment").normal_vector())),
+      clock_offset_(rig.disturbances.clock_sigma_s * Random(rig.run.seed, "clock").normal()) {
+  if (table_) return;
+  state_ = injected(first_state(rig.trajectory, world.ephemeris), rig.injection,
+                    {static_cast<std::uint64_t>(rig.run.seed), "injection"});
+  disturbance_.acceleration = rig.disturbances.acceleration_sigma_m_s2 * metre * pushes_.normal_vector();
+  disturbance_.radiation_coefficient =
+      rig.forces.radiation_coefficient * rig.disturbances.radiation_error_percent / 100;
 }
 
-Prior Spacecraft::prior() const {
+void Spacecraft::draw_next_push() {
+  const double kept = std::exp(-1 / pushes_per_time_constant);
+  const double fresh = rig_.disturbances.acceleration_sigma_m_s2 * metre * std::sqrt(1 - square(kept));
+  disturbance_.acceleration = kept * disturbance_.acceleration + fresh * pushes_.normal_vector();
+  push_ends_ = push_ends_ + rig_.disturbances.acceleration_time_h * hour / pushes_per_time_constant;
+}
+
+void Spacecraft::fly_to(const Epoch& epoch) {
+  if (table_) {
+    state_ = state_at(*table_, epoch, world_.ephemeris);
+    epoch_ = epoch;
+  }
+  while (epoch_ < epoch) {
+    if (push_ends_ <= epoch_) draw_next_push();
+    const Epoch next = std::min(epoch, push_ends_);
+    state_ = propagate(forces_, state_, epoch_, next, disturbance_);
+    epoch_ = next;
+  }
+}
+
+TabulatedOrbit::Row Spacecraft::at_shutter() const {
+  return {epoch_ - clock_offset_, propagate(forces_, state_, epoch_, epoch_ - clock_offset_, disturbance_)};
+}
+
+Vector3 Spacecraft::burn(const Vector3& commanded) {
+  Vector3 flown = commanded + Matrix3(root_of(burn_covariance(commanded, rig_.nav.thrusters))) * burns_.normal_vector();
+  state_.velocity += flown;
+  return flown;
+}
+
+MissionPlan Spacecraft::mission_plan() const {
   Random random(rig_.run.seed, "prior");
   const double position_error = rig_.prior.position_error_km;
   const double velocity_error = rig_.prior.velocity_error_m_s * metre;
   const State error{position_error * random.direction(), velocity_error * random.direction()};
-  return {epoch_, state_ + error, position_error / std::numbers::sqrt3, velocity_error / std::numbers::sqrt3};
+  Vector6 variances;
+  variances << Vector3::Constant(square(position_error) / 3), Vector3::Constant(square(velocity_error) / 3);
+  MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, variances.asDiagonal()}, std::nullopt};
+  // The end of an OEM is the truth itself, and no plan.
+  if (table_) return plan;
+  const Epoch arrival = epoch_of_set(rig_, set_count(rig_.schedule) - 1);
+  plan.aim = {
+      arrival,
+      propagate(forces_, first_state(rig_.trajectory, world_.ephemeris), rig_.trajectory.epoch, arrival).position};
+  return plan;
 }
 
 std::array<TrueScene, 2> Spacecraft::point(const Pointing& commanded, std::uint64_t first_frame) const {
@@ -29,10 +88,11 @@ std::array<TrueScene, 2> Spacecraft::point(const Pointing& commanded, std::uint6
   const PointingErrors& errors = rig_.pointing;
   const Matrix3 first =
       rotation_about(errors.error_deg * degree * random.normal_vector()) * camera_from_icrf(commanded);
-  const Matrix3 second = rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
+  const Matrix3 second = misalignment_ * rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
   const Vector3 turn_rate = errors.drift_arcsec_s * arcsec * random.normal_vector();
-  return {TrueScene{epoch_, first_frame, Shot::stars, state_, first, turn_rate},
-          TrueScene{epoch_, first_frame + 1, Shot::body, state_, second, turn_rate}};
+  const auto [epoch, state] = at_shutter();
+  return {TrueScene{epoch, first_frame, Shot::stars, state, first, turn_rate},
+          TrueScene{epoch, first_frame + 1, Shot::body, state, second, turn_rate}};
 }
 
 }  // namespace starloop

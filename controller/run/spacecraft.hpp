@@ -4,6 +4,7 @@
 
 #include "controller/bus/messages.hpp"
 #include "controller/rig/rig.hpp"
+#include "ephem/core/random.hpp"
 
 namespace starloop {
 
@@ -16,17 +17,33 @@ class Spacecraft {
   void fly_to(const Epoch& epoch);
   const State& state() const { return state_; }
 
-  /// The present state as the ground would have it: wrong by the rig's amounts.
-  Prior prior() const;
+  /// Where it really is when its own clock reads the present epoch, and when that is.
+  TabulatedOrbit::Row at_shutter() const;
+
+  /// Returns the change of velocity that it really made.
+  Vector3 burn(const Vector3& commanded);
+
+  /// The present state as the ground would have it, wrong by the rig's amounts, and where the plan ends.
+  MissionPlan mission_plan() const;
 
   /// What the camera faces in the two exposures of a look.
   std::array<TrueScene, 2> point(const Pointing& commanded, std::uint64_t first_frame) const;
 
  private:
+  void draw_next_push();
+
   const Rig& rig_;
+  const World& world_;
   ForceModel forces_;
+  std::optional<TabulatedOrbit> table_;
   Epoch epoch_;
   State state_;
+  Random pushes_;
+  Random burns_;
+  Disturbance disturbance_;
+  Epoch push_ends_;
+  Matrix3 misalignment_;
+  double clock_offset_;
 };
 
 }  // namespace starloop

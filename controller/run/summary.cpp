@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "controller/json.hpp"
+#include "controller/report/table.hpp"
 
 namespace starloop {
 namespace {
@@ -15,12 +16,9 @@ Json by_method(const Score& score, double (*figure)(const Errors&)) {
   Json figures;
   for (const std::string_view name : names_of(Method{})) figures[std::string(name)] = nullptr;
   for (const auto& [method, errors] : score.positions) figures[std::string(name_of(method))] = figure(errors);
+  figures["filter"] = figure(score.filter);
+  figures["smoother"] = figure(score.smoother);
   return figures;
-}
-
-std::string figure_text(double value) {
-  if (std::isnan(value)) return "none";
-  return std::abs(value) >= 1000 && std::abs(value) < 1e9 ? fmt::format("{:.0f}", value) : fmt::format("{:.3g}", value);
 }
 
 std::string error_row(std::string_view name, const Errors& errors, double unit, std::string_view unit_name) {
@@ -56,14 +54,18 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"messages_lost", outcome.messages_lost},
                   {"sightings", score.sightings.size.count()},
                   {"sightings_missed", score.bodies_missed},
+                  {"sightings_rejected", score.sightings_rejected},
                   {"sighting_error_arcsec_rms", score.sightings.size.rms() / arcsec},
                   {"sighting_nees_mean", score.sightings.nees.mean()},
                   {"sightings_by_body", bodies},
                   {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
                   {"collinear_sets", score.collinear_sets},
                   {"position_error_km_rms", by_method(score, [](const Errors& errors) { return errors.size.rms(); })},
-                  {"position_nees_mean", nees["wls"]},
+                  {"position_nees_mean", nees["filter"]},
                   {"position_nees_mean_by_method", nees},
+                  {"arrival_miss_km", score.arrival_miss},
+                  {"burns", score.burns},
+                  {"delta_v_m_s", score.delta_v / metre},
                   {"limits", limits}},
                  indent);
 }
@@ -75,8 +77,17 @@ std::string summary_table(const Outcome& outcome) {
   };
   std::string text = heading("sightings (ideal NEES 2)");
   for (const auto& [body, errors] : score.sightings_of) text += error_row(name_of(body), errors, arcsec, "arcsec");
+  for (const auto& [body, misses] : score.misses_of)
+    text +=
+        fmt::format("  {} was missed in {} of the sets; last: {}\n", name_of(body), misses.count, misses.last_reason);
   text += heading("position (ideal NEES 3)");
   for (const auto& [method, errors] : score.positions) text += error_row(name_of(method), errors, 1, "km");
+  for (const auto& [name, errors] : {std::pair("filter", score.filter), std::pair("smoother", score.smoother)}) {
+    if (errors.size.count() > 0) text += error_row(name, errors, 1, "km");
+  }
+  if (score.burns > 0)
+    text +=
+        fmt::format("guidance\n  {:<27}{:>7}{:>10} m/s\n", "burns", score.burns, figure_text(score.delta_v / metre));
   text += fmt::format("{:<29}{:>7}{:>10}\n", "limits", "value", "limit");
   for (const Check& check : outcome.checks) {
     text += fmt::format("  {:<27}{:>7}{:>10} {}\n", check.name, figure_text(check.value), figure_text(check.limit),

@@ -17,6 +17,13 @@ std::string column_name(std::string_view cell) {
   return name;
 }
 
+/// A spreadsheet's errors, such as #DIV/0! and #N/A, begin like comments but stand for lost data.
+bool is_comment(std::string_view cell) {
+  const bool is_error =
+      cell.find(' ') == std::string_view::npos && (cell.ends_with('!') || cell.ends_with('?') || cell == "#N/A");
+  return cell.starts_with('#') && !is_error;
+}
+
 }  // namespace
 
 CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_view> required) : file_(file) {
@@ -72,14 +79,16 @@ void CsvReader::read_cells() {
     }
   }
   ++offset_;
-  if (quoted && !header_.empty() && offset_ > text.size()) cells_.back().insert(0, 1, '"');
+  has_open_quote_ = quoted;
 }
 
 bool CsvReader::next_row() {
   const auto is_blank = [](const std::string& cell) { return trim(cell).empty(); };
   while (offset_ < file_.text.size()) {
+    const std::size_t first_line = line_ + 1;
     read_cells();
-    if (std::ranges::all_of(cells_, is_blank) || trim(cells_.front()).starts_with('#')) continue;
+    if (has_open_quote_) throw error_at(file_.name, first_line, "a quotation mark is never closed");
+    if (std::ranges::all_of(cells_, is_blank) || is_comment(trim(cells_.front()))) continue;
     if (column_name(cells_.front()) == header_.front() && !header_.front().empty()) continue;
     if (cells_.size() > header_.size() && !std::all_of(cells_.begin() + std::ssize(header_), cells_.end(), is_blank)) {
       throw error(fmt::format("has {} cells, but the header has {}", cells_.size(), header_.size()));

@@ -40,6 +40,7 @@ class CsvReader {
   std::size_t offset_ = 0;
   std::size_t line_ = 0;
   char separator_ = ',';
+  bool has_open_quote_ = false;
   std::vector<std::string> header_;
   std::vector<std::string> cells_;
 };

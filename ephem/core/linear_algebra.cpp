@@ -3,6 +3,8 @@
 #include <limits>
 
 #include <Eigen/Cholesky>
+#include <Eigen/Eigenvalues>
+#include <Eigen/QR>
 
 namespace starloop {
 
@@ -21,6 +23,31 @@ std::optional<Matrix> inverse_spd(const Matrix& matrix) {
 double mahalanobis_squared(const Vector& error, const Matrix& covariance) {
   const auto information = inverse_spd(covariance);
   return information ? error.dot(*information * error) : std::numeric_limits<double>::infinity();
+}
+
+Matrix root_of(const Matrix& covariance) {
+  // Scaled to correlations first, since the rows may be in very different units.
+  const Vector sigmas = covariance.diagonal().cwiseMax(0).cwiseSqrt();
+  const Vector scale = (sigmas.array() > 0).select(sigmas.cwiseInverse(), 0);
+  const Eigen::SelfAdjointEigenSolver<Matrix> eigen(Matrix(scale.asDiagonal() * covariance * scale.asDiagonal()));
+  const Matrix scaled_vectors = eigen.eigenvectors() * eigen.eigenvalues().cwiseMax(0).cwiseSqrt().asDiagonal();
+  return sigmas.asDiagonal() * Matrix(scaled_vectors * eigen.eigenvectors().transpose());
+}
+
+Matrix triangular_root(const Matrix& a, const Matrix& b) {
+  Matrix stacked(a.cols() + b.cols(), a.rows());
+  stacked.topRows(a.cols()) = a.transpose();
+  stacked.bottomRows(b.cols()) = b.transpose();
+  const Eigen::HouseholderQR<Matrix> factors(stacked);
+  return Matrix(factors.matrixQR().topRows(a.rows()).triangularView<Eigen::Upper>()).transpose();
+}
+
+Matrix solve_lower(const Matrix& lower, const Matrix& right) {
+  return lower.triangularView<Eigen::Lower>().solve(right);
+}
+
+Matrix divide_by_lower(const Matrix& left, const Matrix& lower) {
+  return lower.triangularView<Eigen::Lower>().solve<Eigen::OnTheRight>(left);
 }
 
 }  // namespace starloop

@@ -18,4 +18,15 @@ std::optional<Matrix> inverse_spd(const Matrix& matrix);
 /// error' covariance^-1 error; infinite when the covariance is singular.
 double mahalanobis_squared(const Vector& error, const Matrix& covariance);
 
+/// An R with R R' = covariance, which may be singular. R changes smoothly with the covariance.
+Matrix root_of(const Matrix& covariance);
+
+/// The lower-triangular L with L L' = a a' + b b'. Together they need at least as many columns as rows.
+Matrix triangular_root(const Matrix& a, const Matrix& b);
+
+/// lower^-1 right
+Matrix solve_lower(const Matrix& lower, const Matrix& right);
+/// left lower^-1
+Matrix divide_by_lower(const Matrix& left, const Matrix& lower);
+
 }  // namespace starloop

@@ -53,6 +53,14 @@ void unify_line_ends(std::string& text) {
   text.resize(kept);
 }
 
+std::string with_case_changed(std::string_view text, char from_a, char to_a) {
+  std::string changed(text);
+  for (char& letter : changed) {
+    if (letter >= from_a && letter <= from_a + ('z' - 'a')) letter = static_cast<char>(letter - from_a + to_a);
+  }
+  return changed;
+}
+
 std::optional<double> parse_plain_number(std::string_view text) {
   double value = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
@@ -152,13 +160,8 @@ std::string_view trim(std::string_view text) {
   return text;
 }
 
-std::string lower_case(std::string_view text) {
-  std::string lower(text);
-  for (char& letter : lower) {
-    if (letter >= 'A' && letter <= 'Z') letter = static_cast<char>(letter - 'A' + 'a');
-  }
-  return lower;
-}
+std::string lower_case(std::string_view text) { return with_case_changed(text, 'A', 'a'); }
+std::string upper_case(std::string_view text) { return with_case_changed(text, 'a', 'A'); }
 
 std::optional<double> parse_number(std::string_view text) {
   text = trim(text);

@@ -38,6 +38,7 @@ std::vector<std::string_view> split(std::string_view text, char separator);
 std::vector<std::string_view> split_words(std::string_view text);
 std::string_view trim(std::string_view text);
 std::string lower_case(std::string_view text);
+std::string upper_case(std::string_view text);
 
 /// A finite number and nothing else. Takes a leading +, a typographic minus and Fortran's D exponent.
 std::optional<double> parse_number(std::string_view text);

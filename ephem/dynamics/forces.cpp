@@ -31,8 +31,11 @@ double sunlit_fraction(const Vector3& to_sun, const Vector3& to_blocker, Body bl
   return std::clamp(1 - overlap / (pi * square(sun)), 0.0, 1.0);
 }
 
-ForceModel::ForceModel(const World& world, ForceSettings settings)
-    : world_(&world), settings_(std::move(settings)), field_(world.gravity, settings_.gravity_degree) {
+ForceModel::ForceModel(const World& world, ForceSettings settings, Surfaces surfaces)
+    : world_(&world),
+      settings_(std::move(settings)),
+      surfaces_(surfaces),
+      field_(world.gravity, settings_.gravity_degree) {
   std::erase(settings_.third_bodies, Body::earth);
 }
 
@@ -44,7 +47,7 @@ Acceleration ForceModel::at(const Epoch& epoch, const State& geocentric) const {
     sum.by_position += pull.gradient;
   };
 
-  check_clear_of(Body::earth, position, epoch);
+  if (surfaces_ == Surfaces::solid) check_clear_of(Body::earth, position, epoch);
   add(point_mass_pull(field_.gm(), -position));
   if (!field_.is_spherical()) {
     const Matrix3 itrf_from_icrf = world_->earth_orientation.itrf_from_icrf(epoch);
@@ -59,7 +62,7 @@ Acceleration ForceModel::at(const Epoch& epoch, const State& geocentric) const {
   double sunlit = sunlit_fraction(to_sun, -position, Body::earth);
   for (const Body body : settings_.third_bodies) {
     const Vector3 place = body == Body::sun ? sun : world_->ephemeris.barycentric(body, epoch).position - earth;
-    check_clear_of(body, place - position, epoch);
+    if (surfaces_ == Surfaces::solid) check_clear_of(body, place - position, epoch);
     add(point_mass_pull(facts_of(body).gm, place - position));
     // The origin, Earth, falls toward the body too.
     sum.total -= point_mass_pull(facts_of(body).gm, place).acceleration;

@@ -25,15 +25,19 @@ struct Acceleration {
 /// The forces on a spacecraft, in Earth-centred ICRF axes.
 class ForceModel {
  public:
-  /// `world` must outlive the model.
-  ForceModel(const World& world, ForceSettings settings);
+  /// An estimate may stray under a surface that the spacecraft does not.
+  enum class Surfaces { solid, passable };
 
-  /// Throws ImpactError inside Earth or a third body.
+  /// `world` must outlive the model.
+  ForceModel(const World& world, ForceSettings settings, Surfaces surfaces = Surfaces::solid);
+
+  /// With solid surfaces, throws ImpactError inside Earth or a third body.
   Acceleration at(const Epoch& epoch, const State& geocentric) const;
 
  private:
   const World* world_;
   ForceSettings settings_;
+  Surfaces surfaces_;
   GravityField field_;
 };
 

@@ -58,8 +58,8 @@ Pull point_mass_pull(double gm, const Vector3& offset) {
 GravityField::GravityField(const GravityModel& model, int max_degree)
     : gm_(model.gm), radius_(model.radius), max_degree_(max_degree) {
   if (max_degree < 0 || max_degree > model.max_degree) {
-    throw InputError(fmt::format("gravity degree {} was asked for, but {} goes from 0 to {}", max_degree, model.name,
-                                 model.max_degree));
+    throw InputError(fmt::format("gravity degree {} was asked for, but {} is complete only from 0 to {}", max_degree,
+                                 model.name, model.max_degree));
   }
   const int top_degree = max_degree + 2;
   std::vector<double> log_norms;

@@ -11,16 +11,27 @@
 namespace starloop {
 namespace {
 
+const std::complex<double> missing(NAN, 0);
+
 void set_term(GravityModel& model, int n, int m, double c, double s) {
-  model.max_degree = std::max(model.max_degree, n);
-  model.terms.resize(harmonic_index(model.max_degree + 1, 0));
+  model.terms.resize(std::max(model.terms.size(), harmonic_index(n + 1, 0)), missing);
   model.terms[harmonic_index(n, m)] = {c, -s};
+}
+
+void check_and_trim(GravityModel& model) {
+  if (std::abs(model.gm / 398600 - 1) > 0.1 || std::abs(model.radius / 6378 - 1) > 0.1) {
+    throw InputError(model.name + ": needs Earth's gravity constant in m^3/s^2 and its radius in m");
+  }
+  const auto given = static_cast<std::size_t>(
+      std::ranges::find_if(model.terms, [](auto term) { return std::isnan(term.real()); }) - model.terms.begin());
+  while (harmonic_index(model.max_degree + 2, 0) <= given) ++model.max_degree;
+  model.terms.resize(harmonic_index(model.max_degree + 1, 0));
 }
 
 }  // namespace
 
 GravityModel read_gravity_model(const TextFile& file) {
-  GravityModel model{.name = file.name, .terms = {1}};
+  GravityModel model{.name = file.name, .terms = {1, 0, 0}};
   std::size_t line_number = 0;
   bool in_header = true;
   for (const std::string_view line : split(file.text, '\n')) {
@@ -47,7 +58,7 @@ GravityModel read_gravity_model(const TextFile& file) {
       if (!varies_with_time) throw fail(fmt::format("expected a gfc line, but found \"{}\"", words[0]));
     } else if (key.ends_with("gravity_constant")) {
       model.gm = number(1) * metre * metre * metre;
-    } else if (key == "radius" && words.size() == 2) {
+    } else if (key == "radius" && words.size() >= 2 && parse_number(words[1])) {
       model.radius = number(1) * metre;
     } else if (key == "norm" && words.size() == 2 && lower_case(words[1]) != "fully_normalized") {
       throw fail("only fully_normalized coefficients are read");
@@ -55,9 +66,7 @@ GravityModel read_gravity_model(const TextFile& file) {
       in_header = false;
     }
   }
-  if (model.gm <= 0 || model.radius <= 0) {
-    throw InputError(file.name + ": needs earth_gravity_constant and radius, as in an ICGEM .gfc file");
-  }
+  check_and_trim(model);
   return model;
 }
 

@@ -11,7 +11,7 @@ namespace starloop {
 
 inline constexpr int max_gravity_degree = 120;
 
-constexpr std::size_t harmonic_index(int n, int m) { return static_cast<std::size_t>(n * (n + 1) / 2 + m); }
+constexpr std::size_t harmonic_index(int n, int m) { return static_cast<std::size_t>(n) * (n + 1) / 2 + m; }
 
 /// A body's potential in fully normalised spherical harmonics.
 struct GravityModel {
@@ -22,7 +22,7 @@ struct GravityModel {
   std::vector<std::complex<double>> terms;  // C - iS, at harmonic_index(n, m)
 };
 
-/// An ICGEM .gfc file. Terms above max_gravity_degree are passed over.
+/// An ICGEM .gfc file. The model ends at its last complete degree, or at max_gravity_degree.
 GravityModel read_gravity_model(const TextFile& file);
 
 /// EGM96 to degree and order 36.

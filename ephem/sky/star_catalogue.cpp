@@ -71,9 +71,13 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
   const std::size_t ra_column = csv.column("ra_deg");
   const std::size_t dec_column = csv.column("dec_deg");
   const std::size_t magnitude_column = csv.column("magnitude");
-  const auto pm_ra_column = csv.find_column("pm_ra_mas_yr");
-  const auto pm_dec_column = csv.find_column("pm_dec_mas_yr");
-  const auto parallax_column = csv.find_column("parallax_mas");
+  // The second names are Gaia's, in the same units.
+  const auto either = [&csv](std::string_view name, std::string_view other) {
+    return csv.find_column(csv.find_column(name) ? name : other);
+  };
+  const auto pm_ra_column = either("pm_ra_mas_yr", "pmra");
+  const auto pm_dec_column = either("pm_dec_mas_yr", "pmdec");
+  const auto parallax_column = either("parallax_mas", "parallax");
   const auto number_within = [&](std::size_t column, std::string_view name, double low, double high) {
     const double value = csv.number(column);
     if (value >= low && value <= high) return value;

@@ -26,6 +26,8 @@ std::string_view cell(std::string_view line, const Columns& columns) {
   return line.size() < columns.first ? "" : trim(line.substr(columns.first - 1, columns.last - columns.first + 1));
 }
 
+Matrix3 matrix_of(const double (&rows)[3][3]) { return Matrix3(&rows[0][0]).transpose(); }
+
 double tai_minus_utc(JulianDate utc) {
   int year = 0;
   int month = 0;
@@ -101,7 +103,15 @@ Matrix3 EarthOrientation::itrf_from_icrf(const Epoch& epoch) const {
   eraPom00(entry.pole_x, entry.pole_y, eraSp00(tai.whole, tai.fraction), polar_motion);
   eraC2tcio(intermediate_from_icrf, eraEra00(tai.whole, tai.fraction + entry.ut1_minus_tai / day), polar_motion,
             rotation);
-  return Eigen::Map<Eigen::Matrix<double, 3, 3, Eigen::RowMajor>>(&rotation[0][0]);
+  return matrix_of(rotation);
+}
+
+Matrix3 icrf_from_eme2000() {
+  double bias[3][3];
+  double precession[3][3];
+  double both[3][3];
+  eraBp06(ERFA_DJ00, 0, bias, precession, both);
+  return matrix_of(bias).transpose();
 }
 
 }  // namespace starloop

@@ -33,4 +33,7 @@ class EarthOrientation {
   std::vector<Entry> entries_;
 };
 
+/// The frame bias: EME2000's axes are 0.02 arcsec from ICRF's.
+Matrix3 icrf_from_eme2000();
+
 }  // namespace starloop

@@ -112,11 +112,13 @@ std::optional<Calendar> scan_calendar(std::string_view text) {
       date.zone += sign * 60 * scanner.integer(0, 2);
     }
   }
-  if (!scanner.finished()) return std::nullopt;
+  if (!scanner.finished() || std::abs(date.zone) > 14 * hour) return std::nullopt;
   return date;
 }
 
 }  // namespace
+
+std::span<const std::string_view> names_of(TimeScale) { return scale_names; }
 
 Epoch Epoch::from_julian_date(JulianDate date, TimeScale scale) {
   if (scale == TimeScale::utc) eraUtctai(date.whole, date.fraction, &date.whole, &date.fraction);

@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -10,6 +11,7 @@
 namespace starloop {
 
 enum class TimeScale { utc, tai, tt, tdb, gps };
+std::span<const std::string_view> names_of(TimeScale);
 
 /// ERFA's two-part date: the sum is the Julian date.
 struct JulianDate {

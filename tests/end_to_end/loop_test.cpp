@@ -22,7 +22,7 @@ struct Flight {
   }
 
   Scratch scratch;
-  RunFolder folder{scratch / "run", false};
+  OutputFolder folder{scratch / "run", false};
   std::map<Role, std::vector<Wire>> heard;
   Outcome outcome;
 };

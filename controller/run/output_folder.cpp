@@ -1,4 +1,4 @@
-#include "controller/run/run_folder.hpp"
+#include "controller/run/output_folder.hpp"
 
 #include <cerrno>
 #include <vector>
@@ -14,31 +14,32 @@ namespace starloop {
 
 namespace fs = std::filesystem;
 
-RunFolder::RunFolder(fs::path path, bool overwrite) : path_(std::move(path)) {
+OutputFolder::OutputFolder(fs::path path, const std::vector<std::string>& own_files, bool overwrite)
+    : path_(std::move(path)) {
   std::error_code error;
   fs::create_directories(path_, error);
   if (error) throw InputError(fmt::format("{}: cannot be made into a folder: {}", path_.string(), error.message()));
   lock_ = open(path_.c_str(), O_RDONLY | O_DIRECTORY | O_CLOEXEC);
   try {
-    claim(overwrite);
+    claim(own_files, overwrite);
   } catch (...) {
     close(lock_);
     throw;
   }
 }
 
-RunFolder::~RunFolder() { close(lock_); }
+OutputFolder::~OutputFolder() { close(lock_); }
 
-void RunFolder::claim(bool overwrite) const {
+void OutputFolder::claim(const std::vector<std::string>& own_files, bool overwrite) const {
   if (flock(lock_, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-    throw InputError(path_.string() + ": another run is writing here");
+    throw InputError(path_.string() + ": another command is writing here");
   }
-  const std::vector<fs::path> own_files{summary(), log(), log() += "-wal", log() += "-shm", rig()};
-  for (const fs::path& file : own_files) {
+  for (const std::string& name : own_files) {
+    const fs::path file = path_ / name;
     std::error_code error;
     if (!fs::exists(fs::symlink_status(file, error))) continue;
     if (!overwrite) {
-      throw InputError(fmt::format("{}: already holds a run ({}). Choose another --out, or add --overwrite.",
+      throw InputError(fmt::format("{}: already holds results ({}). Choose another --out, or add --overwrite.",
                                    path_.string(), file.filename().string()));
     }
     if (!fs::remove(file, error))
@@ -46,8 +47,8 @@ void RunFolder::claim(bool overwrite) const {
   }
 }
 
-fs::path unused_run_folder(const fs::path& rig_file) {
-  const std::string name = rig_file.stem().string();
+fs::path unused_folder_for(const fs::path& settings_file) {
+  const std::string name = settings_file.stem().string();
   fs::path path = fs::path("runs") / name;
   for (int number = 2; fs::exists(path); ++number) path.replace_filename(fmt::format("{}-{}", name, number));
   return path;

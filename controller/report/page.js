@@ -1,0 +1,100 @@
+'use strict';
+
+// Okabe and Ito's palette, which colour-blind readers can tell apart.
+const palette = ['#d55e00', '#8c8c8c', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#1d2430', '#56b4e9'];
+
+function pairs(numbers) {
+  return Array.from({length: numbers.length / 2}, (_, index) => ({x: numbers[2 * index], y: numbers[2 * index + 1]}));
+}
+
+function dataset(series, spec) {
+  const colour = palette[series.colour % palette.length];
+  const isPoints = series.style === 'points';
+  const data = pairs(series.points).map(({x, y}) => ({x, y: spec.y.logarithmic && !(y > 0) ? null : y}));
+  return {
+    label: series.name,
+    data,
+    showLine: !isPoints,
+    borderColor: colour,
+    backgroundColor: isPoints && data.length > 300 ? colour + '66' : colour,
+    borderWidth: isPoints ? 0 : 1.5,
+    borderDash: series.style === 'dashed' ? [5, 4] : [],
+    pointRadius: data.length <= 20 ? 3 : (isPoints ? 1.5 : 0),
+  };
+}
+
+function shortNumber(value) {
+  const size = Math.abs(value);
+  return size !== 0 && (size >= 1e6 || size < 1e-4) ? Number(value.toPrecision(3)).toExponential() : String(Number(value.toPrecision(5)));
+}
+
+function scale(axis, isX) {
+  const options = {
+    type: axis.logarithmic ? 'logarithmic' : 'linear',
+    bounds: isX ? 'data' : 'ticks',
+    title: {display: true, text: axis.label},
+    grid: {color: '#eceff3'},
+    ticks: {callback: shortNumber, maxRotation: 0, maxTicksLimit: 9, includeBounds: false},
+  };
+  if (axis.logarithmic) {
+    options.afterBuildTicks = built => {
+      const decades = built.ticks.filter(tick => Math.abs(Math.log10(tick.value) - Math.round(Math.log10(tick.value))) < 1e-9);
+      if (decades.length >= 2) built.ticks = decades;
+    };
+  }
+  return options;
+}
+
+// Widens whichever axis is the tighter, once the plot's size in pixels is known.
+function matchScales(chart, spec) {
+  const points = spec.series.flatMap(series => pairs(series.points));
+  const extent = key => points.reduce(([low, high], point) => [Math.min(low, point[key]), Math.max(high, point[key])], [Infinity, -Infinity]);
+  const [x, y] = [extent('x'), extent('y')];
+  for (let pass = 0; pass < 2; ++pass) {
+    const {width, height} = chart.chartArea;
+    const perPixel = 1.05 * Math.max((x[1] - x[0]) / width, (y[1] - y[0]) / height);
+    for (const [options, [low, high], pixels] of [[chart.options.scales.x, x, width], [chart.options.scales.y, y, height]]) {
+      options.min = (low + high - perPixel * pixels) / 2;
+      options.max = (low + high + perPixel * pixels) / 2;
+    }
+    chart.update();
+  }
+}
+
+function shading(spec) {
+  return {
+    id: 'shading',
+    beforeDatasetsDraw({ctx, chartArea, scales}) {
+      ctx.fillStyle = '#d55e0020';
+      for (const span of pairs(spec.shaded)) {
+        const left = Math.max(chartArea.left, scales.x.getPixelForValue(span.x));
+        const right = Math.min(chartArea.right, scales.x.getPixelForValue(span.y));
+        ctx.fillRect(left, chartArea.top, Math.max(1.5, right - left), chartArea.height);
+      }
+    },
+  };
+}
+
+function draw(canvas) {
+  const spec = JSON.parse(canvas.dataset.chart);
+  const legend = {display: spec.series.some(series => series.name), labels: {boxWidth: 14, boxHeight: 2, filter: item => item.text}};
+  const chart = new Chart(canvas, {
+    type: 'scatter',
+    data: {datasets: spec.series.map(series => dataset(series, spec))},
+    options: {
+      animation: false,
+      maintainAspectRatio: false,
+      interaction: {mode: 'nearest', intersect: false},
+      scales: {x: scale(spec.x, true), y: scale(spec.y, false)},
+      plugins: {legend, tooltip: {callbacks: {label: item => `${item.dataset.label} ${shortNumber(item.parsed.x)}, ${shortNumber(item.parsed.y)}`}}},
+    },
+    plugins: [shading(spec)],
+  });
+  if (spec.toScale) matchScales(chart, spec);
+}
+
+Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
+Chart.defaults.font.size = 11;
+Chart.defaults.color = '#5d6878';
+document.querySelectorAll('canvas[data-chart]').forEach(draw);
+document.body.dataset.drawn = Object.keys(Chart.instances).length;

@@ -1,0 +1,59 @@
+#include "controller/run/orbit_files.hpp"
+
+#include <fmt/core.h>
+
+#include "controller/report/table.hpp"
+#include "nav/formats/oem.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr std::array<std::string_view, 6> components{"x", "y", "z", "vx", "vy", "vz"};
+
+std::vector<std::string> csv_header() {
+  constexpr std::array covariance_units{"km2", "km2_s", "km2_s2"};
+  std::vector<std::string> header{"method", "epoch_utc", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"};
+  for (std::size_t row = 0; row < 6; ++row) {
+    for (std::size_t column = 0; column <= row; ++column) {
+      header.push_back(
+          fmt::format("cov_{}_{}_{}", components[row], components[column], covariance_units[row / 3 + column / 3]));
+    }
+  }
+  return header;
+}
+
+void add_rows(Table& table, const char* method, std::span<const StateEstimate> orbit) {
+  for (const auto& [epoch, state, covariance] : orbit) {
+    std::vector<std::string>& cells = table.rows.emplace_back(std::vector<std::string>{method, format_epoch(epoch, 6)});
+    for (const Vector3& vector : {state.position, state.velocity})
+      std::ranges::transform(vector, std::back_inserter(cells), exact_text);
+    for (int row = 0; row < 6; ++row) {
+      for (int column = 0; column <= row; ++column) cells.push_back(exact_text(covariance(row, column)));
+    }
+  }
+}
+
+}  // namespace
+
+void add_to(Orbits& orbits, const SetRecord& set) {
+  orbits.truth.push_back({set.epoch, set.truth});
+  if (set.report.filter) orbits.filter.push_back(*set.report.filter);
+  if (!set.report.burn) return;
+  orbits.truth.push_back({set.epoch, set.truth + State{Vector3::Zero(), set.flown_delta_v}});
+  orbits.filter.push_back(set.report.burn->after);
+}
+
+void write_orbit_files(const std::filesystem::path& folder, const Orbits& orbits) {
+  if (!orbits.truth.empty())
+    write_file(folder / "truth.oem", write_oem(orbits.truth, "The true trajectory of a simulated flight"));
+  if (orbits.filter.empty()) return;
+  write_file(folder / "estimate.oem",
+             orbits.smoother.empty() ? write_oem(orbits.filter, "The filter's estimate of a simulated flight")
+                                     : write_oem(orbits.smoother, "The smoother's estimate of a simulated flight"));
+  Table table{csv_header()};
+  add_rows(table, "filter", orbits.filter);
+  add_rows(table, "smoother", orbits.smoother);
+  write_file(folder / "estimate.csv", to_csv(table));
+}
+
+}  // namespace starloop

@@ -1,0 +1,42 @@
+#pragma once
+
+#include <map>
+
+#include "nav/sighting_model.hpp"
+#include "nav/targeting.hpp"
+
+namespace starloop {
+
+/// Decides where each camera head looks, and remembers what has been missed and where the heads were left.
+class LookPlanner {
+ public:
+  /// `ephemeris` must outlive the planner.
+  LookPlanner(const Ephemeris& ephemeris, TargetSettings settings, double fov)
+      : ephemeris_(ephemeris), settings_(std::move(settings)), fov_(fov), heads_(settings_.per_set) {}
+
+  /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
+  std::vector<Look> plan(const Belief& belief, const SightingModel& model);
+
+  void note(const Sighting& sighting);
+
+ private:
+  struct Record {
+    int misses = 0;  // in a row
+    double sigma = 3 * arcsec;
+  };
+  struct Head {
+    std::optional<Vector3> direction;
+    Epoch since;
+  };
+
+  double reach_of(const Head& head, const Epoch& epoch) const;
+  void add_looks(std::vector<Look>& looks, const ApparentBody& body, const Belief& belief, const Observer& observer);
+
+  const Ephemeris& ephemeris_;
+  TargetSettings settings_;
+  double fov_;
+  std::map<Body, Record> records_;
+  std::vector<Head> heads_;
+};
+
+}  // namespace starloop

@@ -1,0 +1,71 @@
+#include "nav/sighting_model.hpp"
+
+#include <cmath>
+
+#include "ephem/sky/apparent.hpp"
+
+namespace starloop {
+namespace {
+
+/// Toward the Sun and across that. A limb's errors keep their place on these axes from one sighting to the next.
+Matrix23 sunward_axes(const ApparentBody& body) {
+  const Vector3 side = cross(body.direction, body.body_to_sun);
+  if (side.isZero()) return tangent_axes(body.direction);
+  Matrix23 axes;
+  axes << cross(side, body.direction).normalized().transpose(), side.normalized().transpose();
+  return axes;
+}
+
+}  // namespace
+
+SightingModel::SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const Body> bodies,
+                             Unknowns& unknowns)
+    : ephemeris_(ephemeris), limb_fraction_(settings.limb_fraction) {
+  for (Slot& slot : alignment_)
+    slot = unknowns.add({.sigma = settings.alignment_sigma_arcsec * arcsec, .treatment = settings.alignment});
+  clock_ = unknowns.add({.sigma = settings.clock_sigma_s, .treatment = settings.clock});
+  for (const Body body : bodies) {
+    for (Slot& slot : limbs_[body]) slot = unknowns.add({1, settings.limb_time_h * hour, settings.limb});
+  }
+}
+
+Observation SightingModel::observe(const Belief& belief, const Sighting& sighting, double up_pa) const {
+  const State state = belief.state();
+  const ApparentBody body = apparent_body(ephemeris_, sighting.body, observer_at(ephemeris_, sighting.epoch, state));
+  const Matrix23 axes = sunward_axes(body);
+  const double radius = angular_radius(sighting.body, body.distance);
+  const AngularRadius measured = sighting.radius.value_or(AngularRadius{radius});
+
+  Vector3 residual;
+  residual << axes * sighting.direction, measured.value - radius;
+  Matrix3 covariance;
+  covariance << axes * sighting.covariance * axes.transpose(), axes * measured.covariance,
+      (axes * measured.covariance).transpose(), measured.variance;
+  Matrix3 by_position;
+  by_position << -axes / body.distance, std::tan(radius) / body.distance * body.direction.transpose();
+  Matrix partials = Matrix::Zero(3, belief.mean.size());
+  partials.leftCols<3>() = by_position;
+
+  // Each bias is linear, so its present value comes straight off the residual.
+  const auto add_bias = [&](const Slot& slot, const Vector3& effect) {
+    if (!slot) return;
+    partials.col(*slot) = effect;
+    residual -= belief.mean[*slot] * effect;
+  };
+  const Matrix3 camera = camera_from_icrf({ra_dec_of(body.direction), up_pa});
+  for (int axis = 0; axis < 2; ++axis)
+    add_bias(alignment_[axis], Vector3(axes.row(0).dot(camera.row(axis)), axes.row(1).dot(camera.row(axis)), 0));
+  add_bias(clock_, by_position * (state.velocity - ephemeris_.geocentric(sighting.body, sighting.epoch).velocity));
+
+  const auto limb = limbs_.find(sighting.body);
+  if (limb != limbs_.end() && limb->second.front()) {
+    const Matrix3 fresh = square(sighting.fresh_sigma) * Vector3(1, 1, 0).asDiagonal();
+    const Matrix3 lasting_root = root_of(limb_fraction_ * (covariance - fresh));
+    for (int axis = 0; axis < 3; ++axis) add_bias(limb->second[axis], lasting_root.col(axis));
+    covariance -= lasting_root * lasting_root.transpose();
+  }
+  const int rows = sighting.radius ? 3 : 2;
+  return {residual.head(rows), partials.topRows(rows), covariance.topLeftCorner(rows, rows)};
+}
+
+}  // namespace starloop

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "ephem/sky/sighting.hpp"
+#include "nav/estimation/filter.hpp"
+
+namespace starloop {
+
+struct BiasSettings {
+  /// Markings and air shift a body's apparent centre and size, and change only slowly.
+  Treatment limb = Treatment::estimate;
+  /// Of the variance that a sighting does not call fresh noise.
+  double limb_fraction = 0.7;
+  double limb_time_h = 24;
+  /// Between the exposure for the stars and the one for the body, fixed in the camera.
+  Treatment alignment = Treatment::estimate;
+  double alignment_sigma_arcsec = 0.5;
+  Treatment clock = Treatment::consider;
+  double clock_sigma_s = 0.1;
+};
+
+/// Sightings as the filter takes them: two angles, and the angular radius if there is one.
+class SightingModel {
+ public:
+  /// Adds the biases to `unknowns`, with limb biases for each of `bodies`. `ephemeris` must outlive the model.
+  SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const Body> bodies,
+                Unknowns& unknowns);
+
+  /// `belief` must be at the sighting's time. `up_pa` is the roll that the camera was told to hold.
+  Observation observe(const Belief& belief, const Sighting& sighting, double up_pa) const;
+
+ private:
+  using Slot = std::optional<Eigen::Index>;
+
+  const Ephemeris& ephemeris_;
+  double limb_fraction_;
+  std::map<Body, std::array<Slot, 3>> limbs_;
+  std::array<Slot, 2> alignment_;
+  Slot clock_;
+};
+
+}  // namespace starloop
