@@ -10,7 +10,7 @@ usage: ./build.sh [JOB]
   demo    build, then fly rigs/lunar_transfer.toml into runs/demo
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
-  bench   build, then run the benchmarks (several minutes)
+  bench   build, then run the benchmarks (a quarter of an hour)
 TEXT
 }
 
@@ -21,7 +21,7 @@ build_packages=(
 )
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
-  chromium
+  chromium python3
 )
 lint_packages=(git clang-format clang-tidy-16 python3 python3-numpy flake8 mypy shellcheck)
 

@@ -22,7 +22,6 @@ struct Bearing {
   Vector3 direction;
   Matrix3 covariance;
   std::optional<AngularRadius> radius{};
-  double noise_variance = 0;  // the part of the covariance, on each axis, that is new in every frame
 };
 
 Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const Matrix2& pixel_covariance) {
@@ -111,10 +110,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
         find_point_body(stars_among(detect_spots(body_frame, detection_options())),
                         {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
     if (!point) return point.failure();
-    return Bearing{point->direction,
-                   direction_covariance(attitude.lens, point->direction, point->pixel_covariance),
-                   {},
-                   square(point->noise_px / attitude.lens.focal_px)};
+    return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
   }();
   if (!bearing) return bearing.failure();
 
@@ -124,7 +120,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
       square(settings_.jitter_arcsec * arcsec) * (Matrix3::Identity() - direction * direction.transpose());
   Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
                     camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing->radius};
-  sighting.fresh_sigma = std::sqrt(bearing->noise_variance + square(settings_.jitter_arcsec * arcsec));
+
   if (sighting.radius) {
     const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
     sighting.radius->variance += square(focal_sigma * sighting.radius->value);

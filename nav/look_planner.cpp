@@ -45,8 +45,7 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
   const auto after_sighting = [&](const ApparentBody& body) {
     const double sigma = records_[body.body].sigma;
     const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
-    Observation observation =
-        model.observe(expected, {epoch, body.body, body.direction, covariance, {}, 0.7 * sigma}, 0);
+    Observation observation = model.observe(expected, {epoch, body.body, body.direction, covariance}, 0);
     observation.residual.setZero();
     return updated(expected, observation);
   };

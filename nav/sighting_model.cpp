@@ -7,6 +7,13 @@
 namespace starloop {
 namespace {
 
+// A body too small for a limb fit is placed by its centre of light, which is good to this share of its radius.
+constexpr double photocentre_error_radii = 0.02;
+// Any camera resolves a body this large, even if it reports no radius.
+constexpr double largest_point_radius = 0.2 * degree;
+// A limb fit's radius drifts this many times as far as its centre.
+constexpr double radius_drift_ratio = 2;
+
 /// Toward the Sun and across that. A limb's errors keep their place on these axes from one sighting to the next.
 Matrix23 sunward_axes(const ApparentBody& body) {
   const Vector3 side = cross(body.direction, body.body_to_sun);
@@ -20,12 +27,13 @@ Matrix23 sunward_axes(const ApparentBody& body) {
 
 SightingModel::SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const Body> bodies,
                              Unknowns& unknowns)
-    : ephemeris_(ephemeris), limb_fraction_(settings.limb_fraction) {
+    : ephemeris_(ephemeris), settings_(settings) {
   for (Slot& slot : alignment_)
     slot = unknowns.add({.sigma = settings.alignment_sigma_arcsec * arcsec, .treatment = settings.alignment});
   clock_ = unknowns.add({.sigma = settings.clock_sigma_s, .treatment = settings.clock});
   for (const Body body : bodies) {
-    for (Slot& slot : limbs_[body]) slot = unknowns.add({1, settings.limb_time_h * hour, settings.limb});
+    for (Slot& slot : limbs_[body].drift) slot = unknowns.add({1, settings.limb_time_h * hour, settings.limb});
+    limbs_[body].height = unknowns.add({.sigma = settings.limb_height_sigma_km, .treatment = settings.limb});
   }
 }
 
@@ -58,11 +66,12 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
   add_bias(clock_, by_position * (state.velocity - ephemeris_.geocentric(sighting.body, sighting.epoch).velocity));
 
   const auto limb = limbs_.find(sighting.body);
-  if (limb != limbs_.end() && limb->second.front()) {
-    const Matrix3 fresh = square(sighting.fresh_sigma) * Vector3(1, 1, 0).asDiagonal();
-    const Matrix3 lasting_root = root_of(limb_fraction_ * (covariance - fresh));
-    for (int axis = 0; axis < 3; ++axis) add_bias(limb->second[axis], lasting_root.col(axis));
-    covariance -= lasting_root * lasting_root.transpose();
+  if (limb != limbs_.end() && limb->second.drift.front()) {
+    add_bias(limb->second.height, Vector3::UnitZ() / (body.distance * std::cos(radius)));
+    const double of_disk = std::hypot(settings_.limb_sigma_arcsec * arcsec, settings_.limb_sigma_km / body.distance);
+    const double drift = sighting.radius || radius > largest_point_radius ? of_disk : photocentre_error_radii * radius;
+    for (int axis = 0; axis < 3; ++axis)
+      add_bias(limb->second.drift[axis], (axis == 2 ? radius_drift_ratio : 1) * drift * Vector3::Unit(axis));
   }
   const int rows = sighting.radius ? 3 : 2;
   return {residual.head(rows), partials.topRows(rows), covariance.topLeftCorner(rows, rows)};

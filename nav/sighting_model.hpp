@@ -11,9 +11,11 @@ namespace starloop {
 struct BiasSettings {
   /// Markings and air shift a body's apparent centre and size, and change only slowly.
   Treatment limb = Treatment::estimate;
-  /// Of the variance that a sighting does not call fresh noise.
-  double limb_fraction = 0.7;
-  double limb_time_h = 24;
+  double limb_sigma_arcsec = 0.9;
+  double limb_sigma_km = 0.25;
+  double limb_time_h = 8;
+  /// A body's limb also lies at a height of its own, which does not change.
+  double limb_height_sigma_km = 3;
   /// Between the exposure for the stars and the one for the body, fixed in the camera.
   Treatment alignment = Treatment::estimate;
   double alignment_sigma_arcsec = 0.5;
@@ -35,8 +37,12 @@ class SightingModel {
   using Slot = std::optional<Eigen::Index>;
 
   const Ephemeris& ephemeris_;
-  double limb_fraction_;
-  std::map<Body, std::array<Slot, 3>> limbs_;
+  BiasSettings settings_;
+  struct Limb {
+    std::array<Slot, 3> drift;
+    Slot height;
+  };
+  std::map<Body, Limb> limbs_;
   std::array<Slot, 2> alignment_;
   Slot clock_;
 };

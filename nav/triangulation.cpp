@@ -29,7 +29,7 @@ std::array<const LineOfSight*, 2> two_nearest(Lines lines, const Vector3& positi
 
 Matrix3 along(const LineOfSight& line) { return line.direction * line.direction.transpose(); }
 
-/// By the law of sines, in the triangle with whichever other body makes it least sensitive to the angles.
+/// By the law of sines, in the triangle with whichever other body gives it the least relative error.
 double range_by_sines(const LineOfSight& line, Lines lines) {
   double range = std::numeric_limits<double>::quiet_NaN();
   double least_sensitivity = std::numeric_limits<double>::infinity();
@@ -37,10 +37,11 @@ double range_by_sines(const LineOfSight& line, Lines lines) {
     if (&other == &line) continue;
     const Vector3 baseline = other.point - line.point;
     const double sine_squared = cross(line.direction, other.direction).squaredNorm();
-    const double sensitivity = baseline.squaredNorm() / sine_squared;
+    const double opposite_squared = cross(baseline, other.direction).squaredNorm();
+    const double sensitivity = (1 + cross(baseline, line.direction).squaredNorm() / opposite_squared) / sine_squared;
     if (!(sensitivity < least_sensitivity)) continue;
     least_sensitivity = sensitivity;
-    range = std::sqrt(cross(baseline, other.direction).squaredNorm() / sine_squared);
+    range = std::sqrt(opposite_squared / sine_squared);
   }
   return range;
 }

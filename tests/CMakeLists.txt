@@ -25,5 +25,8 @@ starloop_configure(identification_benchmark)
 add_custom_target(benchmarks
   COMMAND identification_benchmark
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/demo.sh $<TARGET_FILE:starloop>
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/lunar_transfer.toml 20
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/mars_cruise.toml 10
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/collinear.toml 10
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
   USES_TERMINAL)

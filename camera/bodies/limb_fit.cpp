@@ -27,6 +27,7 @@ constexpr double least_lambert_share = -0.2;
 constexpr double first_noise_share = 0.1;
 constexpr double markings_error_px = 0.02;
 constexpr double thin_crescent_blurs = 8;
+constexpr double radius_error_px = 0.025;
 constexpr double air_error_heights = 0.3;
 constexpr double least_contrast_sigmas = 3;
 constexpr double widest_blur_growth = 6;
@@ -199,7 +200,8 @@ Matrix3 unseen_errors(const LimbModel& model, double radius_px) {
   const Vector2 sunward = tangent_axes(sphere.limb.axis) * sphere.sun;
   // Only the lit side is seen, where a step toward the Sun is undone by a smaller radius.
   const Vector3 lopsided(sunward.x(), sunward.y(), -0.6 * sunward.norm());
-  return square(size) * (lopsided * lopsided.transpose() + 0.4 * Matrix3::Identity());
+  return square(size) * (lopsided * lopsided.transpose() + 0.4 * Matrix3::Identity()) +
+         Vector3(0, 0, square(radius_error_px)).asDiagonal().toDenseMatrix();
 }
 
 Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& readings, const FitStep& solution,

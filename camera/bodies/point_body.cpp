@@ -56,10 +56,10 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
       expected.radius * photocentre_offset(angle_between(expected.sun, -centre_of_light), assumed_lambert_share);
   const Vector2 doubt =
       phase_correction_error * offset * projection_partials(lens, centre_of_light).by_direction * sunward;
-  const double noise_px = std::hypot(spot.sigma_px, attitude.extra_scatter_px);
-  const double variance = square(noise_px) + square(markings_error_radii * expected.radius * lens.focal_px);
+  const double variance = square(spot.sigma_px) + square(attitude.extra_scatter_px) +
+                          square(markings_error_radii * expected.radius * lens.focal_px);
   return PointBody{(centre_of_light - offset * sunward).normalized(),
-                   variance * Matrix2::Identity() + doubt * doubt.transpose(), noise_px};
+                   variance * Matrix2::Identity() + doubt * doubt.transpose()};
 }
 
 }  // namespace starloop

@@ -19,7 +19,6 @@ struct PointExpectation {
 struct PointBody {
   Vector3 direction;  // to its centre, which is not its centre of light
   Matrix2 pixel_covariance;
-  double noise_px;  // the centroid's part of that, on each axis
 };
 
 /// Picks the spot that is near enough, about as bright as expected and not a catalogued star.

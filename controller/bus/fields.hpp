@@ -39,7 +39,6 @@ void fields(auto& io, Sighting& sighting) {
   io.unit_vector("apparent_direction_icrf", sighting.direction);
   io("covariance_rad2", sighting.covariance);
   io("radius", sighting.radius);
-  io("fresh_sigma_rad", sighting.fresh_sigma);
 }
 
 void fields(auto& io, PositionFix& fix) {

@@ -28,21 +28,28 @@ function shortNumber(value) {
   return size !== 0 && (size >= 1e6 || size < 1e-4) ? Number(value.toPrecision(3)).toExponential() : String(Number(value.toPrecision(5)));
 }
 
+// Multiples of 1, 2 or 5 times a power of ten. Chart.js would count from the end of an axis that fits its data.
+function roundTicks({min, max, width, height}, isX) {
+  const rough = (max - min) / Math.max(2, isX ? width / 80 : height / 50);
+  const power = 10 ** Math.floor(Math.log10(rough));
+  const step = power * [1, 2, 5, 10].find(factor => factor * power >= rough);
+  const first = Math.ceil(min / step);
+  return Array.from({length: Math.floor(max / step) - first + 1}, (_, index) => ({value: (first + index) * step}));
+}
+
 function scale(axis, isX) {
-  const options = {
+  return {
     type: axis.logarithmic ? 'logarithmic' : 'linear',
     bounds: isX ? 'data' : 'ticks',
     title: {display: true, text: axis.label},
     grid: {color: '#eceff3'},
-    ticks: {callback: shortNumber, maxRotation: 0, maxTicksLimit: 9, includeBounds: false},
+    ticks: {callback: shortNumber, maxRotation: 0},
+    afterBuildTicks(built) {
+      const decades = built.ticks.filter(tick => Number.isInteger(Number(Math.log10(tick.value).toFixed(9))));
+      if (!axis.logarithmic) built.ticks = roundTicks(built, isX);
+      else if (decades.length >= 2) built.ticks = decades;
+    },
   };
-  if (axis.logarithmic) {
-    options.afterBuildTicks = built => {
-      const decades = built.ticks.filter(tick => Math.abs(Math.log10(tick.value) - Math.round(Math.log10(tick.value))) < 1e-9);
-      if (decades.length >= 2) built.ticks = decades;
-    };
-  }
-  return options;
 }
 
 // Widens whichever axis is the tighter, once the plot's size in pixels is known.

@@ -100,8 +100,12 @@ std::vector<Chart> sweep_charts(std::span<const PointResult> points, const Figur
     }
   }
   for (Chart& chart : charts) {
-    for (Series& series : chart.series)
+    for (Series& series : chart.series) {
       std::ranges::sort(series.points, {}, [](const Vector2& point) { return point.x(); });
+      // A line through a few angles would suggest what lies between them.
+      if (x.value == &PointResult::angle_deg && series.points.size() <= longest_summary)
+        series.style = Series::Style::points;
+    }
   }
   return charts;
 }
@@ -204,8 +208,11 @@ void add_case(Page& page, const StudyCase& study_case, const CaseResult& result)
     }
   } else {
     charts = sweep_charts(result.points, rmse);
-    if (has_fatal_errors(result.points))
-      std::ranges::move(sweep_charts(result.points, fatal_percent), std::back_inserter(charts));
+    const auto has_a_rate = [](const Series& series) {
+      return std::ranges::any_of(series.points, [](const Vector2& point) { return point.y() > 0; });
+    };
+    std::ranges::copy_if(sweep_charts(result.points, fatal_percent), std::back_inserter(charts),
+                         [&](const Chart& chart) { return std::ranges::any_of(chart.series, has_a_rate); });
   }
   page.charts(charts);
 }

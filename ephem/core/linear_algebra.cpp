@@ -35,9 +35,9 @@ Matrix root_of(const Matrix& covariance) {
 }
 
 Matrix triangular_root(const Matrix& a, const Matrix& b) {
-  Matrix stacked(a.cols() + b.cols(), a.rows());
+  Matrix stacked = Matrix::Zero(std::max(a.cols() + b.cols(), a.rows()), a.rows());
   stacked.topRows(a.cols()) = a.transpose();
-  stacked.bottomRows(b.cols()) = b.transpose();
+  stacked.middleRows(a.cols(), b.cols()) = b.transpose();
   const Eigen::HouseholderQR<Matrix> factors(stacked);
   return Matrix(factors.matrixQR().topRows(a.rows()).triangularView<Eigen::Upper>()).transpose();
 }

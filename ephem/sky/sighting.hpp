@@ -33,8 +33,6 @@ struct Sighting {
   Vector3 direction = Vector3::UnitX();
   Matrix3 covariance = Matrix3::Zero();  // of `direction`, so of rank 2
   std::optional<AngularRadius> radius{};
-  /// The part of the error, on each axis, that is new in every sighting. The rest comes from the body, and lasts.
-  double fresh_sigma = 0;
 };
 
 }  // namespace starloop

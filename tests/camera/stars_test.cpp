@@ -73,7 +73,7 @@ TEST(Identification, NoWrongAttitudeAmongFalseStars) {
 TEST(Identification, NoiseAndRandomDotsAreNotSolved) {
   Solver solver({catalogue()});
   EmulatedSensor sensor(small_camera(), {}, 1);
-  EXPECT_THAT(solver.solve(sensor.expose({}, 0.2, 0)).attitude.reason(), HasSubstr("at least 6 are needed"));
+  EXPECT_THAT(solver.solve(sensor.expose({}, 0.2, 0)).attitude.reason(), HasSubstr("too few star-like spots"));
   Random random(1, "dots");
   for (const double spread : {0.1, 0.02}) {
     Light dots;

@@ -37,7 +37,7 @@ TEST(Wire, MessagesRoundTripToTheBit) {
   EXPECT_EQ(std::get<Measurement>(decode(encode(some_measurement(), 0))->message).sighting->direction,
             Vector3(1, 2, 3).normalized());
   EXPECT_EQ(encode(Tick{utc("2021-01-01")}, 4).header,
-            R"({"protocol":1,"sequence":4,"epoch":"2021-01-01T00:00:00.000000000"})");
+            R"({"protocol":1,"sequence":4,"epoch":"2021-01-01T00:00:00.000000000","is_last":false})");
 }
 
 TEST(Wire, NonsenseIsExplained) {

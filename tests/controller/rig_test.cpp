@@ -24,15 +24,15 @@ TEST(Rig, EveryMistakeIsNamedWithItsLine) {
   EXPECT_THAT(error_in("[camera\n"), HasSubstr("my.toml:5: "));
   EXPECT_THAT(error_in("[targets]\ncandidates = ['vulcan']\n"), HasSubstr("mercury, venus"));
   EXPECT_THAT(error_in("[schedule]\nend_h = 1\nstart_h = 2\n"), HasSubstr("my.toml:6: schedule.end_h is 1"));
-  EXPECT_THAT(error_in("", {"format=2"}), HasSubstr("--set: format is 2"));
+  EXPECT_THAT(error_in("", {"format=2"}), HasSubstr("the command line: format is 2"));
   EXPECT_THAT(error_in("", {"camera.fov_deg"}), HasSubstr("key=value"));
-  EXPECT_THAT(input_error_of([] { read_rig({"my.toml", ""}); }), HasSubstr("trajectory.epoch is missing"));
+  EXPECT_THAT(input_error_of([] { read_rig({"my.toml", ""}); }), HasSubstr("the trajectory is missing"));
 }
 
 TEST(Rig, WhatWouldFailInFlightFailsUpFront) {
   EXPECT_THAT(error_in("", {"trajectory.velocity_km_s=0,0,0"}), HasSubstr("my.toml:3: the trajectory is inside earth"));
   EXPECT_THAT(error_in("", {"trajectory.epoch=2060-01-01"}), HasSubstr("to 2051-01-21"));
-  EXPECT_THAT(error_in("", {"forces.gravity_degree=70"}), HasSubstr("goes from 0 to 36"));
+  EXPECT_THAT(error_in("", {"forces.gravity_degree=70"}), HasSubstr("only from 0 to 36"));
   EXPECT_THAT(error_in("", {"data.stars=none.csv"}), HasSubstr("none.csv: cannot be read"));
   EXPECT_THAT(error_in("", {"camera.k1=-9"}), HasSubstr("folds the image"));
   EXPECT_THAT(error_in("", {"schedule.interval_s=0.001"}), HasSubstr("the limit is"));
@@ -64,6 +64,18 @@ TEST(Rig, TheManualListsEveryKeyAsItIs) {
   Rig defaults;
   EXPECT_THAT(contents_of(source_path("docs/rigs.md")), HasSubstr(to_markdown(keys_of(defaults))))
       << "paste in the output of `starloop keys --markdown`";
+}
+
+TEST(Rig, ATrajectoryMayBeElementsAboutAnyBody) {
+  const Rig rig = read_rig(
+      {"my.toml",
+       "[trajectory]\nepoch = '2021-01-01'\ncentre = 'moon'\nsemi_major_axis_km = 5000\neccentricity = 0.2\n"});
+  const Ephemeris ephemeris;
+  const State about_moon =
+      first_state(rig.trajectory, ephemeris) - ephemeris.geocentric(Body::moon, rig.trajectory.epoch);
+  EXPECT_LT((about_moon.position - Vector3(4000, 0, 0)).norm(), 1e-6);
+  EXPECT_NEAR(about_moon.velocity.y(), std::sqrt(4902.8 * 1.2 / 4000), 1e-6);
+  EXPECT_THAT(error_in("semi_major_axis_km = 9000\n"), HasSubstr("my.toml:5: the trajectory is given in two ways"));
 }
 
 TEST(Rig, TheDemoReachesTheMoon) {

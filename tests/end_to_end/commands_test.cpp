@@ -102,7 +102,7 @@ TEST(Commands, LimitsSetTheStatusAndARunIsNotOverwrittenUnasked) {
   EXPECT_EQ(contents_of(scratch / "run/summary.json"), summary);
 
   const Finished repeated =
-      run({"starloop", "run", scratch / "run/rig.toml", "--out", scratch / "run", "--overwrite", "--json"});
+      run({"starloop", "run", scratch / "run/resolved.toml", "--out", scratch / "run", "--overwrite", "--json"});
   EXPECT_EQ(repeated.json_lines().at(0)["position_error_km_rms"], first.json_lines().at(0)["position_error_km_rms"]);
   EXPECT_EQ(contents_of(notes), "mine");
 }

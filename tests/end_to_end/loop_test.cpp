@@ -3,29 +3,12 @@
 #include "controller/run/progress.hpp"
 #include "controller/run/run.hpp"
 #include "controller/run/sqlite.hpp"
-#include "tests/support/process.hpp"
+#include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {
 namespace {
-
-struct Flight {
-  explicit Flight(const Rig& rig) {
-    const auto listen = [this](Role to, const Wire& wire) {
-      if (wire.topic != Heartbeat::route.topic) heard[to].push_back({wire.topic, wire.header});
-    };
-    outcome = fly(rig, folder, {.program = program_path(), .on_send = listen});
-  }
-  std::vector<SqlRow> query(const std::string& sql) const {
-    return Database(folder.log(), Database::Access::read).query(sql);
-  }
-
-  Scratch scratch;
-  OutputFolder folder{scratch / "run", false};
-  std::map<Role, std::vector<Wire>> heard;
-  Outcome outcome;
-};
 
 TEST(Loop, TheDemoMeetsItsTargets) {
   const Scratch scratch;
@@ -38,6 +21,10 @@ TEST(Loop, TheDemoMeetsItsTargets) {
   EXPECT_EQ(summary["frames_lost"], 0);
   EXPECT_LT(summary["sighting_error_arcsec_rms"].get<double>(), 7);
   EXPECT_LT(summary["position_error_km_rms"]["wls"].get<double>(), 20);
+  EXPECT_LT(summary["position_error_km_rms"]["filter"].get<double>(), 3);
+  EXPECT_LT(summary["position_error_km_rms"]["smoother"].get<double>(), 2);
+  EXPECT_LT(summary["arrival_miss_km"].get<double>(), 10);
+  EXPECT_EQ(summary["burns"], 4);
   EXPECT_NEAR(summary["sighting_nees_mean"].get<double>(), 2, 1);
   EXPECT_NEAR(summary["position_nees_mean_by_method"]["wls"].get<double>(), 3, 1.5);
 }
@@ -45,7 +32,7 @@ TEST(Loop, TheDemoMeetsItsTargets) {
 TEST(Loop, ThreadsAndProcessesAgreeToTheBitAndSeedsDiffer) {
   const Flight threads(short_rig());
   const Flight processes(short_rig({"run.nodes=processes"}));
-  for (const std::string table : {"truth", "looks", "attitudes", "sightings", "positions"}) {
+  for (const std::string table : {"truth", "looks", "attitudes", "sightings", "positions", "residuals"}) {
     EXPECT_GE(threads.query("SELECT * FROM " + table).size(), 3);
     EXPECT_TRUE(threads.query("SELECT * FROM " + table) == processes.query("SELECT * FROM " + table)) << table;
   }
@@ -59,7 +46,7 @@ void collect_numbers(const Json& json, std::vector<double>& numbers) {
 }
 
 TEST(Loop, CameraAndNavNeverHearTheTruth) {
-  const Flight flight(short_rig());
+  const Flight flight(short_rig({"disturbances.clock_sigma_s=0"}));
   std::map<Role, std::set<std::string>> topics;
   std::map<Role, int> true_numbers;
   const auto truth = flight.query("SELECT x_km, y_km, z_km, vx_km_s, vy_km_s, vz_km_s FROM truth");
@@ -106,7 +93,7 @@ TEST(Loop, ABlindCameraFailsAndSaysWhy) {
   const Flight flight(short_rig({"camera.exposure_ms=0.01"}));
   EXPECT_EQ(flight.outcome.status, ExitStatus::not_passed);
   EXPECT_THAT(std::get<std::string>(flight.query("SELECT reason FROM looks").at(0).at(0)), HasSubstr("no attitude"));
-  EXPECT_TRUE(Json::parse(contents_of(flight.folder.summary()))["sighting_error_arcsec_rms"].is_null());
+  EXPECT_TRUE(Json::parse(contents_of(flight.folder.path() / "summary.json"))["sighting_error_arcsec_rms"].is_null());
 }
 
 TEST(Progress, ShowsTheTimeLeft) {

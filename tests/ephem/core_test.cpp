@@ -65,6 +65,8 @@ void read_all(const std::string& text) {
 TEST(Csv, ErrorsNameTheLine) {
   EXPECT_EQ(input_error_of([] { read_all("a,b\n1,2\n\n1,x\n"); }), "f.csv:4: b is \"x\", but must be a number");
   EXPECT_EQ(input_error_of([] { read_all("a,b\n1,2,5\n"); }), "f.csv:2: has 3 cells, but the header has 2");
+  EXPECT_THAT(input_error_of([] { read_all("b,a\n#DIV/0!,2\n"); }), HasSubstr("f.csv:2: b is"));
+  EXPECT_THAT(input_error_of([] { read_all("b,a\n1,\"x\n2,y\n"); }), HasSubstr("f.csv:2: a quotation mark"));
   EXPECT_EQ(input_error_of([] { read_all("a,c\n"); }), "f.csv:1: no header line with the columns a, b");
 }
 

@@ -1,4 +1,5 @@
 #include "ephem/core/random.hpp"
+#include "ephem/dynamics/elements.hpp"
 #include "ephem/dynamics/propagator.hpp"
 #include "tests/support/testing.hpp"
 
@@ -27,7 +28,31 @@ TEST(Gravity, GradientMatchesDifferencesEvenAtThePole) {
       EXPECT_LT((change / 0.02 - gradient.col(axis)).norm(), 1e-8 * gradient.norm());
     }
   }
-  EXPECT_THAT(input_error_of([] { GravityField(built_in_gravity(), 40); }), HasSubstr("goes from 0 to 36"));
+  EXPECT_THAT(input_error_of([] { GravityField(built_in_gravity(), 40); }), HasSubstr("only from 0 to 36"));
+}
+
+TEST(Gravity, AFileCountsOnlyAsFarAsItIsWhole) {
+  const std::string header = "earth_gravity_constant 3.986D14\nradius 6378136.3 m\nend_of_head\n";
+  EXPECT_EQ(read_gravity_model({"f", header + "gfc 2 0 1e-3 0\ngfc 2 1 0 0\ngfc 2 2 0 0\ngfc 3 0 1e-6 0\n"}).max_degree,
+            2);
+  EXPECT_EQ(read_gravity_model({"f", header + "gfc 2 1 0 0\ngfc 2 2 0 0\n"}).max_degree, 1);
+  EXPECT_THAT(input_error_of([&] { read_gravity_model({"f", header + "gfc 2 0 x 0\n"}); }), HasSubstr("f:4: "));
+  EXPECT_THAT(input_error_of([] {
+                read_gravity_model({"f", "earth_gravity_constant 3.986e14\nradius 6378\n"});
+              }),
+              HasSubstr("radius in m"));
+}
+
+TEST(Elements, MatchValladosExample) {
+  // Example 2-6 of Fundamentals of Astrodynamics and Applications.
+  const State state = state_of(
+      {11067.790 / (1 - square(0.83285)), 0.83285, 87.87 * degree, 227.89 * degree, 53.38 * degree, 92.335 * degree},
+      398600.4418);
+  EXPECT_LT((state.position - Vector3(6525.368, 6861.532, 6449.119)).norm(), 0.01);
+  EXPECT_LT((state.velocity - Vector3(4.902279, 5.533140, -1.975710)).norm(), 1e-5);
+  for (const double mean : {0.001, 2.0, 6.0})
+    EXPECT_NEAR(mean_anomaly_of(true_anomaly_of(mean, 0.99), 0.99), mean, 1e-10);
+  EXPECT_THAT(input_error_of([] { state_of({7000, 1.5}, 1); }), HasSubstr("negative for one above 1"));
 }
 
 TEST(Shadow, MatchesRaysAcrossTheSun) {

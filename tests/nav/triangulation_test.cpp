@@ -67,6 +67,38 @@ TEST(Triangulation, NearlyCollinearIsFlaggedAndCollinearFails) {
   EXPECT_EQ(triangulate(Method::ls, {}, Vector3::Zero()).reason(), "a fix needs two bodies");
 }
 
+TEST(Lost, NeedsNoPreviousFixAndBeatsWlsWhenTheNoiseIsUneven) {
+  Random random(1, "lost");
+  std::map<Method, Moments> errors;
+  Moments nees;
+  for (int trial = 0; trial < 4000; ++trial) {
+    const std::array lines{line_to({1, 0, 0}, Vector3::Zero(), 1e-3, random),
+                           line_to({0, 2, 0}, Vector3::Zero(), 1e-4, random),
+                           line_to({-2, -1, 2}, Vector3::Zero(), 1e-4, random)};
+    const PositionFix lost = *triangulate(Method::lost, lines, Vector3(1e9, 0, 0));
+    errors[Method::lost].add(lost.position.norm());
+    errors[Method::wls].add(triangulate(Method::wls, lines, Vector3::Zero())->position.norm());
+    nees.add(mahalanobis_squared(lost.position, lost.covariance));
+  }
+  EXPECT_NEAR(nees.mean(), 3, 0.15);
+  EXPECT_LT(errors[Method::lost].rms(), 0.5 * errors[Method::wls].rms());
+}
+
+TEST(Lost, ARangeFixesAPositionFromOneBodyOrTwoInLine) {
+  Random random(1, "range");
+  std::vector<LineOfSight> lines{line_to({2e5, 0, 0}, Vector3::Zero(), 1e-5, random)};
+  lines[0].range = BodyRange{2e5 + 30, square(50)};
+  EXPECT_FALSE(triangulate(Method::lost, lines, Vector3::Zero()));
+  const PositionFix alone = *triangulate(Method::lost_range, lines, Vector3::Zero());
+  EXPECT_NEAR(alone.position.x(), -30, 0.01);
+  EXPECT_NEAR(alone.covariance.trace(), square(50) + 2 * square(2), 0.01);
+  lines.push_back(line_to({-2e5, 0, 0}, Vector3::Zero(), 1e-5, random));
+  lines[1].range = BodyRange{2e5 + 10, square(50)};
+  const PositionFix between = *triangulate(Method::lost_range, lines, Vector3::Zero());
+  EXPECT_NEAR(between.position.x(), -10, 0.01);
+  EXPECT_FALSE(between.nearly_collinear);
+}
+
 TEST(LineOfSight, RemovesLightTimeAndAberrationGivenARoughState) {
   const Ephemeris ephemeris;
   const Epoch epoch = utc("2021-01-02");
