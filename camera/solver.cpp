@@ -1,10 +1,11 @@
 #include "camera/solver.hpp"
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 
 #include <opencv2/core.hpp>
+
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
 namespace {
@@ -16,9 +17,9 @@ constexpr double assumed_fov = 1 * degree;
 
 template <typename Job>
 auto timed(double& seconds, const Job& job) {
-  const auto start = std::chrono::steady_clock::now();
+  const Stopwatch stopwatch;
   auto result = job();
-  seconds += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  seconds += stopwatch.seconds();
   return result;
 }
 

@@ -22,6 +22,7 @@ struct Bearing {
   Vector3 direction;
   Matrix3 covariance;
   std::optional<AngularRadius> radius{};
+  std::vector<Vector2> limb{};
 };
 
 Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const Matrix2& pixel_covariance) {
@@ -43,7 +44,8 @@ Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHin
   if (disk.saturated_fraction > most_saturated_fraction) return Failure{"the limb is overexposed"};
   const Eigen::Matrix<double, 3, 2> across = tangent_axes(disk.direction).transpose();
   return Bearing{disk.direction, across * disk.covariance.topLeftCorner<2, 2>() * across.transpose(),
-                 AngularRadius{disk.radius, disk.covariance(2, 2), across * disk.covariance.topRightCorner<2, 1>()}};
+                 AngularRadius{disk.radius, disk.covariance(2, 2), across * disk.covariance.topRightCorner<2, 1>()},
+                 disk.limb};
 }
 
 }  // namespace
@@ -61,7 +63,7 @@ DetectionOptions Tracker::detection_options() const {
   return {settings_.threshold_sigma, electrons_per_count(camera_)};
 }
 
-Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look) {
+Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
   const std::vector<Spot> stars = stars_among(detect_spots(star_frame, detection_options()));
   const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
   auto attitude =
@@ -76,11 +78,14 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
     calibration_ = calibration_of(*attitude);
     calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
   }
+  for (const Spot& spot : std::span(stars).first(std::min(stars.size(), most_marked_stars))) {
+    (attitude && is_matched(spot, *attitude) ? marks.matched_stars : marks.unmatched_stars).push_back(spot.pixel);
+  }
   return attitude;
 }
 
 Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look,
-                                       const Attitude& attitude) const {
+                                       const Attitude& attitude, Marks& marks) const {
   const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
   const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
@@ -115,6 +120,8 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   if (!bearing) return bearing.failure();
 
   const Vector3& direction = bearing->direction;
+  marks.limb = bearing->limb;
+  marks.body = project(attitude.lens, direction);
   const Matrix3 covariance =
       bearing->covariance + direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
       square(settings_.jitter_arcsec * arcsec) * (Matrix3::Identity() - direction * direction.transpose());

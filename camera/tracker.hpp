@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "camera/marks.hpp"
 #include "camera/settings.hpp"
 #include "camera/stars/identification.hpp"
 #include "ephem/sky/sighting.hpp"
@@ -29,11 +30,12 @@ class Tracker {
   Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
           const StarCatalogue& catalogue);
 
-  /// Tracks from the commanded pointing, and falls back on lost-in-space identification.
-  Result<Attitude> measure_attitude(const Image& star_frame, const Look& look);
+  /// Tracks from the commanded pointing, and falls back on lost-in-space identification. Both of these add what they
+  /// find to `marks`.
+  Result<Attitude> measure_attitude(const Image& star_frame, const Look& look, Marks& marks);
 
-  Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look,
-                                const Attitude& attitude) const;
+  Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, const Attitude& attitude,
+                                Marks& marks) const;
 
  private:
   DetectionOptions detection_options() const;

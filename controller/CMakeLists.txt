@@ -1,36 +1,52 @@
 starloop_library(controller
+  rig/faults.cpp
   rig/keys.cpp
   rig/rig.cpp
   rig/rig_file.cpp
   rig/rig_keys.cpp
   rig/trajectory.cpp
   bus/hub.cpp
-  bus/light_bytes.cpp
   bus/link.cpp
   bus/wire.cpp
   nodes/camera_node.cpp
   nodes/crew.cpp
+  nodes/loop.cpp
   nodes/nav_node.cpp
   nodes/node.cpp
+  nodes/spawn.cpp
   nodes/stimulator_node.cpp
   nodes/truth_node.cpp
+  run/frame_faults.cpp
   run/interrupt.cpp
   run/orbit_files.cpp
   run/output_folder.cpp
   run/progress.cpp
+  run/records.cpp
   run/run.cpp
   run/run_log.cpp
   run/score.cpp
   run/spacecraft.cpp
   run/sqlite.cpp
   run/summary.cpp
+  replay/comparison.cpp
+  replay/import.cpp
+  replay/recording.cpp
+  replay/replay.cpp
+  replay/sequence.cpp
+  report/log_reader.cpp
   report/page.cpp
+  report/photos.cpp
+  report/run_charts.cpp
+  report/run_report.cpp
   report/table.cpp
+  report/watch.cpp
   study/presentation.cpp
   study/results.cpp
   study/study.cpp
   commands/arguments.cpp
   commands/render.cpp
+  commands/replay.cpp
+  commands/report.cpp
   commands/run.cpp
   commands/sky.cpp
   commands/solve.cpp
@@ -41,7 +57,8 @@ starloop_embed(starloop_controller embedded_page_css report/page.css)
 target_compile_definitions(starloop_controller PUBLIC STARLOOP_VERSION="${PROJECT_VERSION}")
 target_link_libraries(starloop_controller
   PUBLIC Starloop::stimulator Starloop::nav nlohmann_json::nlohmann_json fmt::fmt PkgConfig::ZMQ
-  PRIVATE PkgConfig::TOML SQLite::SQLite3 Threads::Threads)
+  PRIVATE PkgConfig::TOML SQLite::SQLite3 Threads::Threads
+    PkgConfig::HTTPLIB pugixml::pugixml Boost::boost)
 
 add_executable(starloop main.cpp)
 target_link_libraries(starloop PRIVATE Starloop::controller CLI11::CLI11)

@@ -54,8 +54,43 @@ void declare_run(CLI::App& command, RunFlags& flags) {
   command.add_option("--seed", flags.seed, "Replaces run.seed")->type_name("N");
   add_overrides(command, flags.overrides, "Replaces any rig key; `starloop keys` lists them");
   command.add_flag("--overwrite", flags.overwrite, "Replace a run that the folder holds");
+  command.add_flag("--record", flags.record, "Keep every frame, for `replay`");
+  command.add_flag("--watch", flags.watch, "Serve a live page on 127.0.0.1");
+  command.add_option("--watch-port", flags.watch_port, "Serve it on this port, and not on a free one");
   command.add_flag("-q,--quiet", flags.quiet, "Show no progress or notes");
   add_json(command, flags.json);
+}
+
+void declare_replay(CLI::App& command, ReplayFlags& flags) {
+  command.add_option("folder", flags.folder, "A recorded run, or an import")->required();
+  command.add_option("--junit", flags.junit, "Write the findings as JUnit XML")->type_name("FILE");
+  command.add_flag("--accept", flags.accept, "Make today's results the baseline");
+  add_overrides(command, flags.overrides, "Replaces a key of the recorded rig, such as a tolerance in [replay]");
+  command.add_flag("-q,--quiet", flags.quiet, "Show no progress");
+  add_json(command, flags.json);
+}
+
+void declare_import(CLI::App& command, ImportFlags& flags) {
+  command.add_option("source", flags.source, "A folder of PNG, TIFF, JPEG or FITS files, or a video")->required();
+  command.add_option("-o,--out", flags.out, "The folder to write")->type_name("DIR")->required();
+  command.add_option("--times", flags.times, "A CSV file with each picture's time, and any body or truth")
+      ->type_name("FILE");
+  command.add_option("--start", flags.start, "The time of the first picture, if no file gives it")->type_name("UTC");
+  command.add_option("--interval-s", flags.interval_s, "Between pictures; a video has its own");
+  command.add_option("--fov", flags.fov_deg, "The horizontal field; by default it is found from the stars")
+      ->type_name("DEG");
+  command.add_option("--rig", flags.rig, "The camera's data sheet and, to sight bodies, the planned trajectory")
+      ->type_name("FILE");
+  command.add_option("--truth", flags.truth, "The true trajectory, as a CCSDS OEM")->type_name("FILE");
+  add_overrides(command, flags.overrides, "Replaces any rig key");
+  command.add_flag("--overwrite", flags.overwrite, "Replace a recording that the folder holds");
+  add_json(command, flags.json);
+}
+
+void declare_report(CLI::App& command, ReportFlags& flags) {
+  command.add_option("runs", flags.runs, "One run's folder, or two to compare")->expected(1, 2)->required();
+  command.add_option("-o,--out", flags.out, "By default the run's report.html, or comparison.html here")
+      ->type_name("FILE");
 }
 
 void declare_study(CLI::App& command, StudyFlags& flags) {
@@ -121,7 +156,9 @@ void declare_keys(CLI::App& command, KeysFlags& flags) {
 
 void declare_node(CLI::App& command, NodeFlags& flags) {
   command.add_option("role", flags.role, "stimulator, camera or nav")->required();
-  command.add_option("--connect", flags.connect, "The truth node's ZeroMQ address")->required();
+  command.add_option("--connect", flags.connect, "The truth node's ZeroMQ address")
+      ->envname("STARLOOP_ENDPOINT")
+      ->required();
   command.add_option("--timeout-s", flags.timeout_s, "How long truth may be silent")->capture_default_str();
   command.add_flag("-q,--quiet", flags.quiet, "Leave it to truth to report a failure");
 }
@@ -132,6 +169,12 @@ ExitStatus run_program(int argc, char** argv) {
   program.app.require_subcommand(0, 1);
   program.add("run", "Fly a rig in closed loop, and score it",
               "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+  program.add("replay", "Check today's camera and nav code against a recording", "runs/first --junit replay.xml",
+              declare_replay, replay_command);
+  program.add("import", "Make a recording from a lab's own pictures", "night/ --times times.csv --out runs/night",
+              declare_import, import_command);
+  program.add("report", "Write a run's report again, or compare two runs", "runs/first runs/second -o comparison.html",
+              declare_report, report_command);
   program.add("study", "Compare position fixes from ideal angles, by Monte Carlo",
               "--body=1,0 --body=0,1 --body=-7,7 --sigma-deg 1", declare_study, study_command);
   program.add("solve", "Find where photographs point, and fit any disks in them", "night.jpg --overlay matched.png",

@@ -6,9 +6,9 @@
 namespace starloop {
 namespace {
 
-// Each miss suggests that the estimate is worse than it claims.
-constexpr double doubt_per_miss = 10;
-constexpr int most_doubted_misses = 8;
+// Each absence suggests that the estimate is worse than it claims.
+constexpr double doubt_per_absence = 10;
+constexpr int most_doubted_absences = 8;
 
 }  // namespace
 
@@ -18,18 +18,19 @@ double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
 
 void LookPlanner::add_looks(std::vector<Look>& looks, const ApparentBody& body, const Belief& belief,
                             const Observer& observer) {
-  const int misses = records_[body.body].misses++;  // until note() hears of it
+  ++records_[body.body].misses;  // until note() hears of it
+  const int absences = records_[body.body].absences;
   const double claimed = belief.root.topLeftCorner<3, 3>().norm();
   const double sigma =
-      std::min(body.distance, claimed * std::pow(doubt_per_miss, std::min(misses, most_doubted_misses)));
+      std::min(body.distance, claimed * std::pow(doubt_per_absence, std::min(absences, most_doubted_absences)));
   const auto look_along = [&](const Vector3& direction) {
     looks.push_back({belief.epoch, body.body, {ra_dec_of(direction), 0}, belief.state(), sigma});
   };
   const Vector3 centre = aim_at(body, fov_);
   look_along(centre);
   const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
-  for (int step = 1; misses > 0 && may_be_out_of_field && step <= settings_.search_looks; ++step) {
-    const Vector3 direction = search_field(centre, fov_, (misses - 1) * settings_.search_looks + step);
+  for (int step = 1; absences > 0 && may_be_out_of_field && step <= settings_.search_looks; ++step) {
+    const Vector3 direction = search_field(centre, fov_, (absences - 1) * settings_.search_looks + step);
     if (angle_between(direction, -observer.from_sun) >= settings_.sun_keepout_deg * degree) look_along(direction);
   }
 }
@@ -76,7 +77,7 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
 }
 
 void LookPlanner::note(const Sighting& sighting) {
-  records_[sighting.body] = {0, std::sqrt(sighting.covariance.trace() / 2)};
+  records_[sighting.body] = {0, 0, std::sqrt(sighting.covariance.trace() / 2)};
 }
 
 }  // namespace starloop

@@ -18,10 +18,12 @@ class LookPlanner {
   std::vector<Look> plan(const Belief& belief, const SightingModel& model);
 
   void note(const Sighting& sighting);
+  void note_absence(Body body) { ++records_[body].absences; }
 
  private:
   struct Record {
-    int misses = 0;  // in a row
+    int misses = 0;    // since it was last seen, for any reason
+    int absences = 0;  // those in which the camera worked, and it was not there
     double sigma = 3 * arcsec;
   };
   struct Head {

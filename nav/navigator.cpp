@@ -139,14 +139,19 @@ void Navigator::steer(NavReport& report) {
         (delta_v ? fmt::format("{:.3g} m/s is outside the allowed sizes", size_m_s) : delta_v.reason()));
     return;
   }
-  Matrix6 doubt = Matrix6::Zero();
-  doubt.bottomRightCorner<3, 3>() = burn_covariance(*delta_v, settings_.thrusters);
-  filter_.add_impulse({Vector3::Zero(), *delta_v}, doubt);
-  report.burn = {*delta_v, filter_.belief().orbit()};
-  reported_steps_.push_back(filter_.step_index());
+  report.burn = burn(*delta_v);
 }
 
-NavReport Navigator::update(std::vector<Sighting> sightings) {
+Burn Navigator::burn(const Vector3& delta_v) {
+  Matrix6 doubt = Matrix6::Zero();
+  doubt.bottomRightCorner<3, 3>() = burn_covariance(delta_v, settings_.thrusters);
+  filter_.add_impulse({Vector3::Zero(), delta_v}, doubt);
+  if (settings_.filter.smooth) reported_steps_.push_back(filter_.step_index());
+  return {delta_v, filter_.belief().orbit()};
+}
+
+NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Body> not_found) {
+  for (const Body body : not_found) planner_.note_absence(body);
   // A search can find one body in two fields. The surer sighting stays.
   std::ranges::stable_sort(sightings, {}, [](const Sighting& sighting) { return sighting.covariance.trace(); });
   const auto when_and_what = [](const Sighting& sighting) { return std::pair(sighting.epoch, sighting.body); };
@@ -174,9 +179,7 @@ NavReport Navigator::update(std::vector<Sighting> sightings) {
     count_rejections(std::span(report.residuals).last(together.size()));
   }
   report.filter = filter_.belief().orbit();
-  reported_steps_.push_back(filter_.step_index());
-  steer(report);
-  if (!settings_.filter.smooth) reported_steps_.clear();
+  if (settings_.filter.smooth) reported_steps_.push_back(filter_.step_index());
   return report;
 }
 

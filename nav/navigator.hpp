@@ -69,7 +69,13 @@ class Navigator {
   std::vector<Look> plan_looks(const Epoch& epoch);
 
   /// Takes what has been seen since the looks were planned. Fixes come only from sightings that share an instant.
-  NavReport update(std::vector<Sighting> sightings);
+  NavReport update(std::vector<Sighting> sightings, std::span<const Body> not_found = {});
+
+  /// Follows update(). If a burn is due, it adds the burn to the report, and takes it as flown.
+  void steer(NavReport& report);
+
+  /// Allows for a burn that was decided elsewhere.
+  Burn burn(const Vector3& delta_v);
 
   /// The smoothed orbit at each report, and again after each burn. Empty when smoothing is off.
   std::vector<StateEstimate> smoothed() const;
@@ -78,7 +84,6 @@ class Navigator {
   std::vector<PositionFix> fix(std::span<const Sighting> sightings) const;
   void restart(NavReport& report);
   void count_rejections(std::span<const Residual> residuals);
-  void steer(NavReport& report);
 
   const World& world_;
   NavSettings settings_;

@@ -14,7 +14,8 @@ add_dependencies(starloop_test_support starloop)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
 add_executable(starloop_tests support/main.cpp ${test_sources})
-target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d)
+target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d
+  PkgConfig::HTTPLIB pugixml::pugixml)
 starloop_configure(starloop_tests)
 gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
 

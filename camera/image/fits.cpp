@@ -10,6 +10,7 @@
 #include <opencv2/core.hpp>
 
 #include "camera/image/image_header.hpp"
+#include "ephem/core/text.hpp"
 
 // Files go through memory, since cfitsio would read brackets and other marks in a file's name as commands.
 // Its functions do nothing once `status` is set, so one check serves a run of calls.
@@ -32,6 +33,39 @@ void check(int status, const std::string& name) {
   std::array<char, FLEN_STATUS> cause{};
   fits_get_errstatus(status, cause.data());
   throw InputError(fmt::format("{}: the FITS image is cut short or damaged ({})", name, cause.data()));
+}
+
+class MemoryFile {
+ public:
+  MemoryFile(const std::string& name, std::string bytes) : bytes_(std::move(bytes)) {
+    // cfitsio reads whole blocks, and some writers leave off the last one's padding.
+    bytes_.resize(bytes_.size() + 2 * block_bytes - bytes_.size() % block_bytes);
+    memory_ = bytes_.data();
+    size_ = bytes_.size();
+    int status = 0;
+    fitsfile* opened = nullptr;
+    fits_open_memfile(&opened, "image", READONLY, &memory_, &size_, 0, nullptr, &status);
+    check(status, name);
+    file_.reset(opened);
+  }
+
+  fitsfile* get() const { return file_.get(); }
+
+ private:
+  std::string bytes_;
+  void* memory_ = nullptr;  // cfitsio keeps the addresses of these two
+  std::size_t size_ = 0;
+  std::unique_ptr<fitsfile, Closer> file_;
+};
+
+/// From the first header that has the key; empty if none has.
+std::string header_text(fitsfile* file, const char* key) {
+  std::array<char, FLEN_VALUE> value{};
+  for (int unit = 1, status = 0; fits_movabs_hdu(file, unit, nullptr, &status) == 0; ++unit) {
+    int missing = 0;
+    if (fits_read_key_str(file, key, value.data(), nullptr, &missing) == 0) return value.data();
+  }
+  return "";
 }
 
 std::array<LONGLONG, 3> seek_image(fitsfile* file, const std::string& name) {
@@ -78,17 +112,10 @@ void write_wcs(fitsfile* file, const FrameHeader& header, int& status) {
 }  // namespace
 
 cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
-  // cfitsio reads whole blocks, and some writers leave off the last one's padding.
   const std::size_t file_size = bytes.size();
-  bytes.resize(file_size + 2 * block_bytes - file_size % block_bytes);
-  void* memory = bytes.data();
-  std::size_t memory_size = bytes.size();
+  const MemoryFile file(name, std::move(bytes));
+  fitsfile* opened = file.get();
   int status = 0;
-  fitsfile* opened = nullptr;
-  fits_open_memfile(&opened, "image", READONLY, &memory, &memory_size, 0, nullptr, &status);
-  check(status, name);
-  const std::unique_ptr<fitsfile, Closer> file(opened);
-
   const auto [width, height, planes] = seek_image(opened, name);
   check_image_size(name, width, height);
   if (planes < 1 || planes > most_colour_planes) {
@@ -108,6 +135,24 @@ cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
     cv::scaleAdd(plane, 1.0 / static_cast<double>(planes), mean, mean);
   }
   return mean;
+}
+
+ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes) {
+  const MemoryFile file(name, std::move(bytes));
+  const auto text = [&file](const char* key) { return header_text(file.get(), key); };
+  ExposureTime time{.length = parse_number(text(text("EXPTIME").empty() ? "EXPOSURE" : "EXPTIME"))};
+  if (time.length <= 0) time.length.reset();
+  const bool has_middle = !text("DATE-AVG").empty();
+  std::string date = text(has_middle ? "DATE-AVG" : "DATE-OBS");
+  if (date.empty()) return time;
+  if (date.find(':') == std::string::npos) {
+    if (text("TIME-OBS").empty()) throw InputError(name + ": the header has a date, but no time of day");
+    date = fmt::format("{} {}", date, text("TIME-OBS"));
+  }
+  const auto epoch = parse_epoch(date.ends_with('Z') ? date : fmt::format("{} {}", date, text("TIMESYS")));
+  if (!epoch) throw InputError(fmt::format("{}: in the header, {}", name, epoch.reason()));
+  time.middle = *epoch + (has_middle ? 0 : time.length.value_or(0) / 2);
+  return time;
 }
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header) {

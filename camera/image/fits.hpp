@@ -21,6 +21,14 @@ struct FrameHeader {
 /// The first image in the file, with its rows as stored. Colour planes are averaged, and blank pixels are NaN.
 cv::Mat1f decode_fits(const std::string& name, std::string bytes);
 
+struct ExposureTime {
+  std::optional<Epoch> middle{};
+  std::optional<double> length{};
+};
+
+/// From DATE-AVG, or else DATE-OBS (with any TIME-OBS) and EXPTIME, in the scale that TIMESYS names.
+ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes);
+
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header);
 
 }  // namespace starloop

@@ -64,17 +64,37 @@ bool has_extension(const std::filesystem::path& path, std::initializer_list<std:
   return std::ranges::find(extensions, lower_case(path.extension().string())) != extensions.end();
 }
 
-void encode_and_write(const std::filesystem::path& path, const cv::Mat& pixels) {
+std::string encoded(const std::string& extension, const cv::Mat& pixels, const std::vector<int>& options = {}) {
   std::vector<unsigned char> bytes;
-  cv::imencode(lower_case(path.extension().string()), pixels, bytes);
-  write_file(path, {reinterpret_cast<const char*>(bytes.data()), bytes.size()});
+  cv::imencode(lower_case(extension), pixels, bytes, options);
+  return {bytes.begin(), bytes.end()};
+}
+
+cv::Mat in_fewest_bits(const Image& image) {
+  cv::Mat pixels;
+  image.pixels.convertTo(pixels, image.white <= white_8_bit ? CV_8U : CV_16U);
+  return pixels;
 }
 
 }  // namespace
 
 Image read_image(const std::filesystem::path& path) {
-  const std::string name = path.string();
-  std::string bytes = read_bytes(path, largest_image_file);
+  return decode_image(path.string(), read_bytes(path, largest_image_file));
+}
+
+ExposureTime read_exposure_time(const std::filesystem::path& path) {
+  if (!has_extension(path, {".fits", ".fit", ".fts"})) return {};
+  return exposure_time_in_fits(path.string(), read_bytes(path, largest_image_file));
+}
+
+std::string encode_png(const Image& image) { return encoded(".png", in_fewest_bits(image)); }
+
+std::string encode_jpeg(const cv::Mat& picture) {
+  constexpr int quality = 82;
+  return encoded(".jpg", picture, {cv::IMWRITE_JPEG_QUALITY, quality});
+}
+
+Image decode_image(const std::string& name, std::string bytes) {
   if (bytes.starts_with("SIMPLE  =")) return from_floats(decode_fits(name, std::move(bytes)), name);
   check_image_header(name, bytes);
   cv::Mat decoded;
@@ -92,16 +112,14 @@ void write_image(const std::filesystem::path& path, const Image& image, const Fr
   if (!has_extension(path, {".png", ".tif", ".tiff"})) {
     throw InputError(path.string() + ": the name must end in .png, .tif, .tiff, .fits, .fit or .fts");
   }
-  cv::Mat pixels;
-  image.pixels.convertTo(pixels, image.white <= white_8_bit ? CV_8U : CV_16U);
-  encode_and_write(path, pixels);
+  write_file(path, encoded(path.extension(), in_fewest_bits(image)));
 }
 
 void write_picture(const std::filesystem::path& path, const cv::Mat& picture) {
   if (!has_extension(path, {".png", ".tif", ".tiff", ".jpg", ".jpeg"})) {
     throw InputError(path.string() + ": a picture's name must end in .png, .tif, .tiff, .jpg or .jpeg");
   }
-  encode_and_write(path, picture);
+  write_file(path, encoded(path.extension(), picture));
 }
 
 }  // namespace starloop

@@ -10,6 +10,14 @@ namespace starloop {
 /// Reads PNG, TIFF, JPEG or FITS, whatever the file is called, with its rows as stored. Colours are added up, and
 /// values that are not 16-bit counts are scaled to be. Throws InputError.
 Image read_image(const std::filesystem::path& path);
+Image decode_image(const std::string& name, std::string bytes);
+
+/// From a FITS header. Other files have neither part.
+ExposureTime read_exposure_time(const std::filesystem::path& path);
+
+/// The counts unchanged.
+std::string encode_png(const Image& image);
+std::string encode_jpeg(const cv::Mat& picture);
 
 /// Writes the counts unchanged as PNG, TIFF or FITS, by the file's extension. Only FITS keeps the header.
 void write_image(const std::filesystem::path& path, const Image& image, const FrameHeader& header);

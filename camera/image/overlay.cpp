@@ -60,8 +60,7 @@ void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, d
 
 Mark mark_of(const Spot& spot, const Solution& solution) {
   if (spot.kind != SpotKind::star) return spot.kind == SpotKind::hot_pixel ? hot_pixel : clutter;
-  const auto is_this = [&spot](const StarMatch& match) { return match.spot.pixel == spot.pixel; };
-  return solution.attitude && std::ranges::any_of(solution.attitude->matches, is_this) ? matched : unmatched;
+  return solution.attitude && is_matched(spot, *solution.attitude) ? matched : unmatched;
 }
 
 /// Below the picture, so that it hides nothing and pixel coordinates stay as they are.
@@ -82,11 +81,44 @@ cv::Mat3b draw_key(int width, const std::array<std::size_t, mark_count>& counts,
   return key;
 }
 
+/// A part of an image at another size, with marks drawn afterwards so that they stay sharp.
+struct Viewport {
+  Viewport(const Image& image, const cv::Rect& part, int size_px, Stretch stretch)
+      : corner(part.x - 0.5, part.y - 0.5), scale(static_cast<double>(size_px) / std::max(part.width, part.height)) {
+    cv::Mat1b grey;
+    cv::resize(stretched({image.pixels(part), image.white}, stretch), grey, {}, scale, scale,
+               scale < 1 ? cv::INTER_AREA : cv::INTER_NEAREST_EXACT);
+    cv::cvtColor(grey, picture, cv::COLOR_GRAY2BGR);
+  }
+
+  Vector2 place_of(const Vector2& pixel) const { return (scale * (pixel - corner)).array() - 0.5; }
+  void draw(std::span<const Vector2> pixels, Mark mark, double size) {
+    for (const Vector2& pixel : pixels) draw_mark(picture, place_of(pixel), mark, size);
+  }
+
+  Vector2 corner;
+  double scale;
+  cv::Mat3b picture;
+};
+
+cv::Rect part_with_body(const cv::Size& size, const Marks& marks) {
+  constexpr double least_reach_px = 12;
+  if (!marks.body) return {{}, size};
+  double reach = least_reach_px;
+  for (const Vector2& point : marks.limb) reach = std::max(reach, 1.25 * (point - *marks.body).norm());
+  const int side =
+      cvRound(std::min<double>({2 * reach, static_cast<double>(size.width), static_cast<double>(size.height)}));
+  const auto start = [side](double middle, int whole) {
+    return cvRound(std::clamp<double>(middle - side / 2.0, 0, whole - side));
+  };
+  return {start(marks.body->x(), size.width), start(marks.body->y(), size.height), side, side};
+}
+
 }  // namespace
 
-cv::Mat1b stretched(const Image& image) {
+cv::Mat1b stretched(const Image& image, Stretch stretch) {
   constexpr std::size_t most_samples = 100'000;
-  constexpr double disk_share = 0.998;
+  const double disk_share = stretch == Stretch::for_stars ? 0.5 : 0.998;
   std::vector<int> samples;
   const cv::Mat1w pixels = image.pixels.isContinuous() ? image.pixels : image.pixels.clone();
   for (std::size_t index = 0; index < pixels.total(); index += 1 + pixels.total() / most_samples) {
@@ -129,6 +161,22 @@ cv::Mat3b draw_overlay(const Image& image, const Solution& solution) {
   counts[limb] = solution.disks.size();
   picture.push_back(draw_key(picture.cols, counts, size));
   return picture;
+}
+
+cv::Mat3b draw_stars(const Image& image, const Marks& marks, int size_px) {
+  Viewport view(image, {{}, image.pixels.size()}, size_px, Stretch::for_stars);
+  view.draw(marks.matched_stars, matched, 1);
+  view.draw(marks.unmatched_stars, unmatched, 1);
+  return view.picture;
+}
+
+cv::Mat3b draw_body(const Image& image, const Marks& marks, int size_px) {
+  Viewport view(image, part_with_body(image.pixels.size(), marks), size_px, Stretch::automatic);
+  view.draw(marks.limb, limb, 2.5);
+  if (marks.body)
+    cv::drawMarker(view.picture, fixed_point(view.place_of(*marks.body)) / (1 << fraction_bits), colour_of(limb),
+                   cv::MARKER_CROSS, 30, 2);
+  return view.picture;
 }
 
 }  // namespace starloop

@@ -1,13 +1,20 @@
 #pragma once
 
+#include "camera/marks.hpp"
 #include "camera/solver.hpp"
 
 namespace starloop {
 
-/// An 8-bit copy in which faint stars and bright bodies can both be seen.
-cv::Mat1b stretched(const Image& image);
+enum class Stretch { automatic, for_stars };
+
+/// An 8-bit copy to look at. Left to itself, it shows a disk if there is one, and otherwise faint stars.
+cv::Mat1b stretched(const Image& image, Stretch stretch = Stretch::automatic);
 
 /// The picture, with what was matched, what was rejected and each limb drawn on it, and a key.
 cv::Mat3b draw_overlay(const Image& image, const Solution& solution);
+
+/// A sighting's frames with their marks, `size_px` along the longer side. The second is cut down to the body.
+cv::Mat3b draw_stars(const Image& image, const Marks& marks, int size_px);
+cv::Mat3b draw_body(const Image& image, const Marks& marks, int size_px);
 
 }  // namespace starloop

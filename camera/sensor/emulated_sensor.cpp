@@ -50,6 +50,22 @@ void add_shift_smear(cv::Mat1f& flux, double share_per_row) {
   for (int row = 0; row < flux.rows; ++row) cv::scaleAdd(columns, share_per_row, flux.row(row), flux.row(row));
 }
 
+/// A particle frees charge along its track through the silicon, behind the lens and so with no blur.
+void add_radiation_hits(Image& image, int count, double electrons_per_count, Random random) {
+  constexpr double mean_length_px = 3;
+  constexpr double mean_electrons_per_px = 1500;
+  for (int hit = 0; hit < count; ++hit) {
+    Vector2 place{random.uniform(0, image.pixels.cols), random.uniform(0, image.pixels.rows)};
+    const Vector2 step = random.normal_vector().head<2>().normalized();
+    const double counts = -mean_electrons_per_px * std::log(random.uniform()) / electrons_per_count;
+    for (int left = cvCeil(-mean_length_px * std::log(random.uniform())); left > 0; --left, place += step) {
+      const cv::Point pixel(cvFloor(place.x()), cvFloor(place.y()));
+      if (!cv::Rect({}, image.pixels.size()).contains(pixel)) break;
+      image.pixels(pixel) = static_cast<std::uint16_t>(std::min<double>(image.white, image.pixels(pixel) + counts));
+    }
+  }
+}
+
 std::span<const float> row_of(const cv::Mat1f& matrix, int row) {
   return {matrix[row], static_cast<std::size_t>(matrix.cols)};
 }
@@ -76,10 +92,10 @@ EmulatedSensor::EmulatedSensor(const CameraSettings& camera, const SensorSetting
   column_offsets_ = normal_pattern(1, lens_.width, sensor.black_level_e, sensor.column_offset_e, {seed, "columns"});
 }
 
-Image EmulatedSensor::expose(const Light& light, double exposure, std::uint64_t frame_number) {
+Image EmulatedSensor::expose(const Light& light, double exposure, std::uint64_t frame_number, const Upsets& upsets) {
   constexpr double microsecond = 1e-6;
   draw_glare(flux_, light, lens_, sensor_.glare);
-  add_image(flux_, light, lens_, sensor_.blur_px, exposure);
+  add_image(flux_, light, lens_, std::hypot(sensor_.blur_px, upsets.defocus_px), exposure);
   if (sensor_.row_shift_us > 0) add_shift_smear(flux_, sensor_.row_shift_us * microsecond / exposure);
 
   Image image{cv::Mat1w(flux_.size()), white_level(camera_)};
@@ -93,6 +109,7 @@ Image EmulatedSensor::expose(const Light& light, double exposure, std::uint64_t 
         {row_of(flux_, row), row_of(response_, row), row_of(dark_current_, row), row_of(column_offsets_, 0), normals},
         readout, {image.pixels[row], static_cast<std::size_t>(flux_.cols)});
   }
+  add_radiation_hits(image, upsets.radiation_hits, electrons_per_count(camera_), {seed_, "radiation", frame_number});
   return image;
 }
 

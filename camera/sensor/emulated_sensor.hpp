@@ -30,6 +30,12 @@ struct SensorSettings {
   double black_level_e = 200;
 };
 
+/// What is wrong with one frame.
+struct Upsets {
+  double defocus_px = 0;
+  int radiation_hits = 0;
+};
+
 /// The lens that the emulated camera really has.
 Lens true_lens(const CameraSettings& camera, const SensorSettings& sensor);
 
@@ -38,7 +44,7 @@ class EmulatedSensor {
  public:
   EmulatedSensor(const CameraSettings& camera, const SensorSettings& sensor, std::uint64_t seed);
 
-  Image expose(const Light& light, double exposure, std::uint64_t frame_number);
+  Image expose(const Light& light, double exposure, std::uint64_t frame_number, const Upsets& upsets = {});
 
  private:
   CameraSettings camera_;

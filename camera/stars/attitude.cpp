@@ -118,6 +118,11 @@ Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera) {
   return Partials(partials.lazyProduct(attitude.covariance)).lazyProduct(partials.transpose());
 }
 
+bool is_matched(const Spot& spot, const Attitude& attitude) {
+  return std::ranges::any_of(attitude.matches,
+                             [&spot](const StarMatch& match) { return match.spot.pixel == spot.pixel; });
+}
+
 double residual_rms_px(const Attitude& attitude) {
   Moments residuals;
   for (const StarMatch& match : attitude.matches) residuals.add(match.residual.norm());

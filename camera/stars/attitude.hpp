@@ -49,6 +49,8 @@ Calibration calibration_of(const Attitude& attitude);
 /// Of the pixel at which a direction in the camera frame is predicted, from the attitude and the lens.
 Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera);
 
+bool is_matched(const Spot& spot, const Attitude& attitude);
+
 double residual_rms_px(const Attitude& attitude);
 
 }  // namespace starloop

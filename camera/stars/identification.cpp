@@ -243,10 +243,11 @@ Result<Attitude> identify(std::span<const Spot> stars, const StarSky& sky, const
 Result<Attitude> track(std::span<const Spot> stars, const StarSky& sky, const Calibration& calibration,
                        const Matrix3& expected_camera_from_icrf, double sigma) {
   constexpr std::size_t brightest = 30;
+  constexpr std::size_t most_spots = 400;
   constexpr double gate_sigmas = 4;
   if (stars.size() < fewest_stars) return too_few(stars.size());
   const Lens& lens = calibration.lens;
-  const auto spots = stars.first(std::min(stars.size(), brightest));
+  const auto spots = stars.first(std::min(stars.size(), most_spots));
   const std::vector<PredictedStar> predicted = predict_stars(sky, expected_camera_from_icrf, lens, brightest);
   const double looseness = 2 * (sigma + std::sqrt(calibration.covariance(0, 0)) / lens.focal_px);
   const double reach = gate_sigmas * sigma * lens.focal_px + looseness * lens.width / 2 + slack_px;

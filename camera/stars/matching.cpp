@@ -7,12 +7,16 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <fmt/core.h>
 
+#include "ephem/core/statistics.hpp"
+
 namespace starloop {
 namespace {
 
 constexpr double highest_false_match_probability = 1e-6;
 constexpr std::size_t most_stars = 400;
 constexpr int most_rounds = 8;
+constexpr std::size_t least_head_start = 40;
+constexpr double least_residual_limit_px = 1.2;
 constexpr double gate_sigmas = 4;
 constexpr double narrowest_gate_px = 1;
 // A star is left for a later round while its gate would catch an unrelated spot this often.
@@ -38,14 +42,31 @@ bool is_blended(const PredictedStar& star, std::span<const PredictedStar> all, c
   });
 }
 
+/// How far down the list of spots the matched ones stand, which is further the more false stars there are.
+std::size_t typical_rank(std::span<const StarMatch> matches, std::span<const Spot> spots) {
+  std::vector<std::size_t> ranks{0};
+  for (const StarMatch& match : matches)
+    ranks.push_back(std::ranges::find(spots, match.spot.pixel, &Spot::pixel) - spots.begin());
+  return median(ranks);
+}
+
+/// A true cluster and a few false matches can pass the test of chance together, with a lens bent to suit them. Stars
+/// that really fit lie well within their own width of their places.
+bool fits_closely(const Attitude& attitude) {
+  Moments widths;
+  for (const StarMatch& match : attitude.matches) widths.add(match.spot.width_px);
+  return residual_rms_px(attitude) < std::max(least_residual_limit_px, widths.mean());
+}
+
 std::vector<StarMatch> match_within_gates(const Attitude& attitude, std::span<const PredictedStar> predicted,
-                                          std::span<const Spot> spots, const StarCatalogue& catalogue) {
+                                          std::span<const Spot> spots, const StarCatalogue& catalogue,
+                                          std::size_t head_start) {
   std::vector<StarMatch> matches;
   std::vector<bool> taken(spots.size());
   for (std::size_t rank = 0; rank < predicted.size(); ++rank) {
     const PredictedStar& star = predicted[rank];
     // A bright star is not one of the faintest spots, which lets bright stars have wide gates.
-    const auto candidates = spots.first(std::min(spots.size(), 40 + 4 * rank));
+    const auto candidates = spots.first(std::min(spots.size(), head_start + 4 * rank));
     const auto nearest = std::ranges::min_element(
         candidates, {}, [&star](const Spot& spot) { return (spot.pixel - star.pixel).squaredNorm(); });
     const double variance = pixel_covariance(attitude, attitude.camera_from_icrf * star.direction).trace() +
@@ -128,16 +149,18 @@ Result<Attitude> confirm_attitude(Attitude seed, std::span<const Spot> stars, co
                                   const Calibration& prior, double guesses) {
   stars = stars.first(std::min(stars.size(), most_stars));
   const std::size_t star_count = std::min(most_stars, 30 + 2 * stars.size());
+  const std::size_t head_start = least_head_start + 2 * typical_rank(seed.matches, stars);
   Result<Attitude> attitude = fit_attitude(std::move(seed), prior);
   std::vector<PredictedStar> predicted;
   for (int round = 0; attitude && round < most_rounds; ++round) {
     const std::size_t before = attitude->matches.size();
     predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
-    attitude->matches = match_within_gates(*attitude, predicted, stars, sky.catalogue);
+    attitude->matches = match_within_gates(*attitude, predicted, stars, sky.catalogue, head_start);
     attitude = fit_attitude(std::move(*attitude), prior);
     if (attitude && attitude->matches.size() <= before + before / 50) break;
   }
   if (!attitude) return attitude;
+  if (!fits_closely(*attitude)) return Failure{"the matched stars lie too far from their places"};
   predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
   attitude->false_match_probability = std::min(1.0, guesses * false_match_probability(*attitude, predicted, stars));
   if (attitude->false_match_probability > highest_false_match_probability) {

@@ -4,7 +4,8 @@
 #include "controller/rig/rig_keys.hpp"
 
 // The JSON form of each message, declared once for both writing and reading. `io(name, member)` handles one key, and
-// `io.settings(keys)` a group of rig keys. A name, once released, stays.
+// `io.settings(keys)` a group of rig keys. Recordings hold these too. A name, once released, stays, and a
+// new one is read with `io.if_given`.
 
 namespace starloop {
 
@@ -45,7 +46,7 @@ void fields(auto& io, PositionFix& fix) {
   io("method", fix.method);
   io("position_km", fix.position);
   io("covariance_km2", fix.covariance);
-  io("nearly_collinear", fix.nearly_collinear);
+  io.if_given("nearly_collinear", fix.nearly_collinear);
 }
 
 void fields(auto& io, StateEstimate& estimate) {
@@ -79,24 +80,24 @@ void fields(auto& io, StarFix& fix) {
 void fields(auto& io, Hello& hello) { io("role", hello.role); }
 
 void fields(auto& io, StimulatorSetup& setup) {
-  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky)}));
+  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor)}));
+  io("seed", setup.seed);
 }
 
 void fields(auto& io, CameraSetup& setup) {
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure)}));
 }
 
-void fields(auto& io, SensorSetup& setup) {
-  io.settings(keys_of(setup.sensor));
-  io("seed", setup.seed);
+void fields(auto& io, MissionPlan& plan) {
+  io("departure", plan.departure);
+  io("prior", plan.prior);
+  io("aim", plan.aim);
 }
 
 void fields(auto& io, NavSetup& setup) {
   io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav)}));
   io("fov_deg", setup.fov_deg);
-  io("departure", setup.plan.departure);
-  io("prior", setup.plan.prior);
-  io("aim", setup.plan.aim);
+  fields(io, setup.plan);
 }
 
 void fields(auto& io, Command& command) { io("looks", command.looks); }
@@ -107,16 +108,24 @@ void fields(auto& io, TrueScene& scene) {
   fields(io, scene.state);
   io("camera_from_icrf", scene.camera_from_icrf);
   io("turn_rate_rad_s", scene.turn_rate);
+  io("exposure_s", scene.exposure);
+  io("sun_angle_rad", scene.impairments.sun_angle);
+  io("false_stars", scene.impairments.false_stars);
+  io("defocus_px", scene.impairments.upsets.defocus_px);
+  io("radiation_hits", scene.impairments.upsets.radiation_hits);
 }
 
 void fields(auto& io, Order& order) {
   io("first_frame", order.first_frame);
   io("look", order.look);
+  io("wants_body", order.wants_body);
 }
 
-void fields(auto& io, LightFrame& frame) {
-  io("frame", frame.frame);
-  io.raw(frame.light);
+void fields(auto& io, Frame& frame) {
+  io("frame", frame.number);
+  io("exposure_s", frame.exposure);
+  io.image(frame.image);
+  io.if_given("busy_s", frame.busy_s);
 }
 
 void fields(auto& io, Measurement& measurement) {
@@ -124,21 +133,47 @@ void fields(auto& io, Measurement& measurement) {
   io("frames", measurement.frames);
   io("attitude", measurement.attitude);
   io("sighting", measurement.sighting);
-  io("reason", measurement.reason);
+  io.if_given("reason", measurement.reason);
+  io("matched_stars_px", measurement.marks.matched_stars);
+  io("unmatched_stars_px", measurement.marks.unmatched_stars);
+  io("limb_px", measurement.marks.limb);
+  io("body_px", measurement.marks.body);
+  io.if_given("busy_s", measurement.busy_s);
+}
+
+void fields(auto& io, Sightings& seen) {
+  io("sightings", seen.sightings);
+  io("not_found", seen.not_found);
+  io("is_replay", seen.is_replay);
+  io("recorded_burn_km_s", seen.recorded_burn);
+}
+
+void fields(auto& io, NavReport& report) {
+  io("fixes", report.fixes);
+  io("filter", report.filter);
+  io("residuals", report.residuals);
+  io("burn", report.burn);
+  io("events", report.events);
 }
 
 void fields(auto& io, Estimate& estimate) {
-  io("fixes", estimate.report.fixes);
-  io("filter", estimate.report.filter);
-  io("residuals", estimate.report.residuals);
-  io("burn", estimate.report.burn);
-  io("events", estimate.report.events);
+  fields(io, estimate.report);
+  io.if_given("busy_s", estimate.busy_s);
+}
+
+void fields(auto& io, BodyPlace& place) {
+  io("body", place.body);
+  fields(io, place.state);
 }
 
 void fields(auto& io, Smoothed& smoothed) { io("states", smoothed.states); }
-void fields(auto& io, Fault& fault) { io("reason", fault.reason); }
+void fields(auto& io, NodeFailure& failure) { io("reason", failure.reason); }
 void fields(auto&, Ready&) {}
-void fields(auto& io, Tick& tick) { io("is_last", tick.is_last); }
+void fields(auto& io, Tick& tick) {
+  io("is_last", tick.is_last);
+  io("earth_velocity_km_s", tick.earth_velocity);
+  io("bodies", tick.bodies);
+}
 void fields(auto&, Heartbeat&) {}
 void fields(auto&, Stop&) {}
 

@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "controller/bus/socket.hpp"
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
 namespace {
@@ -53,12 +54,13 @@ void Hub::keep_alive() {
   for (const auto& [role, peer] : peers_) send(role, Heartbeat{});
 }
 
-/// A stranger cannot end the run, but what it said explains a node that never arrives.
-void Hub::admit(const std::string& address, const Result<Received>& received) {
+/// A stranger cannot end the run, unless it asks for a role and is turned away. What it said explains a missing node.
+void Hub::admit(const std::string& address, const Result<Received>& received, std::optional<Role> asked_for) {
   const Hello* hello = received ? std::get_if<Hello>(&received->message) : nullptr;
   if (hello != nullptr && hello->role != Role::truth && !peers_.contains(hello->role)) {
     peers_[hello->role] = {address, 0, received->sequence + 1, {*hello}};
   } else {
+    if (!received && asked_for && !peers_.contains(*asked_for)) throw node_error(*asked_for, received.reason());
     last_stranger_ = received ? "did not begin with a hello for a free role" : received.reason();
   }
 }
@@ -66,15 +68,18 @@ void Hub::admit(const std::string& address, const Result<Received>& received) {
 void Hub::take_one() {
   std::vector<std::string> frames = receive_frames(socket_);
   if (frames.empty()) return;
+  const auto asked_for =
+      frames.size() == 3 && frames[1] == Hello::route.topic ? role_in_hello(frames[2]) : std::nullopt;
   auto received = decode_frames(std::span(frames).subspan(1));
   const auto sender = std::ranges::find(peers_, frames.front(), [](const auto& entry) { return entry.second.address; });
   if (sender == peers_.end()) {
-    admit(frames.front(), received);
+    admit(frames.front(), received, asked_for);
     return;
   }
   auto& [role, peer] = *sender;
   if (!received) throw node_error(role, received.reason());
-  if (const auto* fault = std::get_if<Fault>(&received->message)) throw node_error(role, "failed: " + fault->reason);
+  if (const auto* fault = std::get_if<NodeFailure>(&received->message))
+    throw node_error(role, "failed: " + fault->reason);
   const Route route = route_of(received->message);
   if (!covers(route.from, role)) throw node_error(role, fmt::format("sent {}, which is not its to send", route.topic));
   if (peer.inbox.size() >= fullest_inbox) throw node_error(role, "sends messages that were not asked for");
@@ -83,17 +88,16 @@ void Hub::take_one() {
   peer.inbox.push_back(std::move(received->message));
 }
 
-Message Hub::receive(Role from, const Route& expected) {
+Message Hub::receive(Role from, const Route& expected, double timeout_s) {
   for (double waited = 0; !peers_.contains(from) || peers_.at(from).inbox.empty();) {
     hooks_.check();
     keep_alive();
-    const auto start = std::chrono::steady_clock::now();
+    const Stopwatch slice;
     take_one();
-    waited +=
-        std::min(2 * wait_slice_s, std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count());
-    if (waited < timeout_s_) continue;
+    waited += std::min(2 * wait_slice_s, slice.seconds());
+    if (waited < timeout_s) continue;
     const bool blame_stranger = !peers_.contains(from) && !last_stranger_.empty();
-    throw node_error(from, fmt::format("sent no {} within {:g} s (run.timeout_s){}", expected.topic, timeout_s_,
+    throw node_error(from, fmt::format("sent no {} within {:g} s{}", expected.topic, timeout_s,
                                        blame_stranger ? "; a peer that connected " + last_stranger_ : ""));
   }
   std::deque<Message>& inbox = peers_.at(from).inbox;

@@ -38,8 +38,8 @@ class Hub {
 
   /// The node's next message. Throws a NodeError that names any node that fails, sends nonsense or is silent.
   template <typename Expected>
-  Expected receive(Role from) {
-    return std::get<Expected>(receive(from, Expected::route));
+  Expected receive(Role from, std::optional<double> timeout_s = {}) {
+    return std::get<Expected>(receive(from, Expected::route, timeout_s.value_or(timeout_s_)));
   }
 
   std::uint64_t messages_lost() const { return messages_lost_; }
@@ -52,9 +52,9 @@ class Hub {
     std::deque<Message> inbox{};
   };
 
-  Message receive(Role from, const Route& expected);
+  Message receive(Role from, const Route& expected, double timeout_s);
   void take_one();
-  void admit(const std::string& address, const Result<Received>& received);
+  void admit(const std::string& address, const Result<Received>& received, std::optional<Role> asked_for);
   void keep_alive();
 
   zmq::socket_t socket_;

@@ -31,15 +31,6 @@ Message Link::receive() {
   throw NodeError(fmt::format("the truth node at {} has been silent for {:g} s", endpoint_, timeout_s_));
 }
 
-void Link::await_stop() {
-  constexpr int most_slices = 40;
-  for (int slice = 0; slice < most_slices;) {
-    const std::vector<std::string> frames = receive_frames(socket_);
-    if (!frames.empty() && frames.front() == Stop::route.topic) return;
-    slice += frames.empty() ? 1 : 0;
-  }
-}
-
 NodeError Link::out_of_turn(const Message& message, const Route& expected) {
   return NodeError{fmt::format("the truth node sent {} where {} was due", route_of(message).topic, expected.topic)};
 }

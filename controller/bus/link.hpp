@@ -30,9 +30,6 @@ class Link {
     throw out_of_turn(message, Expected::route);
   }
 
-  /// Lingers briefly after a failure, so that truth reads why before it sees the node go.
-  void await_stop();
-
  private:
   static NodeError out_of_turn(const Message& message, const Route& expected);
 

@@ -39,6 +39,8 @@ struct StimulatorSetup {
   DataFiles data;
   CameraSettings camera;
   SkySettings sky;
+  SensorSettings sensor;
+  std::uint64_t seed = 0;
 };
 
 struct CameraSetup {
@@ -46,13 +48,6 @@ struct CameraSetup {
   DataFiles data;
   CameraSettings camera;
   MeasureSettings measure;
-};
-
-/// Stands in for the hardware. The camera node hands it to its frame source, and never to the tracker.
-struct SensorSetup {
-  static constexpr Route route{"sensor_setup", Role::truth, Role::camera};
-  SensorSettings sensor;
-  std::uint64_t seed = 0;
 };
 
 struct NavSetup {
@@ -68,16 +63,30 @@ struct Ready {
   static constexpr Route route{"ready", Role::any_node, Role::truth};
 };
 
+struct BodyPlace {
+  Body body = Body::sun;
+  State state;  // about Earth
+};
+
+/// With the ephemeris at that time, for a nav that has none of its own.
 struct Tick {
   static constexpr Route route{"tick", Role::truth, Role::nav};
   Epoch epoch;
   bool is_last = false;
+  Vector3 earth_velocity = Vector3::Zero();
+  std::vector<BodyPlace> bodies{};
 };
 
 struct Command {
   static constexpr Route route{"command", Role::nav, Role::truth};
   Epoch epoch;
   std::vector<Look> looks;
+};
+
+struct Impairments {
+  std::optional<double> sun_angle{};
+  int false_stars = 0;
+  Upsets upsets{};
 };
 
 /// The only message that holds the truth.
@@ -89,21 +98,26 @@ struct TrueScene {
   State state;
   Matrix3 camera_from_icrf = Matrix3::Identity();
   Vector3 turn_rate = Vector3::Zero();
+  Impairments impairments{};
+  double exposure = 0;
 };
 
-/// One of nav's looks, passed on unchanged. Its two frames are numbered from `first_frame`.
+/// One of nav's looks, passed on unchanged, after its frames. They are numbered from `first_frame`.
 struct Order {
   static constexpr Route route{"look", Role::truth, Role::camera};
   Epoch epoch;
   std::uint64_t first_frame = 0;
   Look look;
+  bool wants_body = true;
 };
 
-struct LightFrame {
-  static constexpr Route route{"light", Role::stimulator, Role::camera};
+struct Frame {
+  static constexpr Route route{"frame", Role::stimulator, Role::camera};
   Epoch epoch;
-  std::uint64_t frame = 0;
-  Light light;
+  std::uint64_t number = 0;
+  double exposure = 0;
+  Image image;
+  double busy_s = 0;
 };
 
 struct StarFix {
@@ -114,19 +128,34 @@ struct StarFix {
 
 /// The outcome of one look.
 struct Measurement {
-  static constexpr Route route{"measurement", Role::camera, Role::nav};
+  static constexpr Route route{"measurement", Role::camera, Role::truth};
   Epoch epoch;
   Body body = Body::moon;
   int frames = 0;
   std::optional<StarFix> attitude{};
   std::optional<Sighting> sighting{};
   std::string reason{};  // why there is no sighting
+  Marks marks{};
+  double busy_s = 0;
+};
+
+/// What the camera made of a set's looks.
+struct Sightings {
+  static constexpr Route route{"sightings", Role::truth, Role::nav};
+  Epoch epoch;
+  std::vector<Sighting> sightings{};
+  /// Bodies that some field was searched for in vain. A lost frame or a lost attitude does not count.
+  std::vector<Body> not_found{};
+  /// In a replay nav plans no burn, and is told of any that was flown.
+  bool is_replay = false;
+  std::optional<Vector3> recorded_burn{};
 };
 
 struct Estimate {
   static constexpr Route route{"estimate", Role::nav, Role::truth};
   Epoch epoch;
   NavReport report;
+  double busy_s = 0;
 };
 
 /// Follows the last estimate. It may be empty.
@@ -143,13 +172,13 @@ struct Stop {
   static constexpr Route route{"stop", Role::truth, Role::any_node};
 };
 
-struct Fault {
+struct NodeFailure {
   static constexpr Route route{"error", Role::any_node, Role::truth};
   std::string reason;
 };
 
-using Message = std::variant<Hello, StimulatorSetup, CameraSetup, SensorSetup, NavSetup, Ready, Tick, Command,
-                             TrueScene, Order, LightFrame, Measurement, Estimate, Smoothed, Heartbeat, Stop, Fault>;
+using Message = std::variant<Hello, StimulatorSetup, CameraSetup, NavSetup, Ready, Tick, Command, TrueScene, Order,
+                             Frame, Measurement, Sightings, Estimate, Smoothed, Heartbeat, Stop, NodeFailure>;
 
 inline Route route_of(const Message& message) {
   return std::visit([](const auto& body) { return body.route; }, message);

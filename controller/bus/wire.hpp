@@ -26,4 +26,7 @@ Wire encode(Message message, std::uint64_t sequence);
 /// Fails on anything that is not a whole message of this protocol version, and says what is wrong.
 Result<Received> decode(const Wire& wire);
 
+/// Whatever the hello's protocol version, so that a node that is turned away can be named.
+std::optional<Role> role_in_hello(const std::string& header);
+
 }  // namespace starloop

@@ -21,9 +21,19 @@ Vector3 parse_vector(std::string_view flag, std::string_view text) {
   return vector;
 }
 
+Epoch parse_time(std::string_view flag, std::string_view text) {
+  const auto epoch = parse_epoch(text);
+  if (!epoch) throw InputError(fmt::format("{} {}", flag, epoch.reason()));
+  return *epoch;
+}
+
+std::filesystem::path own_program() { return std::filesystem::read_symlink("/proc/self/exe"); }
+
+void print_note(const std::string& note) { fmt::print(stderr, "{}\n", note); }
+
 Body parse_body(std::string_view text) {
   if (const auto body = parse_name<Body>(text)) return *body;
-  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text, fmt::join(names_of(Body{}), ", ")));
+  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text, join_names<Body>()));
 }
 
 Ephemeris ephemeris_of(const ObserverFlags& flags) {
@@ -35,12 +45,11 @@ std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris&
     if (flags.position.empty() && flags.velocity.empty()) return std::nullopt;
     throw InputError("--position and --velocity need --epoch");
   }
-  const auto epoch = parse_epoch(flags.epoch);
-  if (!epoch) throw InputError("--epoch " + epoch.reason());
+  const Epoch epoch = parse_time("--epoch", flags.epoch);
   State state;
   if (!flags.position.empty()) state.position = parse_vector("--position", flags.position);
   if (!flags.velocity.empty()) state.velocity = parse_vector("--velocity", flags.velocity);
-  return observer_at(ephemeris, *epoch, state);
+  return observer_at(ephemeris, epoch, state);
 }
 
 ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer) {

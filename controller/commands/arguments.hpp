@@ -12,6 +12,7 @@ namespace starloop {
 
 double within(std::string_view flag, double value, double low, double high);
 Vector3 parse_vector(std::string_view flag, std::string_view text);
+Epoch parse_time(std::string_view flag, std::string_view text);
 Body parse_body(std::string_view text);
 
 Ephemeris ephemeris_of(const ObserverFlags& flags);
@@ -19,5 +20,10 @@ std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris&
 
 /// Refuses a body that the observer is inside.
 ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer);
+
+std::filesystem::path own_program();
+
+/// On standard error, which leaves standard output to the results.
+void print_note(const std::string& note);
 
 }  // namespace starloop

@@ -19,8 +19,42 @@ struct RunFlags {
   bool overwrite = false;
   bool json = false;
   bool quiet = false;
+  bool record = false;
+  bool watch = false;
+  int watch_port = 0;
 };
 ExitStatus run_command(const RunFlags& flags);
+
+struct ReplayFlags {
+  std::string folder;
+  std::string junit;
+  std::vector<std::string> overrides;
+  bool accept = false;
+  bool json = false;
+  bool quiet = false;
+};
+ExitStatus replay_command(const ReplayFlags& flags);
+
+struct ImportFlags {
+  std::string source;
+  std::string out;
+  std::string times;
+  std::string start;
+  std::optional<double> interval_s;
+  std::optional<double> fov_deg;
+  std::string rig;
+  std::string truth;
+  std::vector<std::string> overrides;
+  bool overwrite = false;
+  bool json = false;
+};
+ExitStatus import_command(const ImportFlags& flags);
+
+struct ReportFlags {
+  std::vector<std::string> runs;
+  std::string out;
+};
+ExitStatus report_command(const ReportFlags& flags);
 
 struct StudyFlags {
   std::string file;

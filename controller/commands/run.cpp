@@ -4,6 +4,9 @@
 
 #include "controller/commands/arguments.hpp"
 #include "controller/nodes/node.hpp"
+#include "controller/replay/recording.hpp"
+#include "controller/report/table.hpp"
+#include "controller/report/watch.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "controller/run/interrupt.hpp"
 #include "controller/run/progress.hpp"
@@ -11,37 +14,64 @@
 
 namespace starloop {
 
+namespace {
+
+namespace fs = std::filesystem;
+
+/// Returns the recording's size in words, if it will fit.
+std::string check_room(const Rig& rig, fs::path folder) {
+  constexpr double bytes_per_mb = 1e6;
+  const double needed = recording_bytes(rig);
+  for (folder = fs::absolute(folder); !fs::exists(folder);) folder = folder.parent_path();
+  const auto available = static_cast<double>(fs::space(folder).available);
+  std::string words = fmt::format("The recording will take about {} MB, and {:.0f} MB are free.",
+                                  figure_text(needed / bytes_per_mb, 2), available / bytes_per_mb);
+  if (needed > available) throw InputError(words + " Shorten the run, or choose another --out.");
+  return words;
+}
+
+Outcome fly_in_view(const Rig& rig, const OutputFolder& folder, const RunFlags& flags, std::optional<Watch>& watch) {
+  std::optional<ProgressBar> bar;
+  if (!flags.quiet) bar.emplace();
+  const auto show = [&](const SetRecord& set, const Score& score) {
+    if (watch) watch->show(set, score);
+    if (bar) bar->show(static_cast<double>(score.sets) / static_cast<double>(set_count(rig.schedule)));
+  };
+  return fly(rig, folder, {fs::path(flags.rig).filename(), flags.record, {own_program(), print_note}, show});
+}
+
+}  // namespace
+
 ExitStatus run_command(const RunFlags& flags) {
   std::vector<std::string> overrides = flags.overrides;
   if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
   const Rig rig = read_rig(read_settings_file(flags.rig), overrides);
-  catch_interrupts();
-  const OutputFolder folder(flags.out.empty() ? unused_folder_for(flags.rig) : std::filesystem::path(flags.out),
-                            run_files, flags.overwrite);
-  if (!flags.quiet) {
-    fmt::print(stderr, "Flying {} with an emulated camera: {} sets of sightings, seed {}.\n", flags.rig,
-               set_count(rig.schedule), rig.run.seed);
-    if (rig.data.earth_orientation.empty() && rig.forces.gravity_degree >= 2) {
-      fmt::print(stderr,
-                 "Without data.earth_orientation, Earth's gravity field is turned wrongly by up to 14 arcsec.\n");
-    }
+  const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig) : fs::path(flags.out);
+  std::vector<std::string> notes{fmt::format("Flying {} with an emulated camera: {} sets of sightings, seed {}.",
+                                             flags.rig, set_count(rig.schedule), rig.run.seed)};
+  if (rig.data.earth_orientation.empty() && rig.forces.gravity_degree >= 2) {
+    notes.emplace_back("Without data.earth_orientation, Earth's gravity field is turned wrongly by up to 14 arcsec.");
   }
+  if (flags.record) notes.push_back(check_room(rig, out));
+  std::optional<Watch> watch;
+  if (flags.watch || flags.watch_port != 0)
+    watch.emplace(fs::path(flags.rig).filename(), rig,
+                  static_cast<int>(within("--watch-port", flags.watch_port, 0, 65535)));
 
-  const Outcome outcome = [&] {
-    RunHooks hooks{std::filesystem::read_symlink("/proc/self/exe")};
-    std::optional<ProgressBar> bar;
-    if (!flags.quiet) hooks.on_progress = [&shown = bar.emplace()](double fraction) { shown.show(fraction); };
-    return fly(rig, folder, hooks);
-  }();
+  catch_interrupts();
+  const OutputFolder folder(out, run_files, flags.overwrite);
+  if (!flags.quiet) std::ranges::for_each(notes, print_note);
+  if (watch) print_note("Watch at " + watch->url());
+  const Outcome outcome = fly_in_view(rig, folder, flags, watch);
   if (flags.json) {
     fmt::print("{}\n", summary_json(outcome, -1));
   } else {
-    fmt::print("\n{}The run is in {}\n", summary_table(outcome), folder.path().string());
+    fmt::print("\n{}The report is {}\n", summary_table(outcome), (folder.path() / "report.html").string());
   }
   std::fflush(stdout);
-  if (outcome.error.empty()) return outcome.status;
-  fmt::print(stderr, "The run ended early: {}.\n", outcome.error);
-  // A node's thread may still be deep in a frame, and must not see the libraries shut down.
+  if (outcome.error.empty() && !watch) return outcome.status;
+  if (!outcome.error.empty()) fmt::print(stderr, "The run ended early: {}.\n", outcome.error);
+  // A thread may still be deep in a frame or a request, and must not see the libraries shut down.
   std::_Exit(static_cast<int>(outcome.status));
 }
 
@@ -58,6 +88,7 @@ ExitStatus node_command(const NodeFlags& flags) {
 
 ExitStatus keys_command(const KeysFlags& flags) {
   Rig defaults;
+  if (flags.markdown) defaults.faults.push_back({"NAME"});
   StudyCase study_case;
   study_case.name = "case";
   const Keys keys = flags.study ? keys_of(study_case) : keys_of(defaults);

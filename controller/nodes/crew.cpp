@@ -6,33 +6,25 @@
 #include <thread>
 
 #include <fmt/core.h>
-#include <sys/prctl.h>
 #include <sys/wait.h>
-#include <unistd.h>
 
 #include "controller/bus/hub.hpp"
 #include "controller/nodes/node.hpp"
+#include "controller/nodes/spawn.hpp"
 
 namespace starloop {
 namespace {
 
 constexpr std::chrono::milliseconds grace{1000};
 constexpr std::chrono::milliseconds exit_poll{2};
-constexpr int cannot_execute = 127;
+// A node that exits by itself may have said why, or finished its work, in messages that have yet to be read.
+constexpr int checks_for_last_words = 10;
 
-pid_t spawn(const std::filesystem::path& program, std::vector<std::string> arguments) {
-  std::vector<char*> pointers;
-  pointers.reserve(arguments.size() + 1);
-  for (std::string& argument : arguments) pointers.push_back(argument.data());
-  pointers.push_back(nullptr);
-  const pid_t parent = getpid();
-  const pid_t child = fork();
-  if (child != 0) return child;
-  prctl(PR_SET_PDEATHSIG, SIGKILL);
-  // A group of its own keeps Ctrl-C for truth, which then ends the nodes in order.
-  setpgid(0, 0);
-  if (getppid() == parent) execv(program.c_str(), pointers.data());
-  _exit(cannot_execute);
+/// Leaves the process unreaped, so that its number and its group's cannot go to another.
+std::optional<siginfo_t> end_of(pid_t pid) {
+  siginfo_t info{};
+  waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT);
+  return info.si_pid == pid ? std::optional(info) : std::nullopt;
 }
 
 }  // namespace
@@ -45,33 +37,33 @@ void Crew::start_thread(Role role, const std::string& endpoint, double timeout_s
   std::thread(std::move(node)).detach();
 }
 
-void Crew::start_process(Role role, const std::filesystem::path& program, const std::string& endpoint,
-                         double timeout_s) {
-  const pid_t pid = spawn(program, {program, "node", std::string(name_of(role)), "--connect", endpoint, "--timeout-s",
-                                    fmt::format("{}", timeout_s), "--quiet"});
-  if (pid < 0) throw node_error(role, fmt::format("cannot be started: {}", std::strerror(errno)));
-  processes_.push_back({role, pid});
+void Crew::start_process(Role role, std::vector<std::string> command, const std::string& endpoint,
+                         const std::filesystem::path& folder) {
+  const auto pid = spawn(std::move(command), folder, "STARLOOP_ENDPOINT=" + endpoint);
+  if (!pid) throw node_error(role, "cannot be started: " + pid.reason());
+  processes_.push_back({role, *pid});
 }
 
 void Crew::check() {
-  for (auto process = processes_.begin(); process != processes_.end(); ++process) {
-    int status = 0;
-    if (waitpid(process->pid, &status, WNOHANG) != process->pid) continue;
-    const Role role = process->role;
-    processes_.erase(process);
-    throw node_error(role, WIFSIGNALED(status) ? fmt::format("was ended by signal {} ({})", WTERMSIG(status),
-                                                             strsignal(WTERMSIG(status)))
-                                               : fmt::format("exited with status {}", WEXITSTATUS(status)));
+  for (Process& process : processes_) {
+    const auto end = end_of(process.pid);
+    if (!end) continue;
+    if (end->si_code != CLD_EXITED)
+      throw node_error(process.role,
+                       fmt::format("was ended by signal {} ({})", end->si_status, strsignal(end->si_status)));
+    if (++process.checks_since_exit > checks_for_last_words)
+      throw node_error(process.role, fmt::format("exited with status {}", end->si_status));
   }
 }
 
 Crew::~Crew() {
   const auto deadline = std::chrono::steady_clock::now() + grace;
   for (const Process& process : processes_) {
-    while (waitpid(process.pid, nullptr, WNOHANG) == 0) {
-      if (std::chrono::steady_clock::now() > deadline) kill(process.pid, SIGKILL);
-      std::this_thread::sleep_for(exit_poll);
-    }
+    while (!end_of(process.pid) && std::chrono::steady_clock::now() < deadline) std::this_thread::sleep_for(exit_poll);
+    // The whole group, since an outside command may have children of its own.
+    kill(-process.pid, SIGKILL);
+    kill(process.pid, SIGKILL);
+    waitpid(process.pid, nullptr, 0);
   }
   // Threads wake from their sockets with an error.
   context_->shutdown();

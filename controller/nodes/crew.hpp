@@ -13,8 +13,6 @@
 
 namespace starloop {
 
-inline constexpr std::array crew_roles{Role::stimulator, Role::camera, Role::nav};
-
 /// The nodes that truth starts. None outlives it: destruction ends them, and so does truth's own death.
 class Crew {
  public:
@@ -26,8 +24,9 @@ class Crew {
   zmq::context_t& context() { return *context_; }
 
   void start_thread(Role role, const std::string& endpoint, double timeout_s);
-  /// Runs `program node ROLE`.
-  void start_process(Role role, const std::filesystem::path& program, const std::string& endpoint, double timeout_s);
+  /// The endpoint goes in the environment, as STARLOOP_ENDPOINT.
+  void start_process(Role role, std::vector<std::string> command, const std::string& endpoint,
+                     const std::filesystem::path& folder);
 
   /// Throws a NodeError that names any process that has died.
   void check();
@@ -36,6 +35,7 @@ class Crew {
   struct Process {
     Role role;
     pid_t pid;
+    int checks_since_exit = 0;
   };
 
   // Shared with the threads, in case one has to be left to finish a long frame.

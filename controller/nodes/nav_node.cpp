@@ -1,4 +1,5 @@
 #include "controller/nodes/node.hpp"
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
 
@@ -10,13 +11,16 @@ void serve_nav(Link& link) {
 
   for (;;) {
     const Tick tick = link.receive<Tick>();
-    const std::vector<Look> looks = navigator.plan_looks(tick.epoch);
-    link.send(Command{tick.epoch, looks});
-    std::vector<Sighting> sightings;
-    for (std::size_t count = 0; count < looks.size(); ++count) {
-      if (const auto sighting = link.receive<Measurement>().sighting) sightings.push_back(*sighting);
-    }
-    link.send(Estimate{tick.epoch, navigator.update(sightings)});
+    const Stopwatch planning;
+    link.send(Command{tick.epoch, navigator.plan_looks(tick.epoch)});
+    const double planning_s = planning.seconds();
+
+    const auto seen = link.receive<Sightings>();
+    const Stopwatch updating;
+    NavReport report = navigator.update(seen.sightings, seen.not_found);
+    if (!seen.is_replay) navigator.steer(report);
+    if (seen.recorded_burn) report.burn = navigator.burn(*seen.recorded_burn);
+    link.send(Estimate{tick.epoch, std::move(report), planning_s + updating.seconds()});
     if (tick.is_last) link.send(Smoothed{navigator.smoothed()});
   }
 }

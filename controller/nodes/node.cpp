@@ -13,8 +13,8 @@ std::optional<Failure> run_node(zmq::context_t& context, const std::string& endp
   } catch (const zmq::error_t& error) {
     return Failure{error.what()};
   } catch (const std::exception& error) {
-    link.send(Fault{error.what()});
-    link.await_stop();
+    link.send(NodeFailure{error.what()});
+
     return Failure{error.what()};
   }
 }

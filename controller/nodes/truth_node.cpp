@@ -1,67 +1,110 @@
 #include "controller/nodes/truth_node.hpp"
 
-#include "controller/nodes/crew.hpp"
-#include "ephem/core/random.hpp"
+#include <algorithm>
+
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
+namespace {
 
-TruthNode::TruthNode(const Rig& rig, Hub& hub)
-    : rig_(rig), hub_(hub), world_(load_world(rig.data)), spacecraft_(rig, world_) {
-  spacecraft_.fly_to(epoch_of_set(rig, 0));
-  const MissionPlan plan = spacecraft_.mission_plan();
-  aim_ = plan.aim;
-  for (const Role role : crew_roles) hub.receive<Hello>(role);
-  hub.send(Role::stimulator, StimulatorSetup{rig.data, rig.camera, rig.sky});
-  hub.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure});
-  // Not the run's seed, from which the true errors could be drawn again.
-  hub.send(Role::camera, SensorSetup{rig.sensor, Random(rig.run.seed, "sensor").bits()});
-  hub.send(Role::nav, NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, plan});
-  for (const Role role : crew_roles) hub.receive<Ready>(role);
+// Twice what the camera reports, so that each of its stars has its true place here.
+constexpr std::size_t true_star_count = 2 * most_marked_stars;
+
+MissionPlan plan_at_first_set(Spacecraft& spacecraft, const Rig& rig) {
+  spacecraft.fly_to(epoch_of_set(rig, 0));
+  return spacecraft.mission_plan();
 }
 
-std::vector<LookRecord> TruthNode::take_looks(const Epoch& epoch, const std::vector<Look>& looks) {
-  const auto shutter = spacecraft_.at_shutter();
-  const Observer observer = observer_at(world_.ephemeris, shutter.epoch, shutter.state);
-  std::vector<LookRecord> records;
+double separation_of_nearest_two(const SetRecord& set, const Ephemeris& ephemeris) {
+  std::vector<Vector3> ways;
+  for (const Body body : all_bodies) {
+    if (std::ranges::count(set.looks, body, [](const LookRecord& record) { return record.order.look.body; }) == 0)
+      continue;
+    ways.emplace_back(ephemeris.geocentric(body, set.epoch).position - set.truth.position);
+  }
+  std::ranges::sort(ways, {}, [](const Vector3& way) { return way.norm(); });
+  return ways.size() >= 2 ? angle_between(ways[0], ways[1]) : NAN;
+}
+
+}  // namespace
+
+TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<std::filesystem::path>& recording)
+    : rig_(rig),
+      world_(load_world(rig.data)),
+      catalogue_(load_stars(rig.data)),
+      spacecraft_(rig, world_),
+      plan_(plan_at_first_set(spacecraft_, rig)),
+      cable_(rig),
+      loop_(rig, world_.ephemeris, plan_, true, hooks) {
+  if (recording) recorder_.emplace(*recording, rig, plan_);
+}
+
+/// Sends a look's two scenes to the stimulator, and notes what they truly hold.
+LookRecord TruthNode::stage_look(const Epoch& epoch, const Look& look) {
+  auto scenes = spacecraft_.point(look.pointing, next_frame_);
+  scenes[0].exposure = rig_.camera.exposure_ms * millisecond;
+  // From nav's estimate, as a real camera would have to.
+  scenes[1].exposure = exposure_for(
+      rig_.camera, apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch, look.estimate)));
+  for (const TrueScene& scene : scenes) loop_.hub().send(Role::stimulator, scene);
+
+  const Observer observer = observer_at(world_.ephemeris, scenes[0].epoch, scenes[0].state);
+  const ApparentBody body = apparent_body(world_.ephemeris, look.body, observer);
+  const Lens lens = true_lens(rig_.camera, rig_.sensor);
+  LookRecord record;
+  record.order = {epoch, std::exchange(next_frame_, next_frame_ + scenes.size()), look};
+  record.truth = {pointing_of(lens, scenes[0].camera_from_icrf), body.direction, {}};
+  for (const PredictedStar& star :
+       predict_stars({catalogue_, observer}, scenes[0].camera_from_icrf, lens, true_star_count)) {
+    record.truth.stars.push_back(star.pixel);
+  }
+  record.true_radius = angular_radius(look.body, body.distance);
+  return record;
+}
+
+void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
   // Every scene goes out first, so that the stimulator renders while the camera measures.
+  RecordedSet inputs{set.epoch, set.truth, {}};
   for (const Look& look : looks) {
-    const auto scenes = spacecraft_.point(look.pointing, next_frame_);
-    for (const TrueScene& scene : scenes) hub_.send(Role::stimulator, scene);
-    const ApparentBody body = apparent_body(world_.ephemeris, look.body, observer);
-    LookRecord& record = records.emplace_back();
-    record.first_frame = next_frame_;
-    record.look = look;
-    record.true_pointing = pointing_of(true_lens(rig_.camera, rig_.sensor), scenes[0].camera_from_icrf);
-    record.true_direction = body.direction;
-    record.true_radius = angular_radius(look.body, body.distance);
-    next_frame_ += scenes.size();
+    const LookRecord& record = set.looks.emplace_back(stage_look(set.epoch, look));
+    inputs.looks.push_back({record.order, record.truth});
   }
-  for (const LookRecord& record : records) {
-    hub_.send(Role::camera, Order{epoch, record.first_frame, record.look});
-    for (std::size_t shot = 0; shot < names_of(Shot{}).size(); ++shot) {
-      auto light = hub_.receive<LightFrame>(Role::stimulator);
-      light.epoch = epoch;  // the on-board clock's reading, and not the true time
-      hub_.send(Role::camera, std::move(light));
+  if (recorder_) recorder_->begin_set(inputs);
+
+  for (LookRecord& record : set.looks) {
+    std::array<Frame, 2> frames;
+    for (Frame& frame : frames) {
+      frame = loop_.hub().receive<Frame>(Role::stimulator);
+      frame.epoch = set.epoch;  // the on-board clock's reading, and not the true time
+      set.timing.stimulator += std::exchange(frame.busy_s, 0);
     }
+    record.images = {frames[0].image, frames[1].image};
+    const std::vector<Frame> arriving = cable_.carry(frames);
+    loop_.show(record.order, arriving);
+    if (recorder_) recorder_->add_frames(record.order, arriving);
   }
-  for (LookRecord& record : records) {
-    record.measurement = hub_.receive<Measurement>(Role::camera);
-    hub_.send(Role::nav, record.measurement);
+  for (LookRecord& record : set.looks) {
+    record.measurement = loop_.measurement_for(record.order);
+    set.timing.camera += record.measurement.busy_s;
   }
-  return records;
 }
 
 SetRecord TruthNode::fly_set(std::size_t index) {
+  const Stopwatch whole;
   const Epoch epoch = epoch_of_set(rig_, index);
   spacecraft_.fly_to(epoch);
-  SetRecord set{index, epoch, spacecraft_.state()};
-  hub_.send(Role::nav, Tick{epoch, index + 1 == set_count(rig_.schedule)});
-  set.looks = take_looks(epoch, hub_.receive<Command>(Role::nav).looks);
-  set.report = hub_.receive<Estimate>(Role::nav).report;
-  if (set.report.burn) {
-    if (!rig_.nav.guidance.enabled) throw node_error(Role::nav, "asked for a burn, but guidance is off");
-    set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
-  }
+  SetRecord set{index, epoch, spacecraft_.state(), world_.ephemeris.geocentric(Body::moon, epoch).position};
+  take_looks(set, loop_.ask_for_looks(epoch, index + 1 == set_count(rig_.schedule)));
+  set.separation = separation_of_nearest_two(set, world_.ephemeris);
+
+  SetResults results;
+  for (const LookRecord& record : set.looks) results.measurements.push_back(record.measurement);
+  const Estimate estimate = loop_.navigate(sightings_among(epoch, results.measurements));
+  set.report = results.report = estimate.report;
+  if (recorder_) recorder_->end_set(results);
+  if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
+  set.timing.nav = estimate.busy_s;
+  set.timing.whole = whole.seconds();
   return set;
 }
 

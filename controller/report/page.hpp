@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -22,6 +23,17 @@ struct Series {
 struct Axis {
   std::string label;
   bool logarithmic = false;
+  std::optional<Vector2> range{};
+};
+
+/// A shaded band.
+struct Span {
+  enum class Along { x, y };
+
+  double from = 0;
+  double to = 0;
+  std::string label{};
+  Along along = Along::x;
 };
 
 struct Chart {
@@ -29,10 +41,30 @@ struct Chart {
   Axis x;
   Axis y;
   std::vector<Series> series{};
-  /// Spans of x to shade, each as its start and end.
-  std::vector<Vector2> shaded{};
-  /// A square plot with one scale on both axes.
+  std::vector<Span> shaded{};
+  /// One scale on both axes.
   bool to_scale = false;
+};
+
+struct Banner {
+  enum class Mood { neutral, good, bad };
+
+  Mood mood = Mood::neutral;
+  std::string word;
+  std::string text;
+};
+
+/// One figure, shown large.
+struct Tile {
+  std::string name;
+  std::string value;
+  std::string note;
+  Banner::Mood mood = Banner::Mood::neutral;
+};
+
+struct Photo {
+  std::string caption;
+  std::string jpeg_base64;
 };
 
 /// One HTML file that needs nothing else. All text that it is given stays text.
@@ -46,7 +78,15 @@ class Page {
   /// Side by side, where there is room.
   void charts(const std::vector<Chart>& charts);
 
-  std::string html() const;
+  void banner(const Banner& banner);
+  void tiles(const std::vector<Tile>& tiles);
+  void photos(const std::vector<Photo>& photos);
+  void code(std::string_view text);
+
+  /// A live page keeps replacing its body with what it fetches from "live".
+  enum class Refresh { never, live };
+  std::string html(Refresh refresh = Refresh::never) const;
+  const std::string& body() const { return body_; }
 
  private:
   std::string title_;

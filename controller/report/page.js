@@ -1,7 +1,7 @@
 'use strict';
 
 // Okabe and Ito's palette, which colour-blind readers can tell apart.
-const palette = ['#d55e00', '#8c8c8c', '#0072b2', '#009e73', '#cc79a7', '#e69f00', '#1d2430', '#56b4e9'];
+const palette = ['#d55e00', '#8c8c8c', '#0072b2', '#009e73', '#cc79a7', '#c98500', '#1d2430', '#56b4e9'];
 
 function pairs(numbers) {
   return Array.from({length: numbers.length / 2}, (_, index) => ({x: numbers[2 * index], y: numbers[2 * index + 1]}));
@@ -19,7 +19,7 @@ function dataset(series, spec) {
     backgroundColor: isPoints && data.length > 300 ? colour + '66' : colour,
     borderWidth: isPoints ? 0 : 1.5,
     borderDash: series.style === 'dashed' ? [5, 4] : [],
-    pointRadius: data.length <= 20 ? 3 : (isPoints ? 1.5 : 0),
+    pointRadius: data.length <= 20 && series.style !== 'dashed' ? 3 : (isPoints ? 1.5 : 0),
   };
 }
 
@@ -41,6 +41,7 @@ function scale(axis, isX) {
   return {
     type: axis.logarithmic ? 'logarithmic' : 'linear',
     bounds: isX ? 'data' : 'ticks',
+    ...(axis.range[0] < axis.range[1] ? {min: axis.range[0], max: axis.range[1]} : {}),
     title: {display: true, text: axis.label},
     grid: {color: '#eceff3'},
     ticks: {callback: shortNumber, maxRotation: 0},
@@ -71,13 +72,26 @@ function matchScales(chart, spec) {
 function shading(spec) {
   return {
     id: 'shading',
-    beforeDatasetsDraw({ctx, chartArea, scales}) {
-      ctx.fillStyle = '#d55e0020';
-      for (const span of pairs(spec.shaded)) {
-        const left = Math.max(chartArea.left, scales.x.getPixelForValue(span.x));
-        const right = Math.min(chartArea.right, scales.x.getPixelForValue(span.y));
-        ctx.fillRect(left, chartArea.top, Math.max(1.5, right - left), chartArea.height);
+    beforeDatasetsDraw({ctx, chartArea: area, scales}) {
+      ctx.save();
+      ctx.beginPath();
+      ctx.rect(area.left, area.top, area.width, area.height);
+      ctx.clip();
+      ctx.font = `9px ${Chart.defaults.font.family}`;
+      ctx.textBaseline = 'middle';
+      for (const span of spec.shaded) {
+        const [from, to] = [span.from, span.to].map(value => scales[span.along].getPixelForValue(value));
+        ctx.fillStyle = '#d55e001c';
+        if (span.along === 'x') ctx.fillRect(from, area.top, Math.max(1.5, to - from), area.height);
+        else ctx.fillRect(area.left, to, area.width, from - to);
+        ctx.save();
+        ctx.fillStyle = '#9c5a2a';
+        ctx.translate(...(span.along === 'x' ? [(from + to) / 2, area.top] : [area.left, (from + to) / 2]));
+        ctx.rotate(span.along === 'x' ? Math.PI / 2 : 0);
+        ctx.fillText(span.label, 4, 0);
+        ctx.restore();
       }
+      ctx.restore();
     },
   };
 }
@@ -103,5 +117,28 @@ function draw(canvas) {
 Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
 Chart.defaults.font.size = 11;
 Chart.defaults.color = '#5d6878';
-document.querySelectorAll('canvas[data-chart]').forEach(draw);
-document.body.dataset.drawn = Object.keys(Chart.instances).length;
+function drawAll() {
+  Object.values(Chart.instances).forEach(chart => chart.destroy());
+  document.querySelectorAll('canvas[data-chart]').forEach(draw);
+  document.body.dataset.drawn = Object.keys(Chart.instances).length;
+}
+
+// Asks again only once an answer has been drawn, so a slow browser simply sees fewer sets.
+async function follow(main) {
+  try {
+    const html = await (await fetch('live')).text();
+    const scrolled = window.scrollY;
+    main.innerHTML = html;
+    drawAll();
+    window.scrollTo(0, scrolled);
+    document.body.dataset.refreshed = Number(document.body.dataset.refreshed ?? 0) + 1;
+    setTimeout(follow, 700, main);
+  } catch {
+    main.querySelector('.banner strong').textContent = 'ENDED';
+    main.querySelector('.banner span').textContent += ' That was the last seen; report.html is in the run\'s folder.';
+  }
+}
+
+drawAll();
+const live = document.querySelector('main[data-live]');
+if (live) setTimeout(follow, 700, live);

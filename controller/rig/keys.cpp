@@ -102,6 +102,12 @@ bool try_assign(const Key& key, const Json& value, const Path& folder) {
           [&](Vector3* target) { return store(target, vector_in<Vector3>(value, key.range)); },
           [&](Epoch* target) { return store(target, parse_epoch(text)); },
           [&](std::string* target) { return store(target, value.is_string() ? std::optional(text) : std::nullopt); },
+          [&](std::vector<std::string>* target) {
+            const auto word_in = [](const Json& word) {
+              return word.is_string() ? std::optional(word.get<std::string>()) : std::nullopt;
+            };
+            return store(target, list_in<std::string>(value.is_string() ? Json(split_words(text)) : value, word_in));
+          },
           [&](std::vector<double>* target) { return store(target, numbers_in(value, key.range)); },
           [&](std::vector<std::vector<double>>* target) {
             return store(target, list_in<std::vector<double>>(
@@ -127,6 +133,11 @@ bool try_assign(const Key& key, const Json& value, const Path& folder) {
 }
 
 }  // namespace
+
+Keys in_table(const std::string& table, Keys keys) {
+  for (Key& key : keys) key.name.insert(0, table + ".");
+  return keys;
+}
 
 Keys joined(std::initializer_list<Keys> lists) {
   Keys all;
@@ -176,6 +187,7 @@ std::string rule_of(const Key& key) {
           [&](const Vector3*) { return bounded("a list of 3 numbers"); },
           [](const Epoch*) { return std::string("a time like \"2021-01-01T00:00:00\""); },
           [](const Path*) { return std::string("a file's name in quotes"); },
+          [](const std::vector<std::string>*) { return std::string("a list of words"); },
           [](const std::string*) { return std::string("text in quotes"); },
           [&](const std::vector<double>*) { return bounded("a list of numbers"); },
           [](const std::vector<std::vector<double>>*) { return std::string("a list of lists of numbers"); },

@@ -58,13 +58,16 @@ Choices choices_of(std::vector<Enum>& values) {
 struct Key {
   std::string name;  // with its section: "camera.fov_deg"
   std::variant<bool*, int*, std::int64_t*, double*, Vector2*, Vector3*, Epoch*, std::string*, std::filesystem::path*,
-               std::vector<double>*, std::vector<std::vector<double>>*, Choice, Choices>
+               std::vector<std::string>*, std::vector<double>*, std::vector<std::vector<double>>*, Choice, Choices>
       target;
   Range range;
   std::string_view help;
 };
 
 using Keys = std::vector<Key>;
+
+/// Puts `table` and a dot before each name.
+Keys in_table(const std::string& table, Keys keys);
 
 Keys joined(std::initializer_list<Keys> lists);
 

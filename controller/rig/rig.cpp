@@ -111,9 +111,33 @@ void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, co
   }
 }
 
+Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::string> overrides) {
+  for (const std::string& name : table_names(file, "faults", overrides))
+    rig.faults.push_back({name, parse_name<FaultKind>(name).value_or(FaultKind{})});
+  Origins origins = apply_settings(keys_of(rig), file, overrides);
+  for (const Fault& fault : rig.faults) {
+    const std::string table = "faults." + fault.name;
+    if (!parse_name<FaultKind>(fault.name) && !origins.has(table + ".kind")) {
+      throw origins.error({table + ".start_h"},
+                          fmt::format("{}.kind is missing; it is one of {}", table, join_names<FaultKind>()));
+    }
+    if (fault.end_h <= fault.start_h)
+      throw origins.error({table + ".end_h"}, table + ".end_h must be after its start_h");
+  }
+  return origins;
+}
+
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   Rig rig;
-  const Origins origins = apply_settings(keys_of(rig), file, overrides);
+  const Origins origins = read_settings(rig, file, overrides);
+  const bool names_a_command = [&] {
+    const auto is_in_file = [&](const char* key) {
+      return origins.has(key) && origins.by_key.at(key).starts_with(file.name + ":");
+    };
+    return is_in_file("nodes.nav_command") || is_in_file("nodes.camera_command");
+  }();
+  if (names_a_command && !origins.has("nodes.folder"))
+    rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   resolve_kind(rig.trajectory, origins);
   const auto table = table_of(rig.trajectory);
   if (table) fit_to_table(rig, *table, origins);
@@ -122,6 +146,12 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   check_lenses(rig.camera, rig.sensor, origins);
   check_flight(rig, table, origins);
   return rig;
+}
+
+Matrix6 prior_covariance(const PriorErrors& prior) {
+  Vector6 errors;
+  errors << Vector3::Constant(prior.position_error_km), Vector3::Constant(prior.velocity_error_m_s * metre);
+  return (errors.cwiseAbs2() / 3).asDiagonal();
 }
 
 std::size_t set_count(const ScheduleSettings& schedule) { return 1 + static_cast<std::size_t>(intervals_in(schedule)); }

@@ -5,6 +5,7 @@
 
 #include "camera/sensor/emulated_sensor.hpp"
 #include "camera/tracker.hpp"
+#include "controller/rig/faults.hpp"
 #include "controller/rig/trajectory.hpp"
 #include "nav/navigator.hpp"
 #include "stimulator/surface.hpp"
@@ -12,6 +13,7 @@
 namespace starloop {
 
 inline constexpr int rig_format = 1;
+inline constexpr Range image_side{64, 8192};
 
 enum class NodeMode { processes, threads };
 std::span<const std::string_view> names_of(NodeMode);
@@ -34,6 +36,25 @@ struct Disturbances {
   double acceleration_sigma_m_s2 = 2e-7;
   double acceleration_time_h = 12;
   double clock_sigma_s = 0.1;
+};
+
+/// Outside programs in place of the built-in nodes.
+struct NodeSettings {
+  std::vector<std::string> nav_command;
+  std::vector<std::string> camera_command;
+  std::filesystem::path folder;
+  bool await_nav = false;
+  bool await_camera = false;
+  double await_s = 120;
+  int port = 0;
+};
+
+struct ReplayTolerances {
+  double centroid_px = 0.05;
+  double attitude_arcsec = 2;
+  double direction_arcsec = 3;
+  double position_km = 0.1;
+  double position_sigma = 0.5;
 };
 
 /// Counted from the trajectory's epoch.
@@ -62,6 +83,7 @@ struct Limits {
   double filter_error_km_rms = unlimited;
   double smoother_error_km_rms = unlimited;
   double position_nees_mean = unlimited;
+  double final_error_sigma = unlimited;
   double arrival_miss_km = unlimited;
   double sightings_missed_fraction = 0.5;
   double frames_lost = 0;
@@ -71,6 +93,7 @@ struct Limits {
 struct Rig {
   int format = rig_format;
   RunSettings run;
+  NodeSettings nodes;
   DataFiles data;
   TrajectorySettings trajectory;
   InjectionErrors injection;
@@ -84,14 +107,21 @@ struct Rig {
   MeasureSettings measure;
   PriorErrors prior;
   NavSettings nav;
+  std::vector<Fault> faults;
   Limits limits;
+  ReplayTolerances replay;
 };
+
+/// Checks each key by itself, and nothing more.
+Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::string> overrides);
 
 /// Reads a rig, applies key=value overrides, and checks it whole. Throws InputError.
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides = {});
 
 /// Throws InputError when the data sheet's or the sensor's distortion folds the image over.
 void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins);
+
+Matrix6 prior_covariance(const PriorErrors& prior);
 
 std::size_t set_count(const ScheduleSettings& schedule);
 Epoch epoch_of_set(const Rig& rig, std::size_t set);

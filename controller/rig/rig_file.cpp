@@ -115,13 +115,27 @@ InputError Origins::error(std::initializer_list<std::string_view> keys, std::str
 
 TextFile read_settings_file(const std::filesystem::path& path) { return read_text_file(path, largest_settings_file); }
 
-std::vector<std::string> table_names(const TextFile& toml) {
+std::vector<std::string> table_names(const TextFile& toml, const std::string& parent,
+                                     std::span<const std::string> overrides) {
+  const toml::table whole = parse_toml(toml);
   std::multimap<std::size_t, std::string> by_line;
-  for (const auto& [key, node] : parse_toml(toml)) {
-    if (node.is_table()) by_line.emplace(key.source().begin.line, key.str());
+  if (const toml::table* tables = parent.empty() ? &whole : whole[parent].as_table()) {
+    for (const auto& [key, node] : *tables) {
+      if (node.is_table()) by_line.emplace(key.source().begin.line, lower_case(key.str()));
+    }
   }
-  std::vector<std::string> names(by_line.size());
-  std::ranges::transform(by_line, names.begin(), [](const auto& entry) { return entry.second; });
+  for (const std::string& text : overrides) {
+    const std::string key = lower_case(trim(split(text, '=').front()));
+    const auto parts = split(key, '.');
+    if (parts.size() == 3 && parts[0] == parent) by_line.emplace(toml.text.size() + 1, parts[1]);
+  }
+  std::vector<std::string> names;
+  for (const auto& [line, name] : by_line) {
+    if (name.empty() || name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-") != std::string::npos) {
+      throw InputError(fmt::format("{}: the name \"{}\" may hold only letters, digits, _ and -", toml.name, name));
+    }
+    if (std::ranges::count(names, name) == 0) names.push_back(name);
+  }
   return names;
 }
 

@@ -20,8 +20,10 @@ struct Origins {
 
 TextFile read_settings_file(const std::filesystem::path& path);
 
-/// The top-level tables, in the order written.
-std::vector<std::string> table_names(const TextFile& toml);
+/// The tables that the user has named under `parent` (empty for the top level), in the order written and then in
+/// `overrides`. Throws InputError for a name that is not letters, digits, _ and -.
+std::vector<std::string> table_names(const TextFile& toml, const std::string& parent,
+                                     std::span<const std::string> overrides);
 
 /// Sets `keys` from TOML, then from overrides of the form key=value. One InputError lists every mistake.
 Origins apply_settings(const Keys& keys, const TextFile& toml, std::span<const std::string> overrides);

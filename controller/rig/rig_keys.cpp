@@ -7,7 +7,7 @@ constexpr Range fraction{0, 1};
 constexpr Range not_negative{0, unlimited};
 constexpr Range acceleration{0, 1};
 constexpr Range time_constant_h{0.1, 1e6};
-constexpr Range image_side{64, 8192};
+
 constexpr double longest_flight_h = 10 * 8766;
 
 Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help) {
@@ -26,6 +26,34 @@ Keys keys_of(RunSettings& run) {
       {"run.nodes", choice_of(run.nodes), {}, "how the nodes run; the results are the same"},
       {"run.timeout_s", &run.timeout_s, {1, 86400}, "how long a node may be silent"},
   };
+}
+
+Keys keys_of(NodeSettings& nodes) {
+  return {
+      {"nodes.nav_command", &nodes.nav_command, {}, "a program and its arguments, to run as nav"},
+      {"nodes.camera_command", &nodes.camera_command, {}, "the same, as the camera"},
+      {"nodes.folder", &nodes.folder, {}, "where they run; by default, the folder of the rig that names them"},
+      {"nodes.await_nav", &nodes.await_nav, {}, "start no nav, and wait for one to connect"},
+      {"nodes.await_camera", &nodes.await_camera, {}, "the same, for the camera"},
+      {"nodes.await_s", &nodes.await_s, {1, 86400}, "how long to wait"},
+      {"nodes.port", &nodes.port, {0, 65535}, "that truth listens on, at 127.0.0.1; 0 takes a free one"},
+  };
+}
+
+Keys keys_of(ReplayTolerances& replay) {
+  return {
+      {"replay.centroid_px", &replay.centroid_px, not_negative, "how much worse a frame's median centroid may be"},
+      {"replay.attitude_arcsec", &replay.attitude_arcsec, not_negative, "the same, for attitude; roll counts a tenth"},
+      {"replay.direction_arcsec", &replay.direction_arcsec, not_negative, "the same, for a sighting"},
+      {"replay.position_km", &replay.position_km, not_negative, "the same, for each method's position"},
+      {"replay.position_sigma", &replay.position_sigma, not_negative, "added to that, in the baseline's own sigmas"},
+  };
+}
+
+Keys keys_of(std::vector<Fault>& faults) {
+  Keys keys;
+  for (Fault& fault : faults) std::ranges::move(keys_of(fault), std::back_inserter(keys));
+  return keys;
 }
 
 Keys keys_of(InjectionErrors& injection) {
@@ -156,6 +184,8 @@ Keys keys_of(Limits& limits) {
       {"limits.smoother_error_km_rms", &limits.smoother_error_km_rms, not_negative, "over the same span"},
       {"limits.position_nees_mean", &limits.position_nees_mean, not_negative,
        "of the filter, once settled; 3 is ideal"},
+      {"limits.final_error_sigma", &limits.final_error_sigma, not_negative,
+       "the filter's last error on its worst axis, in its own sigmas"},
       {"limits.arrival_miss_km", &limits.arrival_miss_km, not_negative, "from the aim point, at the last set"},
       {"limits.sightings_missed_fraction", &limits.sightings_missed_fraction, not_negative, "of the bodies looked for"},
       {"limits.frames_lost", &limits.frames_lost, not_negative, "frames shown and not measured"},
@@ -296,6 +326,7 @@ Keys keys_of(NavSettings& nav) {
 Keys keys_of(Rig& rig) {
   return joined({{{"format", &rig.format, {1, rig_format}, "the version of the rig format"}},
                  keys_of(rig.run),
+                 keys_of(rig.nodes),
                  keys_of(rig.data),
                  keys_of(rig.trajectory),
                  keys_of(rig.injection),
@@ -309,7 +340,9 @@ Keys keys_of(Rig& rig) {
                  keys_of(rig.measure),
                  keys_of(rig.prior),
                  keys_of(rig.nav),
-                 keys_of(rig.limits)});
+                 keys_of(rig.faults),
+                 keys_of(rig.limits),
+                 keys_of(rig.replay)});
 }
 
 }  // namespace starloop

@@ -42,9 +42,15 @@ void OutputFolder::claim(const std::vector<std::string>& own_files, bool overwri
       throw InputError(fmt::format("{}: already holds results ({}). Choose another --out, or add --overwrite.",
                                    path_.string(), file.filename().string()));
     }
-    if (!fs::remove(file, error))
-      throw InputError(fmt::format("{}: cannot be replaced: {}", file.string(), error.message()));
+    remove_result(file);
   }
+}
+
+void remove_result(const fs::path& path) {
+  std::error_code error;
+  const bool is_a_recording = fs::exists(path / "recording.json", error);
+  is_a_recording ? fs::remove_all(path, error) : fs::remove(path, error);
+  if (error) throw InputError(fmt::format("{}: cannot be replaced: {}", path.string(), error.message()));
 }
 
 fs::path unused_folder_for(const fs::path& settings_file) {

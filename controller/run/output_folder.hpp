@@ -24,6 +24,9 @@ class OutputFolder {
   int lock_ = -1;
 };
 
+/// Removes a file, or a folder that holds a recording. Any other folder that is not empty is an InputError.
+void remove_result(const std::filesystem::path& path);
+
 /// runs/NAME, or runs/NAME-2 and so on if that is taken.
 std::filesystem::path unused_folder_for(const std::filesystem::path& settings_file);
 

@@ -36,8 +36,7 @@ void ProgressBar::show(double fraction) {
   const int step = static_cast<int>(fraction * (is_terminal_ ? 1000 : 10));
   if (step == last_step_) return;
   last_step_ = step;
-  const std::string line =
-      progress_line(fraction, std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count());
+  const std::string line = progress_line(fraction, elapsed_.seconds());
   std::fputs((is_terminal_ ? clear_line + line : line + "\n").c_str(), stderr);
 }
 

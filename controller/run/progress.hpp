@@ -1,7 +1,8 @@
 #pragma once
 
-#include <chrono>
 #include <string>
+
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
 
@@ -21,7 +22,7 @@ class ProgressBar {
  private:
   bool is_terminal_;
   int last_step_ = 0;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  Stopwatch elapsed_;
 };
 
 }  // namespace starloop

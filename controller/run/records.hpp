@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <vector>
 
@@ -7,14 +8,34 @@
 
 namespace starloop {
 
-/// One look, beside the truth.
+/// What a look truly held. A live run knows it all, and an imported sequence perhaps none of it.
+struct LookTruth {
+  std::optional<Pointing> pointing{};
+  std::optional<Vector3> direction{};
+  std::vector<Vector2> stars{};  // the pixels of the brightest
+};
+
+// Each is empty when the truth or the measurement lacks what it needs.
+/// The median distance, in pixels, of the matched stars from their true places. A few blends would swamp a mean.
+std::optional<double> centroid_error(const Measurement& measurement, const LookTruth& truth);
+std::optional<double> boresight_error(const Measurement& measurement, const LookTruth& truth);
+std::optional<double> sighting_error(const Measurement& measurement, const LookTruth& truth);
+
+/// One look of a live run, beside the truth.
 struct LookRecord {
-  std::uint64_t first_frame = 0;
-  Look look;
+  Order order;
   Measurement measurement;
-  Pointing true_pointing;
-  Vector3 true_direction = Vector3::UnitX();
+  LookTruth truth;
   double true_radius = 0;
+  std::array<Image, 2> images;
+};
+
+/// Seconds of work. The nodes overlap, so the whole can be less than their sum.
+struct Timing {
+  double stimulator = 0;
+  double camera = 0;
+  double nav = 0;
+  double whole = 0;
 };
 
 /// Everything that happened at one tick of the clock.
@@ -22,9 +43,14 @@ struct SetRecord {
   std::size_t index = 0;
   Epoch epoch;
   State truth;
+  Vector3 moon = Vector3::Zero();
+  double separation = NAN;  // of the two nearest bodies that were sought
   std::vector<LookRecord> looks{};
   NavReport report{};
   Vector3 flown_delta_v = Vector3::Zero();
+  Timing timing{};
 };
+
+Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements);
 
 }  // namespace starloop

@@ -1,14 +1,13 @@
 #include "controller/run/run.hpp"
 
 #include <algorithm>
-#include <chrono>
 
-#include "controller/nodes/crew.hpp"
 #include "controller/nodes/truth_node.hpp"
+#include "controller/report/run_report.hpp"
 #include "controller/rig/rig_keys.hpp"
-#include "controller/run/interrupt.hpp"
 #include "controller/run/orbit_files.hpp"
 #include "controller/run/run_log.hpp"
+#include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
 namespace {
@@ -29,31 +28,29 @@ void score_smoother(const Rig& rig, const Orbits& orbits, RunLog& log, Score& sc
   log.add_smoothed(by_set);
 }
 
-void fly_sets(const Rig& rig, const RunHooks& hooks, RunLog& log, Orbits& orbits, Outcome& outcome) {
-  const bool as_threads = rig.run.nodes == NodeMode::threads;
-  Crew crew;
-  const auto check = [&crew] {
-    throw_if_interrupted();
-    crew.check();
+/// The first, middle and last sets are kept whole, and of a fault's first set one look.
+std::size_t looks_to_sample(const Rig& rig, const SetRecord& set) {
+  constexpr std::size_t most_looks = 2;
+  const std::size_t last = set_count(rig.schedule) - 1;
+  const double elapsed = set.epoch - rig.trajectory.epoch;
+  const auto begins_here = [&](const Fault& fault) {
+    return is_active(fault, elapsed) && !is_active(fault, elapsed - rig.schedule.interval_s);
   };
-  Hub hub(crew.context(), as_threads ? "inproc://hub" : "tcp://127.0.0.1:*", rig.run.timeout_s, {check, hooks.on_send});
-  for (const Role role : crew_roles) {
-    if (as_threads) {
-      crew.start_thread(role, hub.endpoint(), rig.run.timeout_s);
-    } else {
-      crew.start_process(role, hooks.program, hub.endpoint(), rig.run.timeout_s);
-    }
-  }
+  const bool is_landmark = set.index == 0 || set.index == last / 2 || set.index == last;
+  return std::min(set.looks.size(), is_landmark ? most_looks : (std::ranges::any_of(rig.faults, begins_here) ? 1 : 0));
+}
 
-  TruthNode truth(rig, hub);
-  const std::size_t count = set_count(rig.schedule);
-  for (std::size_t index = 0; index < count; ++index) {
+void fly_sets(const Rig& rig, const OutputFolder& folder, const RunOptions& options, RunLog& log, Orbits& orbits,
+              Outcome& outcome) {
+  TruthNode truth(rig, options.loop, options.record ? std::optional(folder.path() / "recording") : std::nullopt);
+  for (std::size_t index = 0; index < set_count(rig.schedule); ++index) {
     const SetRecord set = truth.fly_set(index);
     log.add(set);
+    for (const LookRecord& look : std::span(set.looks).first(looks_to_sample(rig, set))) log.add_sample(look);
     add_to(outcome.score, set, settled_epoch(rig));
     add_to(orbits, set);
-    outcome.messages_lost = hub.messages_lost();
-    if (hooks.on_progress) hooks.on_progress(static_cast<double>(index + 1) / static_cast<double>(count));
+    outcome.messages_lost = truth.messages_lost();
+    if (options.on_set) options.on_set(set, outcome.score);
   }
   outcome.score.arrival_miss = truth.arrival_miss();
   orbits.smoother = truth.smoothed();
@@ -62,12 +59,11 @@ void fly_sets(const Rig& rig, const RunHooks& hooks, RunLog& log, Orbits& orbits
 
 }  // namespace
 
-Outcome fly(const Rig& rig, const OutputFolder& folder, const RunHooks& hooks) {
-  const auto start = std::chrono::steady_clock::now();
+Outcome fly(const Rig& rig, const OutputFolder& folder, const RunOptions& options) {
+  const Stopwatch wall;
   Rig resolved = rig;
-  const std::string rig_toml = to_toml(keys_of(resolved));
-  write_file(folder.path() / "resolved.toml", rig_toml);
-  RunLog log(folder.path() / "log.sqlite", rig_toml, rig.trajectory.epoch);
+  write_file(folder.path() / "resolved.toml", to_toml(keys_of(resolved)));
+  RunLog log(folder.path() / "log.sqlite", options.title, rig);
 
   Orbits orbits;
   Outcome outcome;
@@ -78,7 +74,7 @@ Outcome fly(const Rig& rig, const OutputFolder& folder, const RunHooks& hooks) {
     log.add_event(epoch_of_set(rig, outcome.score.sets), Role::truth, outcome.error);
   };
   try {
-    fly_sets(rig, hooks, log, orbits, outcome);
+    fly_sets(rig, folder, options, log, orbits, outcome);
   } catch (const Interrupted& error) {
     end_early(ExitStatus::interrupted, error);
   } catch (const ImpactError& error) {
@@ -90,11 +86,12 @@ Outcome fly(const Rig& rig, const OutputFolder& folder, const RunHooks& hooks) {
   outcome.checks = check_limits(outcome.score, rig.limits);
   if (outcome.error.empty() && !std::ranges::all_of(outcome.checks, &Check::passed))
     outcome.status = ExitStatus::not_passed;
-  outcome.wall_s = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  outcome.wall_s = wall.seconds();
   const std::string summary = summary_json(outcome, 2) + "\n";
   log.finish(summary);
   write_orbit_files(folder.path(), orbits);
   write_file(folder.path() / "summary.json", summary);
+  write_file(folder.path() / "report.html", run_report(folder.path()));
   return outcome;
 }
 

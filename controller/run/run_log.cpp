@@ -4,6 +4,9 @@
 
 #include <fmt/core.h>
 
+#include "controller/report/photos.hpp"
+#include "controller/rig/rig_keys.hpp"
+
 namespace starloop {
 namespace {
 
@@ -14,12 +17,14 @@ PRAGMA synchronous = NORMAL;
 BEGIN;
 CREATE TABLE run (key TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE truth (set_index INTEGER PRIMARY KEY, epoch_utc TEXT, elapsed_s REAL,
-  x_km REAL, y_km REAL, z_km REAL, vx_km_s REAL, vy_km_s REAL, vz_km_s REAL);
+  x_km REAL, y_km REAL, z_km REAL, vx_km_s REAL, vy_km_s REAL, vz_km_s REAL,
+  moon_x_km REAL, moon_y_km REAL, moon_z_km REAL, separation_deg REAL);
 CREATE TABLE looks (first_frame INTEGER PRIMARY KEY, set_index INTEGER REFERENCES truth, body TEXT,
   commanded_ra_deg REAL, commanded_dec_deg REAL, commanded_up_pa_deg REAL,
   true_ra_deg REAL, true_dec_deg REAL, true_radius_deg REAL, reason TEXT);
 CREATE TABLE attitudes (first_frame INTEGER PRIMARY KEY REFERENCES looks,
-  ra_deg REAL, dec_deg REAL, up_pa_deg REAL, matched_stars INTEGER, residual_px REAL, boresight_error_arcsec REAL);
+  ra_deg REAL, dec_deg REAL, up_pa_deg REAL, matched_stars INTEGER, residual_px REAL,
+  centroid_error_px REAL, boresight_error_arcsec REAL);
 CREATE TABLE sightings (first_frame INTEGER PRIMARY KEY REFERENCES looks,
   ra_deg REAL, dec_deg REAL, sigma_arcsec REAL, error_arcsec REAL, nees REAL, radius_deg REAL, radius_sigma_arcsec REAL);
 CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km REAL, y_km REAL, z_km REAL,
@@ -28,6 +33,10 @@ CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km RE
 CREATE TABLE residuals (set_index INTEGER REFERENCES truth, body TEXT, sigmas REAL, accepted INTEGER);
 CREATE TABLE burns (set_index INTEGER PRIMARY KEY REFERENCES truth, commanded_x_m_s REAL, commanded_y_m_s REAL,
   commanded_z_m_s REAL, flown_x_m_s REAL, flown_y_m_s REAL, flown_z_m_s REAL);
+CREATE TABLE timing (set_index INTEGER PRIMARY KEY REFERENCES truth, stimulator_ms REAL, camera_ms REAL, nav_ms REAL,
+  whole_ms REAL);
+CREATE TABLE faults (name TEXT PRIMARY KEY, kind TEXT, start_s REAL, end_s REAL);
+CREATE TABLE samples (frame INTEGER PRIMARY KEY, caption TEXT, jpeg_base64 TEXT);
 CREATE TABLE events (elapsed_s REAL, node TEXT, message TEXT);
 )";
 
@@ -36,23 +45,25 @@ SqlValue text(std::string_view value) { return std::string(value); }
 
 void add_look(Database& database, std::size_t set_index, const LookRecord& record) {
   const Measurement& measurement = record.measurement;
-  const Pointing& commanded = record.look.pointing;
-  const RaDec truth = ra_dec_of(record.true_direction);
-  database.insert("looks", {whole(record.first_frame), whole(set_index), text(name_of(record.look.body)),
+  const Pointing& commanded = record.order.look.pointing;
+  const RaDec truth = ra_dec_of(*record.truth.direction);
+  database.insert("looks", {whole(record.order.first_frame), whole(set_index), text(name_of(record.order.look.body)),
                             commanded.centre.ra / degree, commanded.centre.dec / degree, commanded.up_pa / degree,
                             truth.ra / degree, truth.dec / degree, record.true_radius / degree, measurement.reason});
   if (const auto& attitude = measurement.attitude) {
     const RaDec& place = attitude->pointing.centre;
-    database.insert("attitudes", {whole(record.first_frame), place.ra / degree, place.dec / degree,
+    database.insert("attitudes", {whole(record.order.first_frame), place.ra / degree, place.dec / degree,
                                   attitude->pointing.up_pa / degree, whole(attitude->matched_stars),
-                                  attitude->residual_px, boresight_error(record) / arcsec});
+                                  attitude->residual_px, centroid_error(measurement, record.truth).value_or(NAN),
+                                  *boresight_error(measurement, record.truth) / arcsec});
   }
   if (const auto& sighting = measurement.sighting) {
     const RaDec place = ra_dec_of(sighting->direction);
     const auto& radius = sighting->radius;
-    database.insert("sightings", {whole(record.first_frame), place.ra / degree, place.dec / degree,
-                                  std::sqrt(sighting->covariance.trace()) / arcsec, sighting_error(record) / arcsec,
-                                  sighting_nees(record), radius ? radius->value / degree : SqlValue(),
+    database.insert("sightings", {whole(record.order.first_frame), place.ra / degree, place.dec / degree,
+                                  std::sqrt(sighting->covariance.trace()) / arcsec,
+                                  *sighting_error(measurement, record.truth) / arcsec, sighting_nees(record),
+                                  radius ? radius->value / degree : SqlValue(),
                                   radius ? std::sqrt(radius->variance) / arcsec : SqlValue()});
   }
 }
@@ -66,11 +77,17 @@ void add_position(Database& database, std::size_t set_index, std::string_view me
 
 }  // namespace
 
-RunLog::RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin)
-    : database_(path, Database::Access::create), origin_(origin) {
+RunLog::RunLog(const std::filesystem::path& path, const std::string& title, Rig rig)
+    : database_(path, Database::Access::create), origin_(rig.trajectory.epoch) {
   database_.run_script(fmt::format("{} PRAGMA user_version = {};", schema, log_format));
   database_.insert("run", {"starloop_version", STARLOOP_VERSION});
-  database_.insert("run", {"rig", rig_toml});
+  database_.insert("run", {"title", title});
+  database_.insert("run", {"rig", to_toml(keys_of(rig))});
+  database_.insert("run", {"settled_s", settled_epoch(rig) - origin_});
+  database_.insert("run", {"fatal_angle_deg", rig.nav.fatal_angle_deg});
+  database_.insert("run", {"edit_sigma", rig.nav.filter.edit_sigma});
+  for (const Fault& fault : rig.faults)
+    database_.insert("faults", {fault.name, text(name_of(fault.kind)), fault.start_h * hour, fault.end_h * hour});
   database_.run_script("COMMIT");
 }
 
@@ -78,7 +95,11 @@ void RunLog::add(const SetRecord& set) {
   const auto& [position, velocity] = set.truth;
   database_.run_script("BEGIN");
   database_.insert("truth", {whole(set.index), format_epoch(set.epoch, 6), set.epoch - origin_, position.x(),
-                             position.y(), position.z(), velocity.x(), velocity.y(), velocity.z()});
+                             position.y(), position.z(), velocity.x(), velocity.y(), velocity.z(), set.moon.x(),
+                             set.moon.y(), set.moon.z(), set.separation / degree});
+  const Timing& timing = set.timing;
+  database_.insert("timing", {whole(set.index), timing.stimulator / millisecond, timing.camera / millisecond,
+                              timing.nav / millisecond, timing.whole / millisecond});
   for (const LookRecord& record : set.looks) add_look(database_, set.index, record);
   const NavReport& report = set.report;
   for (const PositionFix& fix : report.fixes)
@@ -93,9 +114,16 @@ void RunLog::add(const SetRecord& set) {
     const Vector3 flown = set.flown_delta_v / metre;
     database_.insert("burns",
                      {whole(set.index), commanded.x(), commanded.y(), commanded.z(), flown.x(), flown.y(), flown.z()});
+    add_event(set.epoch, Role::truth, fmt::format("a burn of {:.3g} m/s was flown", flown.norm()));
   }
   for (const std::string& message : report.events) add_event(set.epoch, Role::nav, message);
   database_.run_script("COMMIT");
+}
+
+void RunLog::add_sample(const LookRecord& look) {
+  std::uint64_t frame = look.order.first_frame;
+  for (const Photo& photo : photos_of(look, look.order.epoch - origin_))
+    database_.insert("samples", {whole(frame++), photo.caption, photo.jpeg_base64});
 }
 
 void RunLog::add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set) {

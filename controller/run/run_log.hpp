@@ -12,9 +12,11 @@ inline constexpr int log_format = 1;
 /// The SQLite log. Each set is one transaction, so however the run ends, the log holds whole sets.
 class RunLog {
  public:
-  RunLog(const std::filesystem::path& path, const std::string& rig_toml, const Epoch& origin);
+  RunLog(const std::filesystem::path& path, const std::string& title, Rig rig);
 
   void add(const SetRecord& set);
+  /// Keeps pictures of a look's two frames, for the report.
+  void add_sample(const LookRecord& look);
   void add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set);
   void add_event(const Epoch& epoch, Role node, const std::string& message);
 

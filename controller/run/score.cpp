@@ -6,19 +6,10 @@
 
 namespace starloop {
 
-double boresight_error(const LookRecord& record) {
-  return angle_between(direction_of(record.measurement.attitude->pointing.centre),
-                       direction_of(record.true_pointing.centre));
-}
-
-double sighting_error(const LookRecord& record) {
-  return angle_between(record.measurement.sighting->direction, record.true_direction);
-}
-
 double sighting_nees(const LookRecord& record) {
   const Sighting& sighting = *record.measurement.sighting;
   const Matrix23 axes = tangent_axes(sighting.direction);
-  return mahalanobis_squared(Vector2(axes * record.true_direction),
+  return mahalanobis_squared(Vector2(axes * *record.truth.direction),
                              Matrix2(axes * sighting.covariance * axes.transpose()));
 }
 
@@ -46,12 +37,12 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
     const Measurement& measurement = record.measurement;
     score.frames += frames_per_look;
     score.frames_lost += frames_per_look - std::min(measurement.frames, frames_per_look);
-    sought.insert(record.look.body);
-    if (measurement.attitude) score.boresight_error.add(boresight_error(record));
+    sought.insert(record.order.look.body);
+    if (measurement.attitude) score.boresight_error.add(*boresight_error(measurement, record.truth));
     if (!measurement.sighting) continue;
-    found.insert(record.look.body);
-    for (Errors* errors : {&score.sightings, &score.sightings_of[record.look.body]}) {
-      errors->size.add(sighting_error(record));
+    found.insert(record.order.look.body);
+    for (Errors* errors : {&score.sightings, &score.sightings_of[record.order.look.body]}) {
+      errors->size.add(*sighting_error(measurement, record.truth));
       errors->nees.add(sighting_nees(record));
     }
   }
@@ -59,7 +50,7 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
   score.bodies_missed += sought.size() - found.size();
   for (const LookRecord& record : set.looks) {
     // A body's first look is the one aimed at it, and has the telling reason.
-    const Body body = record.look.body;
+    const Body body = record.order.look.body;
     if (found.insert(body).second) score.misses_of[body] = {score.misses_of[body].count + 1, record.measurement.reason};
   }
 
@@ -67,6 +58,10 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
   score.collinear_sets += std::ranges::any_of(report.fixes, &PositionFix::nearly_collinear) ? 1 : 0;
   for (const PositionFix& fix : report.fixes) add_to(score.positions[fix.method], scored(fix, set.truth));
   if (report.filter && set.epoch >= settled) add_to(score.filter, scored(*report.filter, set.truth));
+  if (const auto& filter = report.filter) {
+    const Vector3 sigmas = filter->covariance.diagonal().head<3>().cwiseSqrt();
+    score.final_error_sigma = (filter->state.position - set.truth.position).cwiseQuotient(sigmas).cwiseAbs().maxCoeff();
+  }
   score.sightings_rejected +=
       std::ranges::count(report.residuals, false, [](const Residual& residual) { return residual.verdict.accepted; });
   score.burns += report.burn ? 1 : 0;
@@ -81,6 +76,7 @@ std::vector<Check> check_limits(const Score& score, const Limits& limits) {
       {"filter_error_km_rms", score.filter.size.rms(), limits.filter_error_km_rms},
       {"smoother_error_km_rms", score.smoother.size.rms(), limits.smoother_error_km_rms},
       {"position_nees_mean", score.filter.nees.mean(), limits.position_nees_mean},
+      {"final_error_sigma", score.final_error_sigma, limits.final_error_sigma},
       {"arrival_miss_km", score.arrival_miss, limits.arrival_miss_km},
       {"sightings_missed_fraction", static_cast<double>(score.bodies_missed) / static_cast<double>(score.bodies_sought),
        limits.sightings_missed_fraction},

@@ -41,6 +41,7 @@ struct Score {
   std::size_t sightings_rejected = 0;
   std::size_t burns = 0;
   double delta_v = 0;
+  double final_error_sigma = NAN;
   double arrival_miss = NAN;
 };
 
@@ -57,9 +58,7 @@ ScoredPosition scored(const PositionFix& fix, const State& truth);
 ScoredPosition scored(const StateEstimate& estimate, const State& truth);
 void add_to(Errors& errors, const ScoredPosition& position);
 
-// Of a look that has an attitude, or a sighting.
-double boresight_error(const LookRecord& record);
-double sighting_error(const LookRecord& record);
+/// Of a look that has a sighting.
 double sighting_nees(const LookRecord& record);
 
 struct Check {

@@ -8,6 +8,29 @@ namespace {
 // The unmodelled acceleration is redrawn this often in its time constant, on a grid that no other setting moves.
 constexpr double pushes_per_time_constant = 24;
 
+/// The sum of the faults that act before the frame is read out.
+struct Upset {
+  Impairments impairments;
+  double clock_offset = 0;
+  double boresight_shift = 0;
+};
+
+Upset upset_at(std::span<const Fault> faults, double elapsed) {
+  Upset sum;
+  Impairments& impairments = sum.impairments;
+  for (const Fault& fault : faults) {
+    if (!is_active(fault, elapsed)) continue;
+    if (fault.kind == FaultKind::sun_blinding) impairments.sun_angle = fault.sun_angle_deg * degree;
+    if (fault.kind == FaultKind::false_stars) impairments.false_stars += fault.count;
+    if (fault.kind == FaultKind::radiation_hits) impairments.upsets.radiation_hits += fault.count;
+    if (fault.kind == FaultKind::defocus)
+      impairments.upsets.defocus_px = std::hypot(impairments.upsets.defocus_px, fault.blur_px);
+    if (fault.kind == FaultKind::clock_offset) sum.clock_offset += fault.offset_s;
+    if (fault.kind == FaultKind::boresight_shift) sum.boresight_shift += fault.shift_arcsec * arcsec;
+  }
+  return sum;
+}
+
 State injected(State state, const InjectionErrors& errors, Random random) {
   state.velocity += errors.speed_error_m_s * metre * state.velocity.normalized();
   return state + State{errors.position_sigma_km * random.normal_vector(),
@@ -56,10 +79,6 @@ void Spacecraft::fly_to(const Epoch& epoch) {
   }
 }
 
-TabulatedOrbit::Row Spacecraft::at_shutter() const {
-  return {epoch_ - clock_offset_, propagate(forces_, state_, epoch_, epoch_ - clock_offset_, disturbance_)};
-}
-
 Vector3 Spacecraft::burn(const Vector3& commanded) {
   Vector3 flown = commanded + Matrix3(root_of(burn_covariance(commanded, rig_.nav.thrusters))) * burns_.normal_vector();
   state_.velocity += flown;
@@ -71,9 +90,7 @@ MissionPlan Spacecraft::mission_plan() const {
   const double position_error = rig_.prior.position_error_km;
   const double velocity_error = rig_.prior.velocity_error_m_s * metre;
   const State error{position_error * random.direction(), velocity_error * random.direction()};
-  Vector6 variances;
-  variances << Vector3::Constant(square(position_error) / 3), Vector3::Constant(square(velocity_error) / 3);
-  MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, variances.asDiagonal()}, std::nullopt};
+  MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, prior_covariance(rig_.prior)}, std::nullopt};
   // The end of an OEM is the truth itself, and no plan.
   if (table_) return plan;
   const Epoch arrival = epoch_of_set(rig_, set_count(rig_.schedule) - 1);
@@ -88,11 +105,16 @@ std::array<TrueScene, 2> Spacecraft::point(const Pointing& commanded, std::uint6
   const PointingErrors& errors = rig_.pointing;
   const Matrix3 first =
       rotation_about(errors.error_deg * degree * random.normal_vector()) * camera_from_icrf(commanded);
-  const Matrix3 second = misalignment_ * rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
+  const Upset upset = upset_at(rig_.faults, epoch_ - rig_.trajectory.epoch);
+  const Matrix3 shift = rotation_about(upset.boresight_shift * Vector3::UnitY());
+  const Matrix3 second =
+      shift * misalignment_ * rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
   const Vector3 turn_rate = errors.drift_arcsec_s * arcsec * random.normal_vector();
-  const auto [epoch, state] = at_shutter();
-  return {TrueScene{epoch, first_frame, Shot::stars, state, first, turn_rate},
-          TrueScene{epoch, first_frame + 1, Shot::body, state, second, turn_rate}};
+  // The shutter opens when the on-board clock reads the present epoch.
+  const Epoch epoch = epoch_ - clock_offset_ - upset.clock_offset;
+  const State state = propagate(forces_, state_, epoch_, epoch, disturbance_);
+  return {TrueScene{epoch, first_frame, Shot::stars, state, first, turn_rate, upset.impairments},
+          TrueScene{epoch, first_frame + 1, Shot::body, state, second, turn_rate, upset.impairments}};
 }
 
 }  // namespace starloop

@@ -17,9 +17,6 @@ class Spacecraft {
   void fly_to(const Epoch& epoch);
   const State& state() const { return state_; }
 
-  /// Where it really is when its own clock reads the present epoch, and when that is.
-  TabulatedOrbit::Row at_shutter() const;
-
   /// Returns the change of velocity that it really made.
   Vector3 burn(const Vector3& commanded);
 

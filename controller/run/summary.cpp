@@ -63,6 +63,7 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"position_error_km_rms", by_method(score, [](const Errors& errors) { return errors.size.rms(); })},
                   {"position_nees_mean", nees["filter"]},
                   {"position_nees_mean_by_method", nees},
+                  {"final_error_sigma", score.final_error_sigma},
                   {"arrival_miss_km", score.arrival_miss},
                   {"burns", score.burns},
                   {"delta_v_m_s", score.delta_v / metre},

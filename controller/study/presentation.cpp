@@ -141,8 +141,8 @@ std::vector<Chart> transfer_charts(const StudyCase& study_case, std::span<const 
     for (std::size_t index = 0; index < point.methods.size(); ++index)
       error.series[index].points.emplace_back(hours, point.methods[index].tally.errors.rms());
     const bool is_fatal = std::min(point.angle_deg, 180 - point.angle_deg) <= study_case.fatal_angle_deg;
-    if (is_fatal && !was_fatal) angle.shaded.emplace_back(hours, hours);
-    if (std::exchange(was_fatal, is_fatal)) angle.shaded.back().y() = hours;
+    if (is_fatal && !was_fatal) angle.shaded.push_back({hours, hours});
+    if (std::exchange(was_fatal, is_fatal)) angle.shaded.back().to = hours;
   }
   error.shaded = angle.shaded;
   return {angle, error};

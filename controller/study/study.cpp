@@ -1,7 +1,6 @@
 #include "controller/study/study.hpp"
 
 #include <algorithm>
-#include <cctype>
 #include <cmath>
 
 #include <fmt/core.h>
@@ -110,20 +109,13 @@ Keys keys_of(StudyCase& it) {
        {0, 90},
        "its fatal zone is where Earth and Moon are this near one line"},
   };
-  for (Key& key : keys) key.name.insert(0, it.name + ".");
-  return keys;
+  return in_table(it.name, std::move(keys));
 }
 
 Study read_study(const TextFile& file, std::span<const std::string> overrides) {
   Study study;
-  for (const std::string& name : table_names(file)) {
-    // The name becomes a file's.
-    if (name.empty() || !std::ranges::all_of(name, [](unsigned char letter) {
-          return std::isalnum(letter) != 0 || letter == '_' || letter == '-';
-        })) {
-      throw InputError(fmt::format("{}: the case name \"{}\" may hold only letters, digits, _ and -", file.name, name));
-    }
-    study.cases.emplace_back().name = lower_case(name);
+  for (const std::string& name : table_names(file, "", {})) {
+    study.cases.emplace_back().name = name;
   }
   if (study.cases.empty()) throw InputError(file.name + ": has no case; each is a [table]");
   Keys keys{{"format", &study.format, {1, 1}, ""},

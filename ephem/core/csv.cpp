@@ -112,6 +112,12 @@ double CsvReader::number(std::size_t column) const {
       fmt::format("{} is \"{}\", but must be a number", header_[column], text(column).substr(0, longest_quote)));
 }
 
+double CsvReader::number_within(std::size_t column, double low, double high) const {
+  const double value = number(column);
+  if (value >= low && value <= high) return value;
+  throw error(fmt::format("{} is {}, but must be between {} and {}", header_[column], value, low, high));
+}
+
 std::optional<double> CsvReader::optional_number(std::optional<std::size_t> column) const {
   if (!column || text(*column).empty()) return std::nullopt;
   return number(*column);

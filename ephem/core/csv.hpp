@@ -27,6 +27,7 @@ class CsvReader {
 
   std::string_view text(std::size_t column) const;
   double number(std::size_t column) const;
+  double number_within(std::size_t column, double low, double high) const;
   /// Empty for a missing column or an empty cell.
   std::optional<double> optional_number(std::optional<std::size_t> column) const;
 

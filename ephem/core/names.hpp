@@ -22,6 +22,14 @@ std::string_view name_of(Enum value) {
   return names_of(value)[static_cast<std::size_t>(value)];
 }
 
+/// "a, b, c"
+template <NamedEnum Enum>
+std::string join_names() {
+  std::string text;
+  for (const std::string_view name : names_of(Enum{})) text.append(text.empty() ? "" : ", ").append(name);
+  return text;
+}
+
 /// Ignores letter case and surrounding blanks.
 template <NamedEnum Enum>
 std::optional<Enum> parse_name(std::string_view text) {

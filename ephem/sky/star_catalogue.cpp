@@ -4,8 +4,6 @@
 #include <cmath>
 #include <numeric>
 
-#include <fmt/core.h>
-
 #include "ephem/core/csv.hpp"
 #include "ephem/data/embedded.hpp"
 
@@ -78,23 +76,17 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
   const auto pm_ra_column = either("pm_ra_mas_yr", "pmra");
   const auto pm_dec_column = either("pm_dec_mas_yr", "pmdec");
   const auto parallax_column = either("parallax_mas", "parallax");
-  const auto number_within = [&](std::size_t column, std::string_view name, double low, double high) {
-    const double value = csv.number(column);
-    if (value >= low && value <= high) return value;
-    throw csv.error(fmt::format("{} is {}, but must be between {} and {}", name, value, low, high));
-  };
-
   std::vector<Star> stars;
   while (csv.next_row()) {
-    const RaDec place{number_within(ra_column, "ra_deg", -180, 360) * degree,
-                      number_within(dec_column, "dec_deg", -90, 90) * degree};
+    const RaDec place{csv.number_within(ra_column, -180, 360) * degree,
+                      csv.number_within(dec_column, -90, 90) * degree};
     const Vector3 direction = direction_of(place);
     const Vector3 east(-std::sin(place.ra), std::cos(place.ra), 0);
     const Vector3 motion = csv.optional_number(pm_ra_column).value_or(0) * east +
                            csv.optional_number(pm_dec_column).value_or(0) * cross(direction, east);
     stars.push_back({direction, motion * (milliarcsec / julian_year),
                      csv.optional_number(parallax_column).value_or(0) * milliarcsec,
-                     number_within(magnitude_column, "magnitude", -30, 30)});
+                     csv.number_within(magnitude_column, -30, 30)});
   }
   if (stars.empty()) throw InputError(file.name + ": holds no stars");
   return StarCatalogue(std::move(stars));

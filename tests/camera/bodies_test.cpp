@@ -91,10 +91,11 @@ TEST_P(Sightings, FindTheCentreAndNotTheCentreOfLight) {
   const Light light = render({attitude, observer}, nominal_lens(camera), ephemeris, catalogue());
   EmulatedSensor sensor(camera, {}, 1);
   Tracker tracker(camera, {}, ephemeris, catalogue());
-  const auto stars = tracker.measure_attitude(sensor.expose(light, camera.exposure_ms * millisecond, 0), look);
+  Marks marks;
+  const auto stars = tracker.measure_attitude(sensor.expose(light, camera.exposure_ms * millisecond, 0), look, marks);
   ASSERT_TRUE(stars) << stars.reason();
   const double exposure = exposure_for(camera, truth);
-  const auto sighting = tracker.measure_body(sensor.expose(light, exposure, 1), exposure, look, *stars);
+  const auto sighting = tracker.measure_body(sensor.expose(light, exposure, 1), exposure, look, *stars, marks);
   ASSERT_TRUE(sighting) << sighting.reason();
 
   const double error = angle_between(sighting->direction, truth.direction);
@@ -105,7 +106,7 @@ TEST_P(Sightings, FindTheCentreAndNotTheCentreOfLight) {
     EXPECT_NEAR(sighting->radius->value, angular_radius(approach.body, truth.distance),
                 4 * std::sqrt(sighting->radius->variance));
   }
-  EXPECT_FALSE(tracker.measure_body(sensor.expose({}, exposure, 2), exposure, look, *stars));
+  EXPECT_FALSE(tracker.measure_body(sensor.expose({}, exposure, 2), exposure, look, *stars, marks));
 }
 
 INSTANTIATE_TEST_SUITE_P(Tracker, Sightings,

@@ -66,6 +66,8 @@ TEST(Identification, NoWrongAttitudeAmongFalseStars) {
   Solver solver({catalogue()});
   std::map<Verdict, int> counts;
   for (int trial = 0; trial < 100; ++trial) ++counts[identification_trial(solver, trial)];
+  // In this field a cluster and four false stars pass the test of chance, with the wrong lens.
+  ++counts[identification_trial(solver, 8382)];
   EXPECT_EQ(counts[Verdict::wrong], 0);
   EXPECT_GE(counts[Verdict::right], 96);
 }
@@ -108,7 +110,7 @@ TEST(Tracking, NeedsNoIndexAndHasAnHonestCovariance) {
   Random random(1, "tracking");
   Moments nees;
   for (int trial = 0; trial < 40; ++trial) {
-    const Field field = star_field(camera, {}, random_pointing(random), 5, trial);
+    const Field field = star_field(camera, {}, random_pointing(random), trial % 4 == 0 ? 100 : 5, trial);
     const Matrix3 expected = rotation_about(0.2 * degree * random.normal_vector()) * field.camera_from_icrf;
     const auto stars = stars_among(detect_spots(field.image, {5, electrons_per_count(camera)}));
     const auto attitude =

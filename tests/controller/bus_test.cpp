@@ -8,12 +8,7 @@
 namespace starloop::test {
 namespace {
 
-LightFrame some_light() {
-  LightFrame frame{utc("2021-01-01"), 7, {}};
-  frame.light.points = {{Vector3::UnitX(), 1.0 / 3}};
-  frame.light.patches = {{.pitch = 0.1, .flux = cv::Mat1f(2, 3, 5)}};
-  return frame;
-}
+Frame some_frame() { return {utc("2021-01-01"), 7, 1.0 / 3, {cv::Mat1w(2, 3, 500), 4095}}; }
 
 Measurement some_measurement() {
   return {Epoch(),
@@ -26,7 +21,7 @@ Measurement some_measurement() {
 
 TEST(Wire, MessagesRoundTripToTheBit) {
   for (const Message& message :
-       std::vector<Message>{some_light(), some_measurement(), CameraSetup{}, NavSetup{}, SensorSetup{}, Stop{}}) {
+       std::vector<Message>{some_frame(), some_measurement(), CameraSetup{}, NavSetup{}, StimulatorSetup{}, Stop{}}) {
     const Wire wire = encode(message, 3);
     const auto received = decode(wire);
     ASSERT_TRUE(received) << received.reason();
@@ -36,8 +31,8 @@ TEST(Wire, MessagesRoundTripToTheBit) {
   }
   EXPECT_EQ(std::get<Measurement>(decode(encode(some_measurement(), 0))->message).sighting->direction,
             Vector3(1, 2, 3).normalized());
-  EXPECT_EQ(encode(Tick{utc("2021-01-01")}, 4).header,
-            R"({"protocol":1,"sequence":4,"epoch":"2021-01-01T00:00:00.000000000","is_last":false})");
+  EXPECT_EQ(encode(Command{utc("2021-01-01"), {}}, 4).header,
+            R"({"protocol":1,"sequence":4,"epoch":"2021-01-01T00:00:00.000000000","looks":[]})");
 }
 
 TEST(Wire, NonsenseIsExplained) {
@@ -50,7 +45,7 @@ TEST(Wire, NonsenseIsExplained) {
 
 TEST(Wire, DamageIsRefusedOrHarmless) {
   EXPECT_TRUE(rc::check([](char byte, bool in_raw) {
-    Wire wire = in_raw ? encode(some_light(), 0) : encode(some_measurement(), 0);
+    Wire wire = in_raw ? encode(some_frame(), 0) : encode(some_measurement(), 0);
     std::string& part = in_raw ? wire.raw : wire.header;
     const auto place = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, part.size()));
     part[place] = byte;
@@ -91,10 +86,10 @@ TEST_F(HubTest, NamesASilentNode) {
   EXPECT_THAT(complaint({hello}), HasSubstr("the nav node sent no ready within 0.3 s"));
 }
 TEST_F(HubTest, PassesOnAFailure) {
-  EXPECT_EQ(complaint({hello, encode(Fault{"no disk"}, 1)}), "the nav node failed: no disk");
+  EXPECT_EQ(complaint({hello, encode(NodeFailure{"no disk"}, 1)}), "the nav node failed: no disk");
 }
 TEST_F(HubTest, RefusesAnothersTopic) {
-  EXPECT_THAT(complaint({hello, encode(some_light(), 1)}), HasSubstr("not its to send"));
+  EXPECT_THAT(complaint({hello, encode(some_frame(), 1)}), HasSubstr("not its to send"));
 }
 TEST_F(HubTest, ExplainsAStranger) {
   EXPECT_THAT(complaint({{"hello", R"({"protocol":9})"}}), HasSubstr("speaks protocol version 9"));

@@ -62,6 +62,7 @@ TEST(Rig, TheResolvedRigReadsBackTheSame) {
 
 TEST(Rig, TheManualListsEveryKeyAsItIs) {
   Rig defaults;
+  defaults.faults.push_back({"NAME"});
   EXPECT_THAT(contents_of(source_path("docs/rigs.md")), HasSubstr(to_markdown(keys_of(defaults))))
       << "paste in the output of `starloop keys --markdown`";
 }

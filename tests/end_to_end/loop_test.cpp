@@ -61,8 +61,8 @@ TEST(Loop, CameraAndNavNeverHearTheTruth) {
         true_numbers[role] += static_cast<int>(std::ranges::count(numbers, std::get<double>(value)));
     }
   }
-  EXPECT_THAT(topics[Role::camera], testing::ElementsAre("camera_setup", "light", "look", "sensor_setup", "stop"));
-  EXPECT_THAT(topics[Role::nav], testing::IsSubsetOf({"nav_setup", "tick", "measurement", "stop"}));
+  EXPECT_THAT(topics[Role::camera], testing::ElementsAre("camera_setup", "frame", "look", "stop"));
+  EXPECT_THAT(topics[Role::nav], testing::IsSubsetOf({"nav_setup", "tick", "sightings", "stop"}));
   EXPECT_GT(true_numbers[Role::stimulator], 0);
   EXPECT_EQ(true_numbers[Role::camera] + true_numbers[Role::nav], 0);
 }

@@ -28,7 +28,7 @@ TEST(Navigation, InLineWithEarthAndMoonOnlyTwoPlanetFails) {
 }
 
 TEST(Navigation, MarsCruiseFromOnePointOfLightAtATime) {
-  const Flight flight(shipped_rig("mars_cruise", {}));
+  const Flight flight(shipped_rig("mars_cruise", {"schedule.end_h=1800"}));
   const Score& score = flight.outcome.score;
   EXPECT_EQ(flight.outcome.status, ExitStatus::success);
   EXPECT_LT(score.filter.size.rms(), 1000);

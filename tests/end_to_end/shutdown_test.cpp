@@ -1,6 +1,5 @@
 #include <csignal>
 #include <fstream>
-#include <thread>
 
 #include <fmt/core.h>
 #include <sys/prctl.h>
@@ -24,10 +23,7 @@ class Shutdown : public testing::Test {
                                            "schedule.start_h=100", "--set", "schedule.interval_s=600", "--set",
                                            "camera.width_px=512", "--set", "camera.height_px=512", "--set",
                                            "run.nodes=" + nodes, "--set", "run.timeout_s=" + timeout_s});
-    for (int waits = 0; truth->err_so_far().find('%') == std::string::npos; ++waits) {
-      if (waits == 10'000) throw std::runtime_error("the run shows no progress: " + truth->err_so_far());
-      std::this_thread::sleep_for(std::chrono::milliseconds(5));
-    }
+    truth->await_words("%");
   }
 
   pid_t node(const std::string& role) const {

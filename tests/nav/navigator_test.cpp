@@ -34,6 +34,7 @@ class IdealLoop : public testing::Test {
     looks = navigator->plan_looks(now);
     for (const Look& look : looks) sightings.push_back(sight(look.body));
     NavReport report = navigator->update(sightings);
+    navigator->steer(report);
     error = (report.filter->state.position - truth.position).norm();
     if (report.burn) truth.velocity += report.burn->delta_v;
     fly(1800);

@@ -25,6 +25,7 @@ inline Rendered open_in_browser(const std::string& url) {
                                    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
                                    "--enable-logging=stderr",
                                    "--user-data-dir=" + (profile / "chromium"),
+                                   "--virtual-time-budget=3000",
                                    "--dump-dom",
                                    url};
   // Chromium will not start its sandbox as root.

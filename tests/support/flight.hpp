@@ -8,11 +8,12 @@ namespace starloop::test {
 
 /// A finished run, with what each node was sent.
 struct Flight {
-  explicit Flight(const Rig& rig) {
+  explicit Flight(const Rig& rig, RunOptions options = {}) {
     const auto listen = [this](Role to, const Wire& wire) {
       if (wire.topic != Heartbeat::route.topic) heard[to].push_back({wire.topic, wire.header});
     };
-    outcome = fly(rig, folder, {.program = program_path(), .on_send = listen});
+    options.loop = {.program = program_path(), .on_send = listen};
+    outcome = fly(rig, folder, options);
   }
 
   std::vector<SqlRow> query(const std::string& sql) const {

@@ -1,6 +1,7 @@
 #include "tests/support/process.hpp"
 
 #include <csignal>
+#include <thread>
 
 #include <fcntl.h>
 #include <spawn.h>
@@ -38,11 +39,22 @@ Process::~Process() {
   waitpid(pid_, nullptr, 0);
 }
 
+std::string Process::await_words(const std::string& words) const {
+  for (int waits = 0;; ++waits) {
+    const std::string err = contents_of(output_ / "err");
+    const std::size_t start = err.find(words);
+    const std::size_t end = err.find('\n', start);
+    if (end != std::string::npos) return err.substr(start + words.size(), end - start - words.size());
+    if (waits == 10'000) throw std::runtime_error("the program never said what was awaited: " + err);
+    std::this_thread::sleep_for(std::chrono::milliseconds(5));
+  }
+}
+
 Finished Process::wait() {
   int status = 0;
   waitpid(std::exchange(pid_, 0), &status, 0);
   return {WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status), contents_of(output_ / "out"),
-          err_so_far()};
+          contents_of(output_ / "err")};
 }
 
 }  // namespace starloop::test

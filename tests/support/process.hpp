@@ -27,7 +27,9 @@ class Process {
   ~Process();
 
   pid_t pid() const { return pid_; }
-  std::string err_so_far() const { return contents_of(output_ / "err"); }
+
+  /// The rest of the first line of standard error that holds `words`, once there is one.
+  std::string await_words(const std::string& words) const;
   Finished wait();
 
  private:

@@ -1,0 +1,175 @@
+#pragma once
+
+#include <bit>
+#include <cmath>
+#include <cstring>
+
+#include <fmt/core.h>
+
+#include "controller/bus/fields.hpp"
+#include "controller/json.hpp"
+
+// Writes and reads whatever has a fields() function. Reading throws an InputError that names the key.
+
+namespace starloop {
+
+static_assert(std::endian::native == std::endian::little, "raw frames are little-endian");
+
+template <typename T>
+concept IsMatrix = requires {
+  T::RowsAtCompileTime;
+};
+template <typename T>
+concept IsOptional = requires(T value) {
+  value.has_value();
+};
+template <typename T>
+concept IsList = std::is_same_v<T, std::vector<typename T::value_type>>;
+
+struct JsonWriter {
+  Json& object;
+  std::string& raw_frame;
+
+  template <typename T>
+  Json json_of(T& value) const {
+    if constexpr (std::is_arithmetic_v<T> || std::is_same_v<T, std::string>) {
+      return value;
+    } else if constexpr (NamedEnum<T>) {
+      return name_of(value);
+    } else if constexpr (std::is_same_v<T, Epoch>) {
+      return format_epoch(value, 9);
+    } else if constexpr (IsOptional<T>) {
+      return value ? json_of(*value) : Json();
+    } else if constexpr (IsMatrix<T>) {
+      Json numbers = Json::array();
+      for (int index = 0; index < value.size(); ++index)
+        numbers.push_back(value(index / value.cols(), index % value.cols()));
+      return numbers;
+    } else if constexpr (IsList<T>) {
+      Json items = Json::array();
+      for (auto& item : value) items.push_back(json_of(item));
+      return items;
+    } else {
+      Json members = Json::object();
+      const JsonWriter inner{members, raw_frame};
+      fields(inner, value);
+      return members;
+    }
+  }
+
+  void operator()(const char* name, auto& value) const { object[name] = json_of(value); }
+  void unit_vector(const char* name, Vector3& value) const { (*this)(name, value); }
+  void if_given(const char* name, auto& value) const { (*this)(name, value); }
+  void image(const Image& image) const {
+    object.update({{"width_px", image.pixels.cols}, {"height_px", image.pixels.rows}, {"white", image.white}});
+    raw_frame.reserve(image.pixels.total() * sizeof(std::uint16_t));
+    for (int row = 0; row < image.pixels.rows; ++row)
+      raw_frame.append(image.pixels.ptr<char>(row), image.pixels.cols * sizeof(std::uint16_t));
+  }
+  void settings(const Keys& keys) const {
+    for (const Key& key : keys) object["settings"][key.name] = value_of(key);
+  }
+};
+
+inline void require_that(bool holds, std::string_view name, std::string_view rule) {
+  if (!holds) throw InputError(fmt::format("{} must be {}", name, rule));
+}
+
+struct JsonReader {
+  const Json& object;
+  std::string_view raw_frame;
+
+  template <typename T>
+  void read(const char* name, const Json& json, T& value) const {
+    if constexpr (std::is_same_v<T, bool>) {
+      require_that(json.is_boolean(), name, "true or false");
+      value = json;
+    } else if constexpr (std::is_integral_v<T>) {
+      require_that(json.is_number_unsigned() && std::in_range<T>(json.get<std::uint64_t>()), name,
+                   "a whole number from 0");
+      value = json;
+    } else if constexpr (std::is_floating_point_v<T>) {
+      require_that(json.is_number(), name, "a number");
+      value = json;
+    } else if constexpr (std::is_same_v<T, std::string>) {
+      require_that(json.is_string(), name, "a string");
+      value = json;
+    } else if constexpr (NamedEnum<T>) {
+      const auto parsed = json.is_string() ? parse_name<T>(json.get<std::string>()) : std::nullopt;
+      if (!parsed) require_that(false, name, "one of " + join_names<T>());
+      value = *parsed;
+    } else if constexpr (std::is_same_v<T, Epoch>) {
+      const auto parsed = parse_epoch(json.is_string() ? json.get<std::string>() : "");
+      require_that(static_cast<bool>(parsed), name, "a UTC time in ISO 8601");
+      value = *parsed;
+    } else if constexpr (IsOptional<T>) {
+      if (!json.is_null()) read(name, json, value.emplace());
+    } else if constexpr (IsMatrix<T>) {
+      if (!json.is_array() || std::ssize(json) != value.size())
+        require_that(false, name, fmt::format("a list of {} numbers", value.size()));
+      for (int index = 0; index < value.size(); ++index)
+        read(name, json[index], value(index / value.cols(), index % value.cols()));
+    } else if constexpr (IsList<T>) {
+      require_that(json.is_array() || json.is_null(), name, "a list");
+      for (const Json& item : json) read(name, item, value.emplace_back());
+    } else {
+      require_that(json.is_object(), name, "an object");
+      const JsonReader inner{json, raw_frame};
+      fields(inner, value);
+    }
+  }
+
+  const Json& member(const std::string& name) const {
+    static const Json missing;
+    const auto found = object.find(name);
+    return found == object.end() ? missing : *found;
+  }
+
+  void operator()(const char* name, auto& value) const { read(name, member(name), value); }
+  void unit_vector(const char* name, Vector3& value) const {
+    (*this)(name, value);
+    require_that(std::abs(value.norm() - 1) < 1e-6, name, "a unit vector");
+  }
+  void if_given(const char* name, auto& value) const {
+    if (!member(name).is_null()) (*this)(name, value);
+  }
+  void image(Image& image) const {
+    int width = 0;
+    int height = 0;
+    (*this)("width_px", width);
+    (*this)("height_px", height);
+    (*this)("white", image.white);
+    require_that(!raw_frame.empty() && raw_frame.size() == sizeof(std::uint16_t) * width * height, "the raw frame",
+                 "two bytes for each pixel");
+    image.pixels.create(height, width);
+    std::memcpy(image.pixels.data, raw_frame.data(), raw_frame.size());
+  }
+  void settings(const Keys& keys) const {
+    for (const Key& key : keys) assign(key, JsonReader{member("settings"), {}}.member(key.name));
+  }
+};
+
+template <typename T>
+Json to_json(T value) {
+  Json unused;
+  std::string no_raw_frame;
+  return JsonWriter{unused, no_raw_frame}.json_of(value);
+}
+
+template <typename T>
+void from_json(const Json& json, T& value) {
+  JsonReader{json, {}}.read("the line", json, value);
+}
+
+inline Json parse_object(std::string_view text) {
+  const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
+    constexpr int deepest = 16;
+    require_that(depth < deepest, "the JSON", "less deeply nested");
+    return true;
+  };
+  Json object = Json::parse(text, limit_depth, false);
+  require_that(object.is_object(), "the text", "a JSON object");
+  return object;
+}
+
+}  // namespace starloop

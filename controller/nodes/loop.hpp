@@ -1,0 +1,49 @@
+#pragma once
+
+#include <filesystem>
+
+#include "controller/bus/hub.hpp"
+#include "controller/nodes/crew.hpp"
+
+namespace starloop {
+
+struct LoopHooks {
+  /// The starloop program, for nodes that run as processes.
+  std::filesystem::path program{};
+  /// Things that a person should know now, such as where a node is awaited.
+  std::function<void(const std::string&)> on_note{};
+  /// Sees each message on its way to a node.
+  std::function<void(Role, const Wire&)> on_send{};
+};
+
+/// Truth's side of the conversation with camera and nav. Live and recorded frames both take this path.
+class Loop {
+ public:
+  /// Starts or awaits each of `roles`, and gives camera and nav their own parts of the rig. Nav takes part only if
+  /// there is a plan. `rig` and `ephemeris` must outlive the loop.
+  Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<MissionPlan>& plan, bool with_stimulator,
+       const LoopHooks& hooks);
+
+  Hub& hub() { return hub_; }
+
+  std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last);
+
+  /// The camera works while the caller goes on. Its measurements come back in the order shown.
+  void show(const Order& order, std::span<const Frame> frames);
+  Measurement measurement_for(const Order& order);
+
+  Estimate navigate(Sightings sightings);
+
+  /// Follows the last estimate.
+  std::vector<StateEstimate> smoothed() { return hub_.receive<Smoothed>(Role::nav).states; }
+
+ private:
+  void start(Role role, const LoopHooks& hooks);
+
+  const Rig& rig_;
+  const Ephemeris& ephemeris_;
+  Crew crew_;
+  Hub hub_;
+};
+
+}  // namespace starloop

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include <sys/types.h>
+
+#include "ephem/core/result.hpp"
+
+namespace starloop {
+
+/// Starts a program, with no shell, in `folder` (if given) and with `variable` (NAME=value, if given) added to its
+/// environment. It leads a process group of its own, so Ctrl-C does not reach it, and it dies when the calling thread
+/// does. Its standard output goes to standard error.
+Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::path& folder, std::string variable);
+
+}  // namespace starloop

@@ -1,0 +1,113 @@
+#include "controller/replay/replay.hpp"
+
+#include <fmt/core.h>
+
+namespace starloop {
+namespace {
+
+/// Compares as the wire would carry them, less what is not a result.
+bool are_identical(SetResults a, SetResults b) {
+  const auto text_of = [](SetResults& results) {
+    results.report.events.clear();
+    std::string text = encode(Estimate{{}, results.report}, 0).header;
+    for (Measurement& measurement : results.measurements) {
+      measurement.epoch = {};
+      measurement.busy_s = 0;
+      text += encode(measurement, 0).header;
+    }
+    return text;
+  };
+  return text_of(a) == text_of(b);
+}
+
+class Player {
+ public:
+  Player(const Recording& recording, const ReplayHooks& hooks)
+      : recording_(recording),
+        hooks_(hooks),
+        ephemeris_(load_world(recording.rig.data).ephemeris),
+        loop_(recording.rig, ephemeris_, recording.plan, false, hooks.loop) {}
+
+  Replayed play() {
+    for (std::size_t index = 0; index < recording_.sets.size(); ++index) {
+      play_set(index);
+      if (hooks_.on_progress)
+        hooks_.on_progress(static_cast<double>(index + 1) / static_cast<double>(recording_.sets.size()));
+    }
+    return std::move(replayed_);
+  }
+
+ private:
+  /// False if any of the look's frames could not be read.
+  bool show(const Order& order) {
+    const CameraSettings& camera = recording_.rig.camera;
+    std::vector<Frame> frames;
+    bool is_whole = true;
+    for (auto [entry, end] = recording_.frames.equal_range(order.first_frame); entry != end; ++entry) {
+      Result<Frame> frame = load_frame(recording_, entry->second);
+      if (frame && frame->image.pixels.size() != cv::Size(camera.width_px, camera.height_px)) {
+        frame = Failure{fmt::format("{}: is not {} x {} pixels, as the rig has it", entry->second.file, camera.width_px,
+                                    camera.height_px)};
+      }
+      replayed_.findings.push_back({entry->second.frame.number, Stage::frame, 0, frame.reason()});
+      is_whole = is_whole && frame;
+      if (!frame) continue;
+      if (hooks_.alter_frame) hooks_.alter_frame(*frame);
+      frames.push_back(std::move(*frame));
+    }
+    replayed_.frames += frames.size();
+    loop_.show(order, frames);
+    return is_whole;
+  }
+
+  void play_set(std::size_t index) {
+    const RecordedSet& set = recording_.sets[index];
+    const SetResults* baseline = index < recording_.baseline.size() ? &recording_.baseline[index] : nullptr;
+    if (recording_.plan) loop_.ask_for_looks(set.epoch, false);
+    std::vector<bool> is_whole;
+    is_whole.reserve(set.looks.size());
+    for (const RecordedLook& look : set.looks) is_whole.push_back(show(look.order));
+
+    SetResults& today = replayed_.results.emplace_back();
+    for (std::size_t look = 0; look < set.looks.size(); ++look) {
+      today.measurements.push_back(loop_.measurement_for(set.looks[look].order));
+      if (baseline == nullptr) continue;
+      if (is_whole[look]) {
+        compare_look(replayed_.findings, set.looks[look], baseline->measurements[look], today.measurements[look],
+                     recording_.rig.replay);
+      } else {
+        today.measurements[look] = baseline->measurements[look];
+      }
+    }
+    if (recording_.plan) today.report = navigate(set, today, baseline);
+    if (baseline == nullptr) return;
+    if (!set.looks.empty()) last_frame_ = set.looks.back().order.first_frame + 1;
+    compare_positions(replayed_.findings, last_frame_, set.truth, baseline->report, today.report,
+                      recording_.rig.replay);
+    replayed_.identical = replayed_.identical && are_identical(today, *baseline);
+  }
+
+  NavReport navigate(const RecordedSet& set, const SetResults& today, const SetResults* baseline) {
+    const std::optional<Burn> flown = baseline != nullptr ? baseline->report.burn : std::nullopt;
+    Sightings sightings = sightings_among(set.epoch, today.measurements);
+    sightings.is_replay = true;
+    if (flown) sightings.recorded_burn = flown->delta_v;
+    NavReport report = loop_.navigate(std::move(sightings)).report;
+    // The burn is history, whatever today's nav makes of it, and a new baseline must keep it.
+    if (!flown || !report.burn || report.burn->delta_v != flown->delta_v) report.burn = flown;
+    return report;
+  }
+
+  const Recording& recording_;
+  const ReplayHooks& hooks_;
+  Ephemeris ephemeris_;
+  Loop loop_;
+  Replayed replayed_;
+  std::uint64_t last_frame_ = 0;
+};
+
+}  // namespace
+
+Replayed replay(const Recording& recording, const ReplayHooks& hooks) { return Player(recording, hooks).play(); }
+
+}  // namespace starloop

@@ -1,0 +1,34 @@
+#pragma once
+
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+#include "controller/bus/messages.hpp"
+
+namespace starloop {
+
+/// One picture of a lab's own sequence, with whatever is known of it.
+struct Picture {
+  std::filesystem::path file;
+  std::optional<Epoch> epoch{};  // of the middle of the exposure
+  std::optional<double> exposure{};
+  std::optional<Body> body{};
+  /// Without one, the picture serves for the stars and for the body.
+  std::optional<Shot> shot{};
+  std::optional<Pointing> commanded{};
+  std::optional<Pointing> true_pointing{};
+  std::optional<State> true_state{};
+};
+
+/// The PNG, TIFF, JPEG and FITS files of a folder, in the order of the numbers in their names.
+std::vector<Picture> pictures_in(const std::filesystem::path& folder);
+
+/// Has ffmpeg unpack a video into an empty folder. With `start`, the pictures get the video's own times.
+std::vector<Picture> unpack_video(const std::filesystem::path& video, const std::filesystem::path& folder,
+                                  std::optional<Epoch> start);
+
+/// The pictures that a CSV file lists, by `file` or by `frame` (from 0), with what it says of them.
+std::vector<Picture> described_by(const TextFile& csv, const std::vector<Picture>& pictures);
+
+}  // namespace starloop

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "controller/bus/messages.hpp"
+#include "controller/rig/rig.hpp"
+
+namespace starloop {
+
+/// The cable from the sensor to the measuring code, with the rig's faults in it.
+class FrameCable {
+ public:
+  /// `rig` must outlive it.
+  explicit FrameCable(const Rig& rig) : rig_(rig) {}
+
+  /// What arrives for a look whose two frames were these.
+  std::vector<Frame> carry(std::array<Frame, 2> frames);
+
+ private:
+  bool strikes(FaultKind kind, const Frame& frame) const;
+
+  const Rig& rig_;
+  std::array<Image, 2> last_images_;
+  std::vector<Frame> delayed_;
+};
+
+}  // namespace starloop

@@ -1,0 +1,40 @@
+#include "controller/run/records.hpp"
+
+#include "ephem/core/statistics.hpp"
+
+namespace starloop {
+
+std::optional<double> centroid_error(const Measurement& measurement, const LookTruth& truth) {
+  // Further than this, it is some other star.
+  constexpr double reach_px = 3;
+  std::vector<double> misses;
+  for (const Vector2& star : measurement.marks.matched_stars) {
+    double nearest = square(reach_px);
+    for (const Vector2& place : truth.stars) nearest = std::min(nearest, (place - star).squaredNorm());
+    if (nearest < square(reach_px)) misses.push_back(std::sqrt(nearest));
+  }
+  return misses.empty() ? std::nullopt : std::optional(median(misses));
+}
+
+std::optional<double> boresight_error(const Measurement& measurement, const LookTruth& truth) {
+  if (!measurement.attitude || !truth.pointing) return std::nullopt;
+  return angle_between(direction_of(measurement.attitude->pointing.centre), direction_of(truth.pointing->centre));
+}
+
+std::optional<double> sighting_error(const Measurement& measurement, const LookTruth& truth) {
+  if (!measurement.sighting || !truth.direction) return std::nullopt;
+  return angle_between(measurement.sighting->direction, *truth.direction);
+}
+
+Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements) {
+  Sightings seen{epoch};
+  for (const Measurement& measurement : measurements) {
+    if (measurement.sighting) seen.sightings.push_back(*measurement.sighting);
+    const bool searched_in_vain = measurement.attitude && measurement.frames == 2 && !measurement.sighting;
+    if (searched_in_vain && std::ranges::count(seen.not_found, measurement.body) == 0)
+      seen.not_found.push_back(measurement.body);
+  }
+  return seen;
+}
+
+}  // namespace starloop
