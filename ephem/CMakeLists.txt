@@ -10,6 +10,7 @@ starloop_library(ephem
   bodies/ephemeris.cpp
   bodies/spk.cpp
   sky/apparent.cpp
+  sky/sighting.cpp
   sky/star_catalogue.cpp
   dynamics/elements.cpp
   dynamics/forces.cpp

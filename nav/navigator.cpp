@@ -41,7 +41,7 @@ StateEstimate with_least_doubt(StateEstimate prior) {
 
 }  // namespace
 
-Navigator::Navigator(const World& world, ForceSettings forces, const NavSettings& settings, double fov,
+Navigator::Navigator(const World& world, const ForceSettings& forces, const NavSettings& settings, double fov,
                      MissionPlan plan)
     : world_(world),
       settings_(settings),

@@ -62,7 +62,7 @@ struct NavReport {
 class Navigator {
  public:
   /// `world` must outlive the navigator.
-  Navigator(const World& world, ForceSettings forces, const NavSettings& settings, double fov, MissionPlan plan);
+  Navigator(const World& world, const ForceSettings& forces, const NavSettings& settings, double fov, MissionPlan plan);
   Navigator(const Navigator&) = delete;
   Navigator& operator=(const Navigator&) = delete;
 

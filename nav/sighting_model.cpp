@@ -42,13 +42,9 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
   const ApparentBody body = apparent_body(ephemeris_, sighting.body, observer_at(ephemeris_, sighting.epoch, state));
   const Matrix23 axes = sunward_axes(body);
   const double radius = angular_radius(sighting.body, body.distance);
-  const AngularRadius measured = sighting.radius.value_or(AngularRadius{radius});
+  const auto [angles, covariance] = offset_of(sighting, axes);
 
-  Vector3 residual;
-  residual << axes * sighting.direction, measured.value - radius;
-  Matrix3 covariance;
-  covariance << axes * sighting.covariance * axes.transpose(), axes * measured.covariance,
-      (axes * measured.covariance).transpose(), measured.variance;
+  Vector3 residual(angles.x(), angles.y(), sighting.radius ? sighting.radius->value - radius : 0);
   Matrix3 by_position;
   by_position << -axes / body.distance, std::tan(radius) / body.distance * body.direction.transpose();
   Matrix partials = Matrix::Zero(3, belief.mean.size());

@@ -76,10 +76,13 @@ Result<PositionFix> by_plain_weights(Method method, Lines lines, const Vector3& 
   for (const LineOfSight& line : lines) equations.add(weight(line) * (Matrix3::Identity() - along(line)), line.point);
   Result<PositionFix> fix = equations.solve(method);
   if (!fix) return fix;
-  Matrix3 scatter = Matrix3::Zero();
-  for (const LineOfSight& line : lines)
-    scatter += square(weight(line)) * (line.point - fix->position).squaredNorm() * line.covariance;
-  fix->covariance = fix->covariance * scatter * fix->covariance;
+  // Line by line, since a sum of near and far bodies' terms would lose the far ones to rounding.
+  const Matrix3 inverse = std::exchange(fix->covariance, Matrix3::Zero());
+  for (const LineOfSight& line : lines) {
+    const Matrix3 by_direction =
+        weight(line) * (line.point - fix->position).norm() * inverse * (Matrix3::Identity() - along(line));
+    fix->covariance += by_direction * line.covariance * by_direction.transpose();
+  }
   return fix;
 }
 

@@ -9,6 +9,7 @@
 #include "controller/run/interrupt.hpp"
 #include "controller/run/output_folder.hpp"
 #include "controller/run/progress.hpp"
+#include "ephem/core/statistics.hpp"
 
 namespace starloop {
 namespace {
@@ -41,6 +42,34 @@ Table stage_table(std::span<const Finding> findings) {
   return table;
 }
 
+/// Only the figures for which the recording has truth.
+Json errors_against_truth(const Recording& recording, std::span<const SetResults> results) {
+  Moments boresight;
+  Moments sightings;
+  Moments filter;
+  for (std::size_t index = 0; index < results.size(); ++index) {
+    const RecordedSet& set = recording.sets[index];
+    const auto& [measurements, report] = results[index];
+    for (std::size_t look = 0; look < set.looks.size(); ++look) {
+      if (const auto error = boresight_error(measurements[look], set.looks[look].truth)) boresight.add(*error / arcsec);
+      if (const auto error = sighting_error(measurements[look], set.looks[look].truth)) sightings.add(*error / arcsec);
+    }
+    if (set.truth && report.filter) filter.add((report.filter->state.position - set.truth->position).norm());
+  }
+  Json errors = Json::object();
+  for (const auto& [name, moments] : {std::pair("boresight_error_arcsec_rms", boresight),
+                                      {"sighting_error_arcsec_rms", sightings},
+                                      {"filter_error_km_rms", filter}}) {
+    if (moments.count() > 0) errors[name] = moments.rms();
+  }
+  return errors;
+}
+
+void print_errors(const Json& errors) {
+  for (const auto& [name, value] : errors.items())
+    fmt::print("Against the truth, {} is {}.\n", name, figure_text(value.get<double>()));
+}
+
 std::vector<Picture> pictures_of(const ImportFlags& flags, const fs::path& unpacking_folder) {
   std::optional<Epoch> start;
   if (!flags.start.empty()) start = parse_time("--start", flags.start);
@@ -54,7 +83,10 @@ std::vector<Picture> pictures_of(const ImportFlags& flags, const fs::path& unpac
     pictures[index].epoch = *start + static_cast<double>(index) * within("--interval-s", *flags.interval_s, 1e-6, 1e8);
   }
   if (flags.times.empty()) return pictures;
-  std::vector<Picture> listed = described_by(read_text_file(flags.times, 256 * megabyte), pictures);
+  const TextFile times = read_text_file(flags.times, 256 * megabyte);
+  std::vector<Picture> listed = described_by(times, pictures);
+  for (const std::string& name : unused_columns(times))
+    print_note(fmt::format("{}: the column {} is not one that import reads.", flags.times, name));
   if (listed.size() < pictures.size())
     print_note(
         fmt::format("{} pictures are not in {}, and are left out.", pictures.size() - listed.size(), flags.times));
@@ -80,9 +112,16 @@ ImportSettings settings_of(const ImportFlags& flags) {
 ExitStatus replay_command(const ReplayFlags& flags) {
   const Recording recording = read_recording(flags.folder, flags.overrides);
   if (recording.frames.empty()) throw InputError(recording.folder.string() + ": holds no frame");
+  // A killed run lacks the results of its last set, and of no other.
+  const std::size_t uncompared = recording.sets.size() - recording.baseline.size();
+  if (uncompared > 1 && !flags.accept) {
+    throw InputError(fmt::format("{}: is missing or cut short: {} of {} sets have no results. --accept makes new ones.",
+                                 (recording.folder / "baseline.jsonl").string(), uncompared, recording.sets.size()));
+  }
+  // No file from an earlier replay may pass for this one's.
+  if (!flags.junit.empty()) write_file(flags.junit, "");
   catch_interrupts();
   const Replayed replayed = replay_showing_progress(recording, flags.quiet || flags.json);
-  if (flags.accept) write_baseline(recording.folder, replayed.results);
   if (!flags.junit.empty()) write_file(flags.junit, junit_xml(replayed.findings));
 
   Json damaged = Json::array();
@@ -96,8 +135,10 @@ ExitStatus replay_command(const ReplayFlags& flags) {
       first_worse = finding;
     }
   }
-  const bool passed = damaged.empty() && (flags.accept || !first_worse);
-  const std::size_t uncompared = recording.sets.size() - recording.baseline.size();
+  const bool accepted = flags.accept && damaged.empty();
+  if (accepted) write_baseline(recording, replayed.results);
+  const bool passed = damaged.empty() && (accepted || !first_worse);
+  const Json errors = errors_against_truth(recording, replayed.results);
   if (flags.json) {
     const Json worse = first_worse ? Json{{"frame", first_worse->frame},
                                           {"stage", name_of(first_worse->stage)},
@@ -109,19 +150,20 @@ ExitStatus replay_command(const ReplayFlags& flags) {
                                 {"sets_without_baseline", uncompared},
                                 {"first_worse", worse},
                                 {"damaged_frames", damaged},
-                                {"accepted", flags.accept}}));
+                                {"accepted", accepted},
+                                {"against_truth", errors}}));
   } else {
     fmt::print("{}\n", to_plain_text(stage_table(replayed.findings)));
-    if (uncompared > 0)
-      fmt::print("The last {} of {} sets have no baseline, and were replayed but not compared.\n", uncompared,
-                 recording.sets.size());
+    print_errors(errors);
+    if (uncompared > 0 && !accepted) fmt::print("The last set has no baseline, and was replayed but not compared.\n");
     if (first_worse)
       fmt::print("First worse at frame {}, stage {}: {}.\n", first_worse->frame, name_of(first_worse->stage),
                  first_worse->problem);
-    if (flags.accept) fmt::print("Today's results are now the baseline.\n");
-    fmt::print(
-        "{}: {} frames replayed{}.\n", passed ? "PASSED" : "FAILED", replayed.frames,
-        passed && replayed.identical && !recording.baseline.empty() ? ", with results identical to the baseline" : "");
+    if (flags.accept)
+      fmt::print("{}\n", accepted ? "Today's results are now the baseline."
+                                  : "The baseline is kept, since frames are damaged.");
+    fmt::print("{}: {} frames replayed{}.\n", passed ? "PASSED" : "FAILED", replayed.frames,
+               passed && replayed.identical ? ", with results identical to the baseline" : "");
   }
   return passed ? ExitStatus::success : ExitStatus::not_passed;
 }
@@ -135,11 +177,14 @@ ExitStatus import_command(const ImportFlags& flags) {
   const fs::path draft = folder.path() / "recording.partial";
   fs::remove_all(draft);
   Replayed replayed;
+  Json errors;
   try {
     import_pictures(pictures_of(flags, draft / "video"), settings, draft);
     fs::remove_all(draft / "video");
-    replayed = replay_showing_progress(read_recording(draft, {}), flags.json);
-    write_baseline(draft, replayed.results);
+    const Recording recording = read_recording(draft, {});
+    replayed = replay_showing_progress(recording, flags.json);
+    write_baseline(recording, replayed.results);
+    errors = errors_against_truth(recording, replayed.results);
     remove_result(folder.path() / "recording");
     fs::rename(draft, folder.path() / "recording");
   } catch (...) {
@@ -158,10 +203,13 @@ ExitStatus import_command(const ImportFlags& flags) {
         std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.sighting.has_value(); });
   }
   if (flags.json) {
-    fmt::print(
-        "{}\n",
-        to_text({{"frames", replayed.frames}, {"looks", looks}, {"attitudes", attitudes}, {"sightings", sightings}}));
+    fmt::print("{}\n", to_text({{"frames", replayed.frames},
+                                {"looks", looks},
+                                {"attitudes", attitudes},
+                                {"sightings", sightings},
+                                {"against_truth", errors}}));
   } else {
+    print_errors(errors);
     fmt::print("{} looks gave {} attitudes and {} sightings, which are the baseline for `starloop replay {}`.\n", looks,
                attitudes, sightings, flags.out);
   }

@@ -52,6 +52,8 @@ ExitStatus run_command(const RunFlags& flags) {
   if (rig.data.earth_orientation.empty() && rig.forces.gravity_degree >= 2) {
     notes.emplace_back("Without data.earth_orientation, Earth's gravity field is turned wrongly by up to 14 arcsec.");
   }
+  if (flags.overwrite && fs::exists(out / "recording"))
+    notes.push_back(fmt::format("The recording in {} is removed with the rest of that run.", out.string()));
   if (flags.record) notes.push_back(check_room(rig, out));
   std::optional<Watch> watch;
   if (flags.watch || flags.watch_port != 0)

@@ -9,7 +9,8 @@ namespace {
 
 /// The flags are a study of one case, and take the same path as a file.
 Study study_of_flags(const StudyFlags& flags) {
-  if (!flags.sigma_deg) throw InputError("give a study file, or --body for each body and --sigma-deg");
+  if (!flags.sigma_deg || flags.bodies.empty() || (flags.bodies.size() < 2 && flags.overrides.empty()))
+    throw InputError("give a study file, or --body for each of two or more bodies, and --sigma-deg");
   std::vector<std::string> bodies;
   for (const std::string& body : flags.bodies) {
     const std::size_t count = split(body, ',').size();

@@ -108,15 +108,25 @@ void Loop::show(const Order& order, std::span<const Frame> frames) {
 
 Measurement Loop::measurement_for(const Order& order) {
   auto measurement = hub_.receive<Measurement>(Role::camera);
-  const auto& sighting = measurement.sighting;
-  require(!sighting || (sighting->body == order.look.body && std::abs(sighting->epoch - order.epoch) < same_instant),
-          Role::camera, "sent a sighting of another body or time than the look's");
-  require(!sighting || sighting->covariance.trace() > 0, Role::camera, "sent a sighting with no covariance");
+  require(measurement.frames <= 2, Role::camera, "says that it used more than a look's two frames");
+  measurement.body = order.look.body;
+  if (!measurement.sighting) return measurement;
+  Sighting& sighting = *measurement.sighting;
+  require(sighting.body == order.look.body && std::abs(sighting.epoch - order.epoch) < same_instant, Role::camera,
+          "sent a sighting of another body or time than the look's");
+  sighting.epoch = order.epoch;
+  const int size = sighting.radius ? 3 : 2;
+  const Matrix covariance = offset_of(sighting, tangent_axes(sighting.direction)).covariance.topLeftCorner(size, size);
+  require(inverse_spd(covariance) && covariance.trace() < 1, Role::camera,
+          "sent a sighting whose covariance is not positive definite across its direction, or is over 1 rad^2");
+  require(!sighting.radius || (sighting.radius->value > 0 && sighting.radius->value < pi / 2), Role::camera,
+          "sent a radius that is not between 0 and a right angle");
   return measurement;
 }
 
 Estimate Loop::navigate(Sightings sightings) {
   const Epoch epoch = sightings.epoch;
+  const bool is_replay = sightings.is_replay;
   hub_.send(Role::nav, std::move(sightings));
   auto estimate = hub_.receive<Estimate>(Role::nav);
   NavReport& report = estimate.report;
@@ -125,6 +135,7 @@ Estimate Loop::navigate(Sightings sightings) {
           "sent two fixes by one method");
   require(!report.filter || std::abs(report.filter->epoch - epoch) < same_instant, Role::nav,
           "sent a filter state for another time than the tick's");
+  if (is_replay) return estimate;
   require(!report.burn || rig_.nav.guidance.enabled, Role::nav, "asked for a burn, but guidance is off");
   require(!report.burn || report.burn->delta_v.norm() <= rig_.nav.guidance.largest_burn_m_s * metre, Role::nav,
           "asked for a burn above guidance.largest_burn_m_s");

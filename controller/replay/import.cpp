@@ -4,6 +4,7 @@
 #include <bit>
 
 #include <fmt/core.h>
+#include <opencv2/core.hpp>
 
 #include "camera/image/image_file.hpp"
 #include "camera/solver.hpp"
@@ -26,6 +27,7 @@ void put_in_time_order(std::vector<Picture>& pictures) {
     if (!picture.epoch) picture.epoch = header.middle;
     if (!picture.exposure) picture.exposure = header.length;
     if (!picture.epoch) throw error_in(picture, "has no time: give --times, or --start, or DATE-OBS in a FITS header");
+    if (picture.body && !picture.exposure) throw error_in(picture, "is of a body, and so needs its exposure");
   }
   std::ranges::stable_sort(pictures, {}, &Picture::epoch);
 }
@@ -115,7 +117,9 @@ class Importer {
     Image image = read_image(picture.file);
     if (image.pixels.size() != cv::Size(camera.width_px, camera.height_px))
       throw error_in(picture, "is not the size of the first picture");
-    image.white = std::min(image.white, white_level(camera));
+    // A 12-bit camera's counts come in 16-bit files.
+    if (cv::norm(image.pixels, cv::NORM_INF) <= white_level(camera))
+      image.white = std::min(image.white, white_level(camera));
     return {*picture.epoch, number, picture.exposure.value_or(camera.exposure_ms * millisecond), image};
   }
 

@@ -53,6 +53,12 @@ std::string json_line(T value) {
   return to_text(to_json(value)) + "\n";
 }
 
+/// A recording may travel, and must not bring commands with it.
+std::string rig_to_keep(Rig rig) {
+  rig.nodes = {};
+  return to_toml(keys_of(rig));
+}
+
 /// Without a last line that was still being written.
 TextFile whole_lines_of(const fs::path& path) {
   TextFile file = fs::exists(path) ? read_text_file(path, largest_index) : TextFile{path.string(), ""};
@@ -117,15 +123,15 @@ std::multimap<std::uint64_t, FrameEntry> read_frame_index(const fs::path& path) 
 
 }  // namespace
 
-Recorder::Recorder(fs::path folder, Rig rig, const std::optional<MissionPlan>& plan) : folder_(std::move(folder)) {
+Recorder::Recorder(fs::path folder, const Rig& rig, const std::optional<MissionPlan>& plan)
+    : folder_(std::move(folder)) {
   std::error_code error;
   fs::create_directories(folder_ / "frames", error);
-  // A recording may travel, and must not bring commands or this computer's folders with it.
-  rig.nodes = {};
+
   const Json manifest{
       {"format", recording_format}, {"starloop_version", STARLOOP_VERSION}, {"plan", to_json(std::optional(plan))}};
   append("recording.json", to_text(manifest, 2) + "\n");
-  append("rig.toml", to_toml(keys_of(rig)));
+  append("rig.toml", rig_to_keep(rig));
   append("frames.csv", "file,look,frame,shot,body,epoch_utc,exposure_s,ra_deg,dec_deg,up_pa_deg,white,crc32\n");
 }
 
@@ -177,6 +183,15 @@ Recording read_recording(const fs::path& folder, std::span<const std::string> ov
   recording.sets = read_json_lines<RecordedSet>(recording.folder / "sets.jsonl");
   recording.baseline = read_json_lines<SetResults>(recording.folder / "baseline.jsonl");
   recording.frames = read_frame_index(recording.folder / "frames.csv");
+  std::size_t frames_in_sets = 0;
+  for (const RecordedSet& set : recording.sets) {
+    for (const RecordedLook& look : set.looks) frames_in_sets += recording.frames.count(look.order.first_frame);
+  }
+  if (frames_in_sets < recording.frames.size()) {
+    throw InputError(
+        fmt::format("{}: is missing or cut short: {} of the frames in frames.csv belong to none of its sets",
+                    (recording.folder / "sets.jsonl").string(), recording.frames.size() - frames_in_sets));
+  }
   for (std::size_t index = 0; index < recording.baseline.size(); ++index) {
     if (index < recording.sets.size() &&
         recording.baseline[index].measurements.size() == recording.sets[index].looks.size())
@@ -200,10 +215,11 @@ Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry) {
   }
 }
 
-void write_baseline(const fs::path& folder, std::span<const SetResults> results) {
+void write_baseline(const Recording& recording, std::span<const SetResults> results) {
   std::string text;
   for (const SetResults& set : results) text += json_line(set);
-  write_file(folder / "baseline.jsonl", text);
+  write_file(recording.folder / "baseline.jsonl", text);
+  write_file(recording.folder / "rig.toml", rig_to_keep(recording.rig));
 }
 
 }  // namespace starloop

@@ -33,7 +33,7 @@ struct SetResults {
 /// Throws NodeError when the disk fills, leaving room for the run's other files.
 class Recorder {
  public:
-  Recorder(std::filesystem::path folder, Rig rig, const std::optional<MissionPlan>& plan);
+  Recorder(std::filesystem::path folder, const Rig& rig, const std::optional<MissionPlan>& plan);
 
   void begin_set(const RecordedSet& set);
   /// As they reached the camera, with any faults.
@@ -72,6 +72,7 @@ Recording read_recording(const std::filesystem::path& folder, std::span<const st
 /// Fails, naming the file, when it is missing or does not match its checksum.
 Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry);
 
-void write_baseline(const std::filesystem::path& folder, std::span<const SetResults> results);
+/// Also writes the rig again, with any overrides that gave these results.
+void write_baseline(const Recording& recording, std::span<const SetResults> results);
 
 }  // namespace starloop

@@ -29,6 +29,7 @@ class Player {
         loop_(recording.rig, ephemeris_, recording.plan, false, hooks.loop) {}
 
   Replayed play() {
+    replayed_.identical = !recording_.baseline.empty();
     for (std::size_t index = 0; index < recording_.sets.size(); ++index) {
       play_set(index);
       if (hooks_.on_progress)
@@ -72,6 +73,12 @@ class Player {
     for (std::size_t look = 0; look < set.looks.size(); ++look) {
       today.measurements.push_back(loop_.measurement_for(set.looks[look].order));
       if (baseline == nullptr) continue;
+      const Order& order = set.looks[look].order;
+      if (std::cmp_less(recording_.frames.count(order.first_frame), baseline->measurements[look].frames)) {
+        replayed_.findings.push_back(
+            {order.first_frame, Stage::frame, 0, "frames.csv lacks a frame that the baseline used for this look"});
+        is_whole[look] = false;
+      }
       if (is_whole[look]) {
         compare_look(replayed_.findings, set.looks[look], baseline->measurements[look], today.measurements[look],
                      recording_.rig.replay);

@@ -61,6 +61,8 @@ void describe(Picture& picture, const CsvReader& csv) {
   picture.epoch = *epoch;
   if (csv.optional_number(csv.find_column("exposure_ms")))
     picture.exposure = csv.number_within(csv.column("exposure_ms"), 1e-6, 1e7) * millisecond;
+  if (csv.optional_number(csv.find_column("exposure_s")))
+    picture.exposure = csv.number_within(csv.column("exposure_s"), 1e-9, 1e4);
   picture.body = name_in<Body>(csv, "body");
   picture.shot = name_in<Shot>(csv, "shot");
   picture.commanded = pointing_in(csv, "");
@@ -90,7 +92,7 @@ std::vector<Picture> unpack_video(const fs::path& video, const fs::path& folder,
   constexpr double microsecond = 1e-6;
   checked_file_size(video, std::numeric_limits<std::size_t>::max());
   // Each picture is named by its time in microseconds. A playlist may not send ffmpeg to the network.
-  const auto child = spawn({"ffmpeg", "-nostdin", "-loglevel", "error", "-protocol_whitelist", "file", "-i",
+  const auto child = spawn({"ffmpeg", "-nostdin", "-loglevel", "error", "-xerror", "-protocol_whitelist", "file", "-i",
                             "file:" + fs::absolute(video).string(), "-vsync", "passthrough", "-enc_time_base",
                             "1:1000000", "-frame_pts", "1", "%d.png"},
                            folder, {});
@@ -140,6 +142,16 @@ std::vector<Picture> described_by(const TextFile& file, const std::vector<Pictur
   }
   if (listed.empty()) throw InputError(file.name + ": lists no picture");
   return listed;
+}
+
+std::vector<std::string> unused_columns(const TextFile& file) {
+  constexpr std::array<std::string_view, 20> used{
+      "",          "file",      "frame",     "epoch_utc",    "exposure_ms",  "exposure_s",   "body",
+      "shot",      "ra_deg",    "dec_deg",   "up_pa_deg",    "true_ra_deg",  "true_dec_deg", "true_up_pa_deg",
+      "true_x_km", "true_y_km", "true_z_km", "true_vx_km_s", "true_vy_km_s", "true_vz_km_s"};
+  std::vector<std::string> columns = CsvReader(file, {"epoch_utc"}).columns();
+  std::erase_if(columns, [&used](const std::string& name) { return std::ranges::count(used, name) > 0; });
+  return columns;
 }
 
 }  // namespace starloop

@@ -31,4 +31,6 @@ std::vector<Picture> unpack_video(const std::filesystem::path& video, const std:
 /// The pictures that a CSV file lists, by `file` or by `frame` (from 0), with what it says of them.
 std::vector<Picture> described_by(const TextFile& csv, const std::vector<Picture>& pictures);
 
+std::vector<std::string> unused_columns(const TextFile& csv);
+
 }  // namespace starloop

@@ -30,7 +30,7 @@ function shortNumber(value) {
 
 // Multiples of 1, 2 or 5 times a power of ten. Chart.js would count from the end of an axis that fits its data.
 function roundTicks({min, max, width, height}, isX) {
-  const rough = (max - min) / Math.max(2, isX ? width / 80 : height / 50);
+  const rough = (max - min) / Math.max(5, isX ? width / 80 : height / 50);
   const power = 10 ** Math.floor(Math.log10(rough));
   const step = power * [1, 2, 5, 10].find(factor => factor * power >= rough);
   const first = Math.ceil(min / step);

@@ -1,5 +1,6 @@
 #include "controller/report/run_report.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <map>
 
@@ -48,7 +49,9 @@ void add_verdict(Page& page, const Json& summary) {
   const Json limits = summary.value("limits", Json::object());
   for (const auto& [name, check] : limits.items()) {
     const bool passed = check.value("passed", false);
-    tiles.push_back({name, figure_text(figure_at(check, "/value")),
+    std::string words = name;
+    std::ranges::replace(words, '_', ' ');
+    tiles.push_back({words, figure_text(figure_at(check, "/value")),
                      fmt::format("{} limit {}", passed ? "within" : "OVER", figure_text(figure_at(check, "/limit"))),
                      passed ? Banner::Mood::good : Banner::Mood::bad});
   }
@@ -95,13 +98,14 @@ void add_faults(Page& page, LogReader& log) {
       SELECT set_index FROM looks WHERE reason != '' UNION SELECT set_index FROM residuals WHERE NOT accepted
       UNION SELECT set_index FROM positions WHERE method = 'filter' AND error_km * error_km > 9 * (xx_km2 + yy_km2 + zz_km2)),
     spans AS (
-      SELECT *, (SELECT min(elapsed_s) FROM truth WHERE elapsed_s >= end_s - 1e-6 AND set_index NOT IN troubled) AS well_s FROM faults)
+      SELECT *, (SELECT min(elapsed_s) FROM truth WHERE elapsed_s >= end_s - 1e-6 AND set_index NOT IN troubled) AS well_s FROM faults
+      WHERE EXISTS (SELECT * FROM truth WHERE elapsed_s BETWEEN start_s - 1e-6 AND end_s - 1e-6))
     SELECT name, kind, start_s / 3600, end_s / 3600,
       (SELECT count(*) FROM looks JOIN truth USING (set_index) WHERE reason != '' AND elapsed_s BETWEEN start_s - 1e-6 AND end_s - 1e-6),
       (SELECT count(*) FROM residuals JOIN truth USING (set_index) WHERE NOT accepted AND elapsed_s BETWEEN start_s - 1e-6 AND end_s - 1e-6),
       (SELECT max(error_km) FROM positions JOIN truth USING (set_index)
         WHERE method = 'filter' AND elapsed_s BETWEEN start_s - 1e-6 AND coalesce(well_s, 1e300)),
-      coalesce(round((well_s - end_s) / 3600, 3), 'never')
+      coalesce(round((well_s - end_s) / 3600, 3), 'not by the end')
     FROM spans ORDER BY start_s)");
   if (faults.empty()) return;
   page.heading("Faults");
@@ -209,6 +213,8 @@ std::string comparison_report(const std::filesystem::path& first_folder, const s
         {pointer.substr(1), figure_text(a), figure_text(b), std::isfinite(b / a) ? figure_text(b / a) : ""});
   }
   page.table(figures);
+  page.heading("Errors");
+  page.charts(comparison_charts(first, second));
 
   page.heading("What differs in the rigs");
   auto in_first = settings_in(first.fact("rig"));
@@ -219,8 +225,7 @@ std::string comparison_report(const std::filesystem::path& first_folder, const s
     if (value != in_second[key]) differences.rows.push_back({key, value, in_second[key]});
   }
   differences.rows.empty() ? page.paragraph("Nothing.") : page.table(differences);
-  page.heading("Errors");
-  page.charts(comparison_charts(first, second));
+
   return page.html();
 }
 

@@ -32,6 +32,20 @@ struct Snapshot {
   Series sightings{"", {}, Series::Style::points, 2};
 };
 
+void add_points(Snapshot& now, const SetRecord& set, double hours) {
+  if (set.report.filter) {
+    const ScoredPosition filter = scored(*set.report.filter, set.truth);
+    now.errors[0].points.emplace_back(hours, filter.error);
+    now.errors[1].points.emplace_back(hours, 3 * std::sqrt(filter.covariance.trace()));
+  }
+  if (!set.report.fixes.empty())
+    now.errors[2].points.emplace_back(hours, scored(set.report.fixes.back(), set.truth).error);
+  for (const LookRecord& look : set.looks) {
+    if (const auto error = sighting_error(look.measurement, look.truth))
+      now.sightings.points.emplace_back(hours, *error / arcsec);
+  }
+}
+
 Table node_table(const Snapshot& now) {
   const double elapsed = now.since_start.seconds();
   const double waited = now.since_set.seconds();
@@ -65,7 +79,8 @@ struct Watch::Site {
   int port = 0;
   httplib::Server server;
   std::mutex mutex;
-  Snapshot latest;
+  Snapshot latest;  // under the mutex
+  Snapshot draft;   // the run's own
 
   Page page() {
     const Snapshot now = [this] {
@@ -156,26 +171,15 @@ Watch::~Watch() {
 std::string Watch::url() const { return fmt::format("http://{}:{}/", loopback, site_->port); }
 
 void Watch::show(const SetRecord& set, const Score& score) {
-  const std::scoped_lock lock(site_->mutex);
-  Snapshot& now = site_->latest;
+  Snapshot& now = site_->draft;
   now.set = set;
   now.score = score;
   now.since_set = {};
   now.busy = {now.busy.stimulator + set.timing.stimulator, now.busy.camera + set.timing.camera,
               now.busy.nav + set.timing.nav};
-  if (set.index % (1 + site_->sets / most_points) != 0) return;
-  const double hours = (set.epoch - site_->origin) / hour;
-  if (set.report.filter) {
-    const ScoredPosition filter = scored(*set.report.filter, set.truth);
-    now.errors[0].points.emplace_back(hours, filter.error);
-    now.errors[1].points.emplace_back(hours, 3 * std::sqrt(filter.covariance.trace()));
-  }
-  if (!set.report.fixes.empty())
-    now.errors[2].points.emplace_back(hours, scored(set.report.fixes.back(), set.truth).error);
-  for (const LookRecord& look : set.looks) {
-    if (const auto error = sighting_error(look.measurement, look.truth))
-      now.sightings.points.emplace_back(hours, *error / arcsec);
-  }
+  if (set.index % (1 + site_->sets / most_points) == 0) add_points(now, set, (set.epoch - site_->origin) / hour);
+  // If a browser is being served just now, it can have the next set.
+  if (const std::unique_lock lock(site_->mutex, std::try_to_lock); lock) site_->latest = now;
 }
 
 }  // namespace starloop

@@ -7,8 +7,8 @@
 
 namespace starloop {
 
-/// A live page on loopback. The run only hands over its latest set; drawing and serving are done on other threads,
-/// which never hold the run's lock for longer than a copy.
+/// A live page on loopback. The run only hands over its latest set, and never waits. Drawing and serving are done on
+/// other threads.
 class Watch {
  public:
   /// Port 0 takes a free one. Throws InputError if the port cannot be had.

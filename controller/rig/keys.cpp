@@ -149,9 +149,12 @@ void assign(const Key& key, const Json& value, const Path& folder) {
   constexpr std::size_t longest_quote = 80;
   if (try_assign(key, value, folder)) return;
   const std::string shown = value.is_number_float() ? fmt::format("{}", value.get<double>()) : to_text(value);
+  const bool is_quoted_number =
+      value.is_string() && try_assign(key, parse_number(value.get<std::string>()).value_or(NAN), folder);
   const bool only_out_of_range = value.is_number() && std::holds_alternative<double*>(key.target);
   throw InputError(fmt::format("{} is {}, but must be {}", key.name, shown.substr(0, longest_quote),
-                               only_out_of_range ? bounds_of(key.range) : rule_of(key)));
+                               only_out_of_range ? bounds_of(key.range) : rule_of(key)) +
+                   (is_quoted_number ? ", without quotes" : ""));
 }
 
 Json value_of(const Key& key) {

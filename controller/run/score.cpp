@@ -7,10 +7,8 @@
 namespace starloop {
 
 double sighting_nees(const LookRecord& record) {
-  const Sighting& sighting = *record.measurement.sighting;
-  const Matrix23 axes = tangent_axes(sighting.direction);
-  return mahalanobis_squared(Vector2(axes * *record.truth.direction),
-                             Matrix2(axes * sighting.covariance * axes.transpose()));
+  const SightingOffset offset = offset_of(*record.measurement.sighting, tangent_axes(*record.truth.direction));
+  return mahalanobis_squared(offset.angles, Matrix2(offset.covariance.topLeftCorner<2, 2>()));
 }
 
 ScoredPosition scored(const PositionFix& fix, const State& truth) {

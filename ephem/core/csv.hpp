@@ -21,6 +21,7 @@ class CsvReader {
 
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;
+  const std::vector<std::string>& columns() const { return header_; }
 
   /// Moves to the next row of data; false at the end.
   bool next_row();

@@ -35,4 +35,12 @@ struct Sighting {
   std::optional<AngularRadius> radius{};
 };
 
+/// A sighting less an expected direction, as angles along that direction's `axes`, with the covariance of those and of
+/// any radius. It grows all the way to the opposite direction.
+struct SightingOffset {
+  Vector2 angles;
+  Matrix3 covariance;
+};
+SightingOffset offset_of(const Sighting& sighting, const Matrix23& axes);
+
 }  // namespace starloop

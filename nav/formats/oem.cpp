@@ -53,6 +53,10 @@ Segment parse_segment(std::span<const CcsdsLine> lines, const std::string& file)
     }
   }
   if (rows.empty()) throw error_at(file, lines.front().number, "the segment has no states");
+  const Epoch stop = metadata.epoch("stop_time").value_or(rows.back().epoch);
+  if (rows.size() > 1 && stop - rows.back().epoch > rows.back().epoch - rows[rows.size() - 2].epoch - time_slack) {
+    throw error_at(file, (line - 1)->number, "the states end before STOP_TIME; is the file cut short?");
+  }
   const auto usable = [&](const char* key, const Row& row) { return metadata.epoch(key).value_or(row.epoch); };
   return {metadata.centre(), std::max(rows.front().epoch, usable("useable_start_time", rows.front())),
           std::min(rows.back().epoch, usable("useable_stop_time", rows.back())), rows};

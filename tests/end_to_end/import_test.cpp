@@ -2,7 +2,6 @@
 
 #include "controller/replay/recording.hpp"
 #include "controller/replay/sequence.hpp"
-#include "ephem/core/csv.hpp"
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
@@ -78,16 +77,9 @@ TEST_F(Import, AVideoBringsItsOwnTimes) {
 
 TEST_F(Import, PairsOfShotsAndARigGivePositions) {
   const Flight flight(short_rig({"injection.speed_error_m_s=0"}), {.record = true});
-  const TextFile index = read_text_file(flight.folder.path() / "recording/frames.csv", megabyte);
-  std::string times = "file,epoch_utc,exposure_ms,shot,body\n";
-  for (CsvReader csv(index, {"file"}); csv.next_row();) {
-    const auto cell = [&csv](const char* name) { return csv.text(csv.column(name)); };
-    times += fmt::format("{},{},{},{},{}\n", cell("file"), cell("epoch_utc"),
-                         1000 * csv.number(csv.column("exposure_s")), cell("shot"), cell("body"));
-  }
   const Recording recording = import(flight.folder.path() / "recording/frames",
-                                     {"--times", scratch.write("times.csv", times), "--rig", demo_rig_path(), "--truth",
-                                      flight.folder.path() / "truth.oem"});
+                                     {"--times", flight.folder.path() / "recording/frames.csv", "--rig",
+                                      demo_rig_path(), "--truth", flight.folder.path() / "truth.oem"});
   ASSERT_EQ(recording.sets.size(), 3);
   EXPECT_LT(
       (recording.baseline[2].report.filter.value().state.position - recording.sets[2].truth.value().position).norm(),
@@ -100,6 +92,7 @@ TEST(TimesFile, MistakesNameTheirLine) {
   const auto error_in = [](const std::string& csv) {
     return input_error_of([&] { described_by({"t", csv}, {{"a.png"}, {"b.png"}}); });
   };
+  EXPECT_THAT(unused_columns({"t", "file,epoch_utc,true_ra,\n"}), testing::ElementsAre("true_ra"));
   EXPECT_THAT(error_in("file,epoch_utc\nc.png,2021-01-01\n"), HasSubstr("t:2: there is no picture named \"c.png\""));
   EXPECT_THAT(error_in("file,epoch_utc\na.png,01/02/2021\n"),
               HasSubstr("t:2: epoch_utc \"01/02/2021\" is not a time like"));

@@ -63,6 +63,25 @@ TEST_F(BrokenNav, LeavesOutAKey) {
   expect_error("\"position_sigma_km\"", "\"sigma\"", "position_sigma_km must be a number", 0);
 }
 
+TEST(OutsideNodes, ACameraWithAnImpossibleCovarianceIsNamed) {
+  const Scratch scratch;
+  const std::string script = scratch.write("camera.py", R"(
+import json, os, zmq
+socket = zmq.Context().socket(zmq.DEALER)
+socket.connect(os.environ["STARLOOP_ENDPOINT"])
+def send(topic, **header): socket.send_multipart([topic, json.dumps(header | {"protocol": 1, "sequence": 0}).encode()])
+send(b"hello", role="camera")
+while (message := socket.recv_multipart())[0] != b"stop":
+    if message[0] == b"camera_setup": send(b"ready")
+    if message[0] == b"look":
+        look = json.loads(message[1])["look"]
+        sighting = look | {"apparent_direction_icrf": [1, 0, 0], "covariance_rad2": [1e-9] + 8 * [0]}
+        send(b"measurement", epoch=look["epoch"], body=look["body"], frames=2, sighting=sighting)
+)");
+  EXPECT_THAT(Flight(short_rig({"nodes.camera_command=/usr/bin/python3 " + script})).outcome.error,
+              HasSubstr("the camera node sent a sighting whose covariance"));
+}
+
 TEST(OutsideNodes, AMissingProgramIsNamed) {
   EXPECT_EQ(Flight(short_rig({"nodes.camera_command=no-such-camera"})).outcome.error,
             "the camera node cannot be started: no-such-camera: No such file or directory");

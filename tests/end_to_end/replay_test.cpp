@@ -61,7 +61,7 @@ TEST_F(KeptRecording, APlantedBiasIsCaughtAtItsFirstFrameWithOrWithoutTruth) {
     ASSERT_FALSE(worse.empty());
     EXPECT_EQ(worse[0].frame, 12);
     EXPECT_EQ(worse[0].stage, Stage::centroids);
-    EXPECT_NEAR(worse[0].change, 0.27, 0.08);
+    EXPECT_NEAR(worse[0].change, with_truth ? 0.2 : 0.3, 0.06);
     for (const Stage stage : {Stage::attitude, Stage::direction, Stage::position})
       EXPECT_GT(std::ranges::count(worse, stage, &Finding::stage), 0);
   }
@@ -79,7 +79,7 @@ TEST_F(KeptRecording, AWorseResultFailsUntilItIsToleratedOrAccepted) {
           .status,
       0);
   EXPECT_EQ(replay_with({worse[0], worse[1], "--accept"}).status, 0);
-  EXPECT_EQ(replay_with(worse).json_lines().at(0)["identical"], true);
+  EXPECT_EQ(replay_with({"--json"}).json_lines().at(0)["identical"], true);
 }
 
 TEST_F(KeptRecording, DamagedFramesAreNamedAndTheRestReplays) {
@@ -94,6 +94,20 @@ TEST_F(KeptRecording, DamagedFramesAreNamedAndTheRestReplays) {
   EXPECT_EQ(replayed.json_lines().at(0)["frames"], 28);
   EXPECT_TRUE(replayed.json_lines().at(0)["first_worse"].is_null());
   EXPECT_EQ(count_in_junit("count(//error)"), 2);
+}
+
+TEST_F(KeptRecording, LostIndexFilesCannotPass) {
+  const std::string baseline = contents_of(folder + "/baseline.jsonl");
+  const std::string frames = contents_of(folder + "/frames.csv");
+  scratch.write("kept/frames.csv", frames.substr(0, frames.size() - 1));
+  EXPECT_THAT(replay_with({"--accept"}).err, HasSubstr("frames.csv lacks a frame"));
+  EXPECT_EQ(contents_of(folder + "/baseline.jsonl"), baseline);
+  for (const std::string name : {"baseline.jsonl", "sets.jsonl"}) {
+    fs::remove(fs::path(folder) / name);
+    const Finished replayed = replay_with({});
+    EXPECT_EQ(replayed.status, 2);
+    EXPECT_THAT(replayed.err, HasSubstr(name + ": is missing or cut short"));
+  }
 }
 
 TEST_F(KeptRecording, ALaterFormatOrABrokenIndexIsRefusedAndCommandsAreNotRun) {

@@ -48,14 +48,14 @@ TEST(Faults, EachDoesItsHarmTheFilterRecoversAndTheReportShowsIt) {
             flight.outcome.score.frames - flight.outcome.score.frames_lost);
 
   const std::string page = shown_at("file://" + (flight.folder.path() / "report.html").string());
-  EXPECT_LT(page.find("PASSED"), page.find("final_error_sigma"));
+  EXPECT_THAT(page, testing::ContainsRegex("PASSED.*final error sigma</span><b>[0-9.]+</b><small>within limit 3"));
   for (const std::string_view kind : names_of(FaultKind{}))
     EXPECT_THAT(page, HasSubstr(">" + std::string(kind) + "</td>"));
   for (const char* part : {"Trajectory", "Position errors", "Residuals", "Error budget", "Timing", "Events",
                            "Sample frames", "To repeat"}) {
     EXPECT_THAT(page, HasSubstr(part));
   }
-  EXPECT_THAT(page, testing::Not(HasSubstr(">never<")));
+  EXPECT_THAT(page, testing::Not(HasSubstr("not by the end")));
 }
 
 TEST(Faults, AreCheckedUpFront) {

@@ -73,6 +73,10 @@ TEST_F(IdealLoop, RejectsOneBadSightingButRecoversFromAnUnknownBurn) {
   wrong.body = Body::moon;
   EXPECT_FALSE(navigator->update({wrong}).residuals.at(0).verdict.accepted);
 
+  Sighting backward = sight(Body::earth);
+  backward.direction *= -1;
+  EXPECT_FALSE(navigator->update({backward}).residuals.at(0).verdict.accepted);
+
   truth.velocity += Vector3(0.01, 0.02, 0);
   int restarts = 0;
   for (int count = 0; count < 20; ++count) restarts += static_cast<int>(step().events.size());

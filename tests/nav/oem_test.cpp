@@ -34,6 +34,8 @@ TEST(Oem, MistakesNameTheirLine) {
   EXPECT_THAT(error_with("TIME_SYSTEM = TAI\n", ""), HasSubstr("f:2: the metadata has no TIME_SYSTEM"));
   EXPECT_THAT(error_with("5000 60", "5000"), HasSubstr("f:8: a state needs"));
   EXPECT_THAT(error_with("00:01:37", "00:00:37"), HasSubstr("f:8: the time is not later"));
+  EXPECT_THAT(error_with("META_STOP", "STOP_TIME = 2021-01-01T00:05:00\nMETA_STOP"),
+              HasSubstr("f:9: the states end before STOP_TIME"));
   EXPECT_THAT(error_with("OEM", "TDM"), HasSubstr("f:1: an OEM must begin"));
   EXPECT_TRUE(rc::check([](char letter) {
     std::string text = small_oem;

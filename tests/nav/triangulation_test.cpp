@@ -54,6 +54,15 @@ TEST(Triangulation, CovarianceMatchesTheScatterAndFarBodiesHurtOnlyLs) {
   EXPECT_GT(errors[Method::ls].rms(), 100 * errors[Method::wls].rms());
 }
 
+TEST(Triangulation, TheCovarianceSurvivesVeryUnequalWeights) {
+  Random random(1, "far");
+  const std::array lines{line_to({7e3, 5e3, 2e3}, Vector3::Zero(), 1e-5, random),
+                         line_to({-1e8, 1e8, 3e7}, Vector3::Zero(), 1e-5, random)};
+  const PositionFix fix = *triangulate(Method::wls, lines, Vector3::Zero());
+  EXPECT_NEAR(fix.covariance.trace() / triangulate(Method::lost, lines, Vector3::Zero())->covariance.trace(), 1, 0.01);
+  EXPECT_LT(mahalanobis_squared(fix.position, fix.covariance), 20);
+}
+
 TEST(Triangulation, NearlyCollinearIsFlaggedAndCollinearFails) {
   Random random(1, "unused");
   const auto fix_at = [&](double angle_deg) {

@@ -1,0 +1,15 @@
+#include "ephem/sky/sighting.hpp"
+
+namespace starloop {
+
+SightingOffset offset_of(const Sighting& sighting, const Matrix23& axes) {
+  const Vector2 across = axes * sighting.direction;
+  const double angle = angle_between(sighting.direction, cross(axes.row(0), axes.row(1)));
+  const AngularRadius radius = sighting.radius.value_or(AngularRadius{});
+  SightingOffset offset{angle * (across.isZero(0) ? Vector2::UnitX() : across.normalized()), Matrix3::Zero()};
+  offset.covariance << axes * sighting.covariance * axes.transpose(), axes * radius.covariance,
+      (axes * radius.covariance).transpose(), radius.variance;
+  return offset;
+}
+
+}  // namespace starloop
