@@ -1,13 +1,15 @@
 starloop_library(controller
-  rig/faults.cpp
-  rig/keys.cpp
-  rig/rig.cpp
-  rig/rig_file.cpp
-  rig/rig_keys.cpp
-  rig/trajectory.cpp
   bus/hub.cpp
   bus/link.cpp
   bus/wire.cpp
+  commands/arguments.cpp
+  commands/render.cpp
+  commands/replay.cpp
+  commands/report.cpp
+  commands/run.cpp
+  commands/sky.cpp
+  commands/solve.cpp
+  commands/study.cpp
   nodes/camera_node.cpp
   nodes/crew.cpp
   nodes/loop.cpp
@@ -15,19 +17,11 @@ starloop_library(controller
   nodes/node.cpp
   nodes/spawn.cpp
   nodes/stimulator_node.cpp
-  nodes/truth_node.cpp
-  run/frame_faults.cpp
-  run/interrupt.cpp
-  run/orbit_files.cpp
-  run/output_folder.cpp
-  run/progress.cpp
-  run/records.cpp
-  run/run.cpp
-  run/run_log.cpp
-  run/score.cpp
-  run/spacecraft.cpp
-  run/sqlite.cpp
-  run/summary.cpp
+  output/orbit_files.cpp
+  output/output_folder.cpp
+  output/run_log.cpp
+  output/sqlite.cpp
+  output/summary.cpp
   replay/comparison.cpp
   replay/import.cpp
   replay/recording.cpp
@@ -40,17 +34,23 @@ starloop_library(controller
   report/run_report.cpp
   report/table.cpp
   report/watch.cpp
+  rig/faults.cpp
+  rig/keys.cpp
+  rig/rig.cpp
+  rig/rig_file.cpp
+  rig/rig_keys.cpp
+  rig/trajectory.cpp
+  run/interrupt.cpp
+  run/progress.cpp
+  run/records.cpp
+  run/run.cpp
+  run/score.cpp
   study/presentation.cpp
   study/results.cpp
   study/study.cpp
-  commands/arguments.cpp
-  commands/render.cpp
-  commands/replay.cpp
-  commands/report.cpp
-  commands/run.cpp
-  commands/sky.cpp
-  commands/solve.cpp
-  commands/study.cpp)
+  truth/frame_faults.cpp
+  truth/spacecraft.cpp
+  truth/truth_node.cpp)
 starloop_embed(starloop_controller embedded_chart_js ${CHART_JS})
 starloop_embed(starloop_controller embedded_page_js report/page.js)
 starloop_embed(starloop_controller embedded_page_css report/page.css)

@@ -4,10 +4,10 @@
 
 #include "controller/commands/arguments.hpp"
 #include "controller/json.hpp"
+#include "controller/output/output_folder.hpp"
 #include "controller/replay/import.hpp"
 #include "controller/report/table.hpp"
 #include "controller/run/interrupt.hpp"
-#include "controller/run/output_folder.hpp"
 #include "controller/run/progress.hpp"
 #include "ephem/core/statistics.hpp"
 

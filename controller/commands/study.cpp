@@ -1,7 +1,7 @@
 #include <fmt/format.h>
 
 #include "controller/commands/arguments.hpp"
-#include "controller/run/output_folder.hpp"
+#include "controller/output/output_folder.hpp"
 #include "controller/study/presentation.hpp"
 
 namespace starloop {

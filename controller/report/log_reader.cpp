@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "controller/run/run_log.hpp"
+#include "controller/output/run_log.hpp"
 
 namespace starloop {
 namespace {

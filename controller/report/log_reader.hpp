@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "controller/json.hpp"
-#include "controller/run/sqlite.hpp"
+#include "controller/output/sqlite.hpp"
 #include "ephem/core/geometry.hpp"
 
 namespace starloop {

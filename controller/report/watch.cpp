@@ -16,7 +16,7 @@ namespace {
 constexpr const char* loopback = "127.0.0.1";
 constexpr std::size_t most_points = 600;
 constexpr int server_threads = 4;
-constexpr int lowest_priority = 19;
+constexpr int low_priority = 10;
 constexpr double silence_s = 3;
 
 /// What the page shows.
@@ -117,7 +117,7 @@ struct Watch::Site {
 
   void answer(const httplib::Request& request, httplib::Response& response) {
     // Linux applies this to the calling thread alone.
-    setpriority(PRIO_PROCESS, 0, lowest_priority);
+    setpriority(PRIO_PROCESS, 0, low_priority);
     // A page elsewhere could otherwise read this one, by pointing its own name at loopback.
     const std::string host = request.get_header_value("Host");
     if (const std::string name = host.substr(0, host.find(':')); name != loopback && name != "localhost") {

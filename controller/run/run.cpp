@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "controller/nodes/truth_node.hpp"
+#include "controller/output/orbit_files.hpp"
+#include "controller/output/run_log.hpp"
 #include "controller/report/run_report.hpp"
 #include "controller/rig/rig_keys.hpp"
-#include "controller/run/orbit_files.hpp"
-#include "controller/run/run_log.hpp"
+#include "controller/truth/truth_node.hpp"
 #include "ephem/core/stopwatch.hpp"
 
 namespace starloop {

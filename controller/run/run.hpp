@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "controller/nodes/loop.hpp"
-#include "controller/run/output_folder.hpp"
-#include "controller/run/summary.hpp"
+#include "controller/output/output_folder.hpp"
+#include "controller/output/summary.hpp"
 
 namespace starloop {
 

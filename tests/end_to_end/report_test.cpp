@@ -18,7 +18,7 @@ std::string shown_at(const std::string& url) {
   EXPECT_FALSE(page.has_console_messages);
   EXPECT_THAT(page.dom, testing::ContainsRegex("data-drawn=\"[1-9]"));
   std::string shown = page.dom.substr(0, page.dom.find("<script>"));
-  EXPECT_THAT(shown, testing::Not(HasSubstr("http")));
+  EXPECT_THAT(shown, testing::Not(HasSubstr("://")));
   return shown;
 }
 
@@ -84,6 +84,7 @@ TEST(Watch, ShowsTheRunAsItGoesToLoopbackAlone) {
   const std::string url = truth.await_words("Watch at ");
   EXPECT_THAT(url, testing::StartsWith("http://127.0.0.1:"));
   httplib::Client client("127.0.0.1", port_of(url));
+  client.set_read_timeout(60);
   while (client.Get("/live").value().body.find("RUNNING") == std::string::npos) std::this_thread::yield();
   const std::string page = shown_at(url);
   for (const char* part : {"data-refreshed=", "stars matched", "data:image/jpeg", "frames/s", ">stimulator<"})

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "controller/output/sqlite.hpp"
 #include "controller/run/run.hpp"
-#include "controller/run/sqlite.hpp"
 #include "tests/support/process.hpp"
 
 namespace starloop::test {

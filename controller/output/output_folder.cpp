@@ -1,4 +1,4 @@
-#include "controller/run/output_folder.hpp"
+#include "controller/output/output_folder.hpp"
 
 #include <cerrno>
 #include <vector>

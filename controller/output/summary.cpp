@@ -1,4 +1,4 @@
-#include "controller/run/summary.hpp"
+#include "controller/output/summary.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "controller/run/run_log.hpp"
+#include "controller/output/run_log.hpp"
 
 #include <cmath>
 

@@ -1,4 +1,4 @@
-#include "controller/run/orbit_files.hpp"
+#include "controller/output/orbit_files.hpp"
 
 #include <fmt/core.h>
 

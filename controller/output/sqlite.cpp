@@ -1,4 +1,4 @@
-#include "controller/run/sqlite.hpp"
+#include "controller/output/sqlite.hpp"
 
 #include <fmt/core.h>
 #include <sqlite3.h>

@@ -1,4 +1,4 @@
-#include "controller/run/frame_faults.hpp"
+#include "controller/truth/frame_faults.hpp"
 
 #include <algorithm>
 

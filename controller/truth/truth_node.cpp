@@ -1,4 +1,4 @@
-#include "controller/nodes/truth_node.hpp"
+#include "controller/truth/truth_node.hpp"
 
 #include <algorithm>
 

@@ -2,8 +2,8 @@
 
 #include <filesystem>
 
+#include "controller/output/sqlite.hpp"
 #include "controller/run/score.hpp"
-#include "controller/run/sqlite.hpp"
 
 namespace starloop {
 

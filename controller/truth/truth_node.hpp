@@ -2,9 +2,9 @@
 
 #include "controller/nodes/loop.hpp"
 #include "controller/replay/recording.hpp"
-#include "controller/run/frame_faults.hpp"
 #include "controller/run/records.hpp"
-#include "controller/run/spacecraft.hpp"
+#include "controller/truth/frame_faults.hpp"
+#include "controller/truth/spacecraft.hpp"
 
 namespace starloop {
 

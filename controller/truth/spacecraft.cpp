@@ -1,4 +1,4 @@
-#include "controller/run/spacecraft.hpp"
+#include "controller/truth/spacecraft.hpp"
 
 #include <cmath>
 
