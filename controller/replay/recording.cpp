@@ -209,6 +209,11 @@ Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry) {
     if (checksum_of(bytes) != entry.checksum) return Failure{path.string() + ": does not match its checksum"};
     Frame frame = entry.frame;
     frame.image.pixels = decode_image(path.string(), std::move(bytes)).pixels;
+    const CameraSettings& camera = recording.rig.camera;
+    if (frame.image.pixels.size() != cv::Size(camera.width_px, camera.height_px)) {
+      return Failure{
+          fmt::format("{}: is not {} x {} pixels, as the rig has it", entry.file, camera.width_px, camera.height_px)};
+    }
     return frame;
   } catch (const InputError& error) {
     return Failure{error.what()};

@@ -69,7 +69,7 @@ struct Recording {
 /// them.
 Recording read_recording(const std::filesystem::path& folder, std::span<const std::string> overrides);
 
-/// Fails, naming the file, when it is missing or does not match its checksum.
+/// Fails, naming the file, when it is missing, does not match its checksum or is not the camera's size.
 Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry);
 
 /// Also writes the rig again, with any overrides that gave these results.

@@ -1,7 +1,5 @@
 #include "controller/replay/replay.hpp"
 
-#include <fmt/core.h>
-
 namespace starloop {
 namespace {
 
@@ -41,15 +39,10 @@ class Player {
  private:
   /// False if any of the look's frames could not be read.
   bool show(const Order& order) {
-    const CameraSettings& camera = recording_.rig.camera;
     std::vector<Frame> frames;
     bool is_whole = true;
     for (auto [entry, end] = recording_.frames.equal_range(order.first_frame); entry != end; ++entry) {
       Result<Frame> frame = load_frame(recording_, entry->second);
-      if (frame && frame->image.pixels.size() != cv::Size(camera.width_px, camera.height_px)) {
-        frame = Failure{fmt::format("{}: is not {} x {} pixels, as the rig has it", entry->second.file, camera.width_px,
-                                    camera.height_px)};
-      }
       replayed_.findings.push_back({entry->second.frame.number, Stage::frame, 0, frame.reason()});
       is_whole = is_whole && frame;
       if (!frame) continue;
