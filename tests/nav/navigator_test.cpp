@@ -32,6 +32,7 @@ class IdealLoop : public testing::Test {
   NavReport step() {
     std::vector<Sighting> sightings;
     looks = navigator->plan_looks(now);
+    sightings.reserve(looks.size());
     for (const Look& look : looks) sightings.push_back(sight(look.body));
     NavReport report = navigator->update(sightings);
     navigator->steer(report);
