@@ -10,7 +10,6 @@ namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 3> kind_names{"state", "elements", "oem"};
-constexpr std::size_t largest_oem = 256 * megabyte;
 
 }  // namespace
 
@@ -70,7 +69,7 @@ void resolve_kind(TrajectorySettings& trajectory, const Origins& origins) {
 
 std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory) {
   if (trajectory.kind != TrajectoryKind::oem) return std::nullopt;
-  return read_oem(read_text_file(trajectory.oem, largest_oem));
+  return read_oem_file(trajectory.oem);
 }
 
 State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemeris) {

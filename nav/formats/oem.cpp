@@ -12,6 +12,8 @@ namespace starloop {
 namespace {
 
 using Row = TabulatedOrbit::Row;
+
+constexpr std::size_t largest_oem = 256 * megabyte;
 using Segment = TabulatedOrbit::Segment;
 
 constexpr std::ptrdiff_t interpolation_rows = 4;
@@ -118,6 +120,8 @@ TabulatedOrbit read_oem(const TextFile& file) {
   std::ranges::stable_sort(orbit.segments, {}, &Segment::start);
   return orbit;
 }
+
+TabulatedOrbit read_oem_file(const std::filesystem::path& path) { return read_oem(read_text_file(path, largest_oem)); }
 
 State state_at(const TabulatedOrbit& orbit, const Epoch& epoch, const Ephemeris& ephemeris) {
   std::vector<std::string> spans;

@@ -29,6 +29,7 @@ struct TabulatedOrbit {
 
 /// A CCSDS Orbit Ephemeris Message, in KVN or XML. Accelerations and covariances are passed over.
 TabulatedOrbit read_oem(const TextFile& file);
+TabulatedOrbit read_oem_file(const std::filesystem::path& path);
 
 /// About Earth, by Hermite interpolation over four rows. Where segments meet, the earlier is used.
 /// Throws InputError where no segment covers the time.
