@@ -23,9 +23,19 @@ starloop_library(camera
   bodies/point_body.cpp
   bodies/reflectance.cpp
   bodies/shading.cpp
+  devices/drained_camera.cpp
+  devices/frame_code.cpp
+  devices/module.cpp
   settings.cpp
   solver.cpp
   tracker.cpp)
 target_link_libraries(starloop_camera
   PUBLIC Starloop::ephem OpenCV::core
-  PRIVATE OpenCV::imgproc OpenCV::imgcodecs PkgConfig::CFITSIO Boost::boost)
+  PRIVATE OpenCV::imgproc OpenCV::imgcodecs PkgConfig::CFITSIO Boost::boost Threads::Threads ${CMAKE_DL_LIBS})
+
+if(TARGET OpenCV::videoio)
+  starloop_module(video_capture devices/video_capture_driver.cpp OpenCV::videoio OpenCV::imgproc)
+endif()
+if(ARAVIS_FOUND)
+  starloop_module(aravis devices/aravis_driver.cpp PkgConfig::ARAVIS)
+endif()

@@ -32,6 +32,14 @@ Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const M
   return by_pixel * pixel_covariance * by_pixel.transpose();
 }
 
+/// The same lens, for an image that is `area` of its present one.
+Lens reframed(Lens lens, const cv::Rect& area) {
+  lens.width = area.width;
+  lens.height = area.height;
+  lens.principal_point -= Vector2(area.x, area.y);
+  return lens;
+}
+
 double magnitude_of(const ApparentBody& body) {
   return visual_magnitude(body.body, body.body_to_sun, -body.light_path);
 }
@@ -50,21 +58,33 @@ Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHin
 
 }  // namespace
 
+cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings) {
+  const cv::Point first(cvCeil(settings.mask_left_top_px.x()), cvCeil(settings.mask_left_top_px.y()));
+  return {first.x, first.y, camera.width_px - first.x - cvCeil(settings.mask_right_bottom_px.x()),
+          camera.height_px - first.y - cvCeil(settings.mask_right_bottom_px.y())};
+}
+
 Tracker::Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
                  const StarCatalogue& catalogue)
     : camera_(camera),
       settings_(settings),
       ephemeris_(ephemeris),
       catalogue_(catalogue),
-      first_calibration_(uncalibrated(nominal_lens(camera), settings.focal_sigma_percent / 100)),
+      area_(unmasked_area(camera, settings)),
+      first_calibration_(uncalibrated(reframed(nominal_lens(camera), area_), settings.focal_sigma_percent / 100)),
       calibration_(first_calibration_) {}
 
 DetectionOptions Tracker::detection_options() const {
   return {settings_.threshold_sigma, electrons_per_count(camera_)};
 }
 
+/// A copy, since OpenCV's filters would reach past the edge of a view.
+Image Tracker::unmasked(const Image& frame) const {
+  return area_.size() == frame.pixels.size() ? frame : Image{frame.pixels(area_).clone(), frame.white};
+}
+
 Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
-  const std::vector<Spot> stars = stars_among(detect_spots(star_frame, detection_options()));
+  const std::vector<Spot> stars = stars_among(detect_spots(unmasked(star_frame), detection_options()));
   const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
   auto attitude =
       track(stars, sky, calibration_, camera_from_icrf(look.pointing), settings_.pointing_sigma_deg * degree);
@@ -79,7 +99,12 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
     calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
   }
   for (const Spot& spot : std::span(stars).first(std::min(stars.size(), most_marked_stars))) {
-    (attitude && is_matched(spot, *attitude) ? marks.matched_stars : marks.unmatched_stars).push_back(spot.pixel);
+    (attitude && is_matched(spot, *attitude) ? marks.matched_stars : marks.unmatched_stars)
+        .emplace_back(spot.pixel + corner());
+  }
+  if (attitude) {
+    attitude->lens = reframed(attitude->lens, {-area_.tl(), star_frame.pixels.size()});
+    for (StarMatch& match : attitude->matches) match.spot.pixel += corner();
   }
   return attitude;
 }
@@ -107,13 +132,14 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
                        settings_.earth_polar_thinning_fraction};
         hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
       }
-      return disk_bearing(body_frame, attitude.lens, hint, expected);
+      return disk_bearing(unmasked(body_frame), reframed(attitude.lens, area_), hint, expected);
     }
     const double magnitude = magnitude_of(body);
     const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
+    std::vector<Spot> spots = stars_among(detect_spots(unmasked(body_frame), detection_options()));
+    for (Spot& spot : spots) spot.pixel += corner();
     const auto point =
-        find_point_body(stars_among(detect_spots(body_frame, detection_options())),
-                        {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
+        find_point_body(spots, {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
     if (!point) return point.failure();
     return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
   }();
@@ -121,6 +147,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
 
   const Vector3& direction = bearing->direction;
   marks.limb = bearing->limb;
+  for (Vector2& pixel : marks.limb) pixel += corner();
   marks.body = project(attitude.lens, direction);
   const Matrix3 covariance =
       bearing->covariance + direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +

@@ -20,7 +20,13 @@ struct MeasureSettings {
   double earth_optical_depth = 0.1;
   double earth_scale_height_km = 8;
   double earth_polar_thinning_fraction = 0.15;
+  /// The widths of a border that is not sky, such as a bench's frame code.
+  Vector2 mask_left_top_px = Vector2::Zero();
+  Vector2 mask_right_bottom_px = Vector2::Zero();
 };
+
+/// The pixels that the mask leaves.
+cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings);
 
 /// A navigation camera's processing. A sighting takes two frames: a long exposure for the stars, and a short one for
 /// the body. It learns its lens from the stars as it goes.
@@ -39,11 +45,15 @@ class Tracker {
 
  private:
   DetectionOptions detection_options() const;
+  Image unmasked(const Image& frame) const;
+  Vector2 corner() const { return {area_.x, area_.y}; }
 
   CameraSettings camera_;
   MeasureSettings settings_;
   const Ephemeris& ephemeris_;
   const StarCatalogue& catalogue_;
+  cv::Rect area_;
+  // These lenses are those of the unmasked area, as if it were the whole image.
   Calibration first_calibration_;
   Calibration calibration_;
   std::optional<PatternIndex> index_;  // built when first lost

@@ -14,6 +14,10 @@ pkg_check_modules(ZMQ REQUIRED IMPORTED_TARGET libzmq)
 pkg_check_modules(HTTPLIB REQUIRED IMPORTED_TARGET cpp-httplib)
 pkg_check_modules(TOML REQUIRED IMPORTED_TARGET tomlplusplus)
 
+# A device's driver is built only where its library is.
+pkg_check_modules(SDL2 IMPORTED_TARGET sdl2>=2.0.18)
+pkg_check_modules(ARAVIS IMPORTED_TARGET aravis-0.8>=0.8.25)
+
 # Debian ships OpenCV's CMake package only with all of its modules, so each one is found by itself.
 find_path(OPENCV_INCLUDE_DIR opencv2/core.hpp PATH_SUFFIXES opencv4 REQUIRED)
 function(starloop_find_opencv)
@@ -26,3 +30,7 @@ function(starloop_find_opencv)
   endforeach()
 endfunction()
 starloop_find_opencv(core imgproc imgcodecs)
+find_library(OPENCV_videoio_LIBRARY opencv_videoio)
+if(OPENCV_videoio_LIBRARY)
+  starloop_find_opencv(videoio)
+endif()

@@ -14,6 +14,18 @@ function(starloop_library name)
   starloop_configure(starloop_${name})
 endfunction()
 
+# A device driver, which the program loads when a rig asks for it.
+function(starloop_module name source)
+  add_library(starloop_${name} MODULE ${source})
+  target_include_directories(starloop_${name} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(starloop_${name} PRIVATE Eigen3::Eigen OpenCV::core fmt::fmt ${ARGN})
+  set_target_properties(starloop_${name} PROPERTIES
+    PREFIX "" OUTPUT_NAME ${name} LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib/starloop)
+  starloop_configure(starloop_${name})
+  add_dependencies(starloop_modules starloop_${name})
+endfunction()
+add_custom_target(starloop_modules)
+
 # Compiles a file into a target as `std::string_view starloop::<name>()`.
 function(starloop_embed target name file)
   cmake_path(ABSOLUTE_PATH file)

@@ -1,8 +1,17 @@
 starloop_library(controller
+  bench/bus_devices.cpp
+  bench/calibration_file.cpp
+  bench/calibration_page.cpp
+  bench/doctor.cpp
+  bus/gate.cpp
   bus/hub.cpp
   bus/link.cpp
+  bus/security.cpp
   bus/wire.cpp
   commands/arguments.cpp
+  commands/calibrate.cpp
+  commands/doctor.cpp
+  commands/node.cpp
   commands/render.cpp
   commands/replay.cpp
   commands/report.cpp
@@ -11,6 +20,7 @@ starloop_library(controller
   commands/solve.cpp
   commands/study.cpp
   nodes/camera_node.cpp
+  nodes/capture_server.cpp
   nodes/crew.cpp
   nodes/loop.cpp
   nodes/nav_node.cpp
@@ -34,6 +44,7 @@ starloop_library(controller
   report/run_report.cpp
   report/table.cpp
   report/watch.cpp
+  rig/bench.cpp
   rig/faults.cpp
   rig/keys.cpp
   rig/rig.cpp
@@ -48,7 +59,9 @@ starloop_library(controller
   study/presentation.cpp
   study/results.cpp
   study/study.cpp
+  truth/bench_stage.cpp
   truth/frame_faults.cpp
+  truth/real_time.cpp
   truth/spacecraft.cpp
   truth/truth_node.cpp)
 starloop_embed(starloop_controller embedded_chart_js ${CHART_JS})
@@ -62,4 +75,5 @@ target_link_libraries(starloop_controller
 
 add_executable(starloop main.cpp)
 target_link_libraries(starloop PRIVATE Starloop::controller CLI11::CLI11)
+add_dependencies(starloop starloop_modules)
 starloop_configure(starloop)

@@ -48,11 +48,36 @@ void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_hel
   command.add_option("--ephemeris", flags.ephemeris, "An SPK file in place of the built-in DE405")->type_name("FILE");
 }
 
-void declare_run(CLI::App& command, RunFlags& flags) {
-  command.add_option("rig", flags.rig, "A TOML rig file")->required();
-  command.add_option("-o,--out", flags.out, "The folder to write; by default a new one under runs/")->type_name("DIR");
+void add_rig(CLI::App& command, RigFlags& flags) {
+  command.add_option("rig", flags.file, "A TOML rig file")->required();
   command.add_option("--seed", flags.seed, "Replaces run.seed")->type_name("N");
+  command.add_option("--calibration", flags.calibration, "Replaces bench.calibration")->type_name("FILE");
   add_overrides(command, flags.overrides, "Replaces any rig key; `starloop keys` lists them");
+}
+
+void declare_calibrate(CLI::App& command, CalibrateFlags& flags) {
+  add_rig(command, flags.rig);
+  auto* out =
+      command.add_option("-o,--out", flags.out, "By default the rig's bench.calibration; a page goes beside it")
+          ->type_name("FILE");
+  command.add_flag("--check", flags.check, "Only see whether the bench is still as it was calibrated")->excludes(out);
+  command.add_flag("--overwrite", flags.overwrite, "Replace files that are not an earlier calibration's");
+  command.add_flag("-q,--quiet", flags.quiet, "Show no progress or notes");
+  add_json(command, flags.json);
+}
+
+void declare_doctor(CLI::App& command, DoctorFlags& flags) {
+  add_rig(command, flags.rig);
+  add_json(command, flags.json);
+}
+
+void declare_keygen(CLI::App& command, KeygenFlags& flags) {
+  command.add_option("folder", flags.folder, "For truth.key, stimulator.key, camera.key and nav.key")->required();
+}
+
+void declare_run(CLI::App& command, RunFlags& flags) {
+  add_rig(command, flags.rig);
+  command.add_option("-o,--out", flags.out, "The folder to write; by default a new one under runs/")->type_name("DIR");
   command.add_flag("--overwrite", flags.overwrite, "Replace a run that the folder holds");
   command.add_flag("--record", flags.record, "Keep every frame, for `replay`");
   command.add_flag("--watch", flags.watch, "Serve a live page on 127.0.0.1");
@@ -159,7 +184,9 @@ void declare_node(CLI::App& command, NodeFlags& flags) {
   command.add_option("--connect", flags.connect, "The truth node's ZeroMQ address")
       ->envname("STARLOOP_ENDPOINT")
       ->required();
-  command.add_option("--timeout-s", flags.timeout_s, "How long truth may be silent")->capture_default_str();
+  command.add_option("--key", flags.key, "This role's key, from `keygen`; needed off loopback")->type_name("FILE");
+  command.add_option("--wait-s", flags.wait_s, "How long to wait for truth to start")->capture_default_str();
+  command.add_option("--timeout-s", flags.timeout_s, "How long truth may be silent after that")->capture_default_str();
   command.add_flag("-q,--quiet", flags.quiet, "Leave it to truth to report a failure");
 }
 
@@ -169,6 +196,10 @@ ExitStatus run_program(int argc, char** argv) {
   program.app.require_subcommand(0, 1);
   program.add("run", "Fly a rig in closed loop, and score it",
               "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+  program.add("calibrate", "Measure a bench, so that the display shows the camera a true sky",
+              "rigs/bench_emulated.toml --out bench.json", declare_calibrate, calibrate_command);
+  program.add("doctor", "Check a bench's devices and optics, and say what to change", "rigs/bench_emulated.toml",
+              declare_doctor, doctor_command);
   program.add("replay", "Check today's camera and nav code against a recording", "runs/first --junit replay.xml",
               declare_replay, replay_command);
   program.add("import", "Make a recording from a lab's own pictures", "night/ --times times.csv --out runs/night",
@@ -184,8 +215,9 @@ ExitStatus run_program(int argc, char** argv) {
   program.add("sky", "Print where bodies appear from a spacecraft",
               "moon mars --epoch 2021-01-02T00:00:00 --position=-200000,0,0", declare_sky, sky_command);
   program.add("keys", "Print every rig key with its default", "> my_rig.toml", declare_keys, keys_command);
-  program.add("node", "Serve one role of a run; `run` starts these itself", "camera --connect tcp://127.0.0.1:5555",
-              declare_node, node_command);
+  program.add("node", "Serve one role of a run that awaits it, perhaps from another computer",
+              "camera --connect tcp://127.0.0.1:5555", declare_node, node_command);
+  program.add("keygen", "Make the keys that nodes on other computers need", "keys/", declare_keygen, keygen_command);
   try {
     program.app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {

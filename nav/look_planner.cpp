@@ -16,9 +16,9 @@ double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
   return head.direction ? settings_.slew_rate_deg_s * degree * (epoch - head.since) : pi;
 }
 
-void LookPlanner::add_looks(std::vector<Look>& looks, const ApparentBody& body, const Belief& belief,
-                            const Observer& observer) {
-  ++records_[body.body].misses;  // until note() hears of it
+/// The first is aimed at the body, and any others search around it.
+std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer) {
+  std::vector<Look> looks;
   const int absences = records_[body.body].absences;
   const double claimed = belief.root.topLeftCorner<3, 3>().norm();
   const double sigma =
@@ -29,32 +29,65 @@ void LookPlanner::add_looks(std::vector<Look>& looks, const ApparentBody& body, 
   const Vector3 centre = aim_at(body, fov_);
   look_along(centre);
   const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
-  for (int step = 1; absences > 0 && may_be_out_of_field && step <= settings_.search_looks; ++step) {
-    const Vector3 direction = search_field(centre, fov_, (absences - 1) * settings_.search_looks + step);
+  const int fields = settings_.in_turn ? std::min(1, settings_.search_looks) : settings_.search_looks;
+  for (int step = 1; absences > 0 && may_be_out_of_field && step <= fields; ++step) {
+    const Vector3 direction = search_field(centre, fov_, (absences - 1) * fields + step);
     if (angle_between(direction, -observer.from_sun) >= settings_.sun_keepout_deg * degree) look_along(direction);
   }
+  return looks;
+}
+
+Belief LookPlanner::after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
+  const double sigma = records_[body.body].sigma;
+  const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
+  Observation observation = model.observe(belief, {belief.epoch, body.body, body.direction, covariance}, 0);
+  observation.residual.setZero();
+  return updated(belief, observation);
+}
+
+/// A body that keeps being missed gives way to others in the end.
+double LookPlanner::worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
+  return information_gained(belief, after_sighting(belief, model, body)) / square(1 + records_[body.body].misses);
+}
+
+/// A body's worth is shared among the sets that the turn to it takes. Once chosen, it is kept until it is reached.
+std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
+                                            std::span<const ApparentBody> targets) {
+  Head& head = heads_.front();
+  const auto slew = [&head](const Vector3& direction) {
+    return head.direction ? angle_between(*head.direction, direction) : 0;
+  };
+  const double turn_in_a_set = reach_of({head.direction, last_set_.value_or(belief.epoch)}, belief.epoch);
+  last_set_ = belief.epoch;
+  auto target = std::ranges::find_if(targets, [this](const ApparentBody& body) { return body.body == turning_to_; });
+  if (target == targets.end()) {
+    std::vector<double> worths(targets.size());
+    std::ranges::transform(targets, worths.begin(), [&](const ApparentBody& body) {
+      return worth_of(belief, model, body) / std::max(1.0, std::ceil(slew(body.direction) / turn_in_a_set));
+    });
+    target = targets.begin() + (std::ranges::max_element(worths) - worths.begin());
+  }
+  if (target == targets.end()) return {};
+  turning_to_ = target->body;
+  const Look look = looks_at(*target, belief, observer).back();
+  const Vector3 aim = direction_of(look.pointing.centre);
+  if (slew(aim) > reach_of(head, belief.epoch)) return {};
+  head = {aim, belief.epoch};
+  turning_to_.reset();
+  ++records_[look.body].misses;  // until note() hears of it
+  return {look};
 }
 
 std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model) {
   const Epoch& epoch = belief.epoch;
   const Observer observer = observer_at(ephemeris_, epoch, belief.state());
   std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_);
+  if (settings_.in_turn) return plan_in_turn(belief, model, observer, targets);
   std::vector<Head*> free_heads(heads_.size());
   std::ranges::transform(heads_, free_heads.begin(), [](Head& head) { return &head; });
 
   Belief expected = belief;
-  const auto after_sighting = [&](const ApparentBody& body) {
-    const double sigma = records_[body.body].sigma;
-    const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
-    Observation observation = model.observe(expected, {epoch, body.body, body.direction, covariance}, 0);
-    observation.residual.setZero();
-    return updated(expected, observation);
-  };
-  // A body that keeps being missed gives way to others in the end.
-  const auto worth = [&](const ApparentBody& body) {
-    return information_gained(expected, after_sighting(body)) / square(1 + records_[body.body].misses);
-  };
-
+  const auto worth = [&](const ApparentBody& body) { return worth_of(expected, model, body); };
   std::vector<Look> looks;
   while (!free_heads.empty() && !targets.empty()) {
     const auto best = std::ranges::max_element(targets, {}, worth);
@@ -70,8 +103,9 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
     if (slew(*head) > reach_of(**head, epoch)) continue;
     **head = {body.direction, epoch};
     free_heads.erase(head);
-    expected = after_sighting(body);
-    add_looks(looks, body, belief, observer);
+    expected = after_sighting(expected, model, body);
+    ++records_[body.body].misses;  // until note() hears of it
+    std::ranges::copy(looks_at(body, belief, observer), std::back_inserter(looks));
   }
   return looks;
 }

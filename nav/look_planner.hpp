@@ -12,7 +12,10 @@ class LookPlanner {
  public:
   /// `ephemeris` must outlive the planner.
   LookPlanner(const Ephemeris& ephemeris, TargetSettings settings, double fov)
-      : ephemeris_(ephemeris), settings_(std::move(settings)), fov_(fov), heads_(settings_.per_set) {}
+      : ephemeris_(ephemeris),
+        settings_(std::move(settings)),
+        fov_(fov),
+        heads_(settings_.in_turn ? 1 : settings_.per_set) {}
 
   /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
   std::vector<Look> plan(const Belief& belief, const SightingModel& model);
@@ -32,13 +35,19 @@ class LookPlanner {
   };
 
   double reach_of(const Head& head, const Epoch& epoch) const;
-  void add_looks(std::vector<Look>& looks, const ApparentBody& body, const Belief& belief, const Observer& observer);
+  Belief after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body);
+  double worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body);
+  std::vector<Look> plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
+                                 std::span<const ApparentBody> targets);
+  std::vector<Look> looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer);
 
   const Ephemeris& ephemeris_;
   TargetSettings settings_;
   double fov_;
   std::map<Body, Record> records_;
   std::vector<Head> heads_;
+  std::optional<Body> turning_to_;
+  std::optional<Epoch> last_set_;
 };
 
 }  // namespace starloop

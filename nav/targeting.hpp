@@ -14,6 +14,8 @@ struct TargetSettings {
   double slew_rate_deg_s = 1;
   /// How many more fields to try in each set for a body that was not found.
   int search_looks = 8;
+  /// One head takes one look in each set, and none while it turns.
+  bool in_turn = false;
 };
 
 /// The candidates that are clear of the Sun, lit enough, and not behind or beside a nearer body. Nearest first.

@@ -14,22 +14,11 @@ constexpr int most_smear_steps = 200;
 constexpr int finest_subdivision = 4;
 constexpr int mesh_step_px = 8;
 
-/// The share of a Gaussian at `centre` that falls in each of `count` pixels from `first`.
-std::vector<float> pixel_shares(double centre, double sigma, int first, int count) {
-  const auto below = [&](int pixel) { return 0.5 * std::erf((pixel - 0.5 - centre) / (std::sqrt(2.0) * sigma)); };
-  std::vector<float> shares(count);
-  double lower = below(first);
-  for (int index = 0; index < count; ++index) {
-    const double upper = below(first + index + 1);
-    shares[index] = static_cast<float>(upper - std::exchange(lower, upper));
-  }
-  return shares;
-}
-
-void add_point(cv::Mat1f& flux, const PointLight& point, const Lens& lens, double blur_px, double share) {
+void add_point(cv::Mat1f& flux, const PointLight& point, const Projection& projection, double blur_px, double share) {
   const int reach = static_cast<int>(std::ceil(blur_reach_sigmas * blur_px));
-  const auto pixel = project(lens, point.direction);
-  if (!pixel || !is_in_image(lens, *pixel, -reach)) return;
+  const auto pixel = projection.project(point.direction);
+  const cv::Rect2d near_image(-0.5 - reach, -0.5 - reach, flux.cols + 2 * reach, flux.rows + 2 * reach);
+  if (!pixel || !near_image.contains({pixel->x(), pixel->y()})) return;
   const cv::Rect box =
       cv::Rect(cvRound(pixel->x()) - reach, cvRound(pixel->y()) - reach, 2 * reach + 1, 2 * reach + 1) &
       cv::Rect({}, flux.size());
@@ -43,16 +32,16 @@ void add_point(cv::Mat1f& flux, const PointLight& point, const Lens& lens, doubl
 }
 
 /// The pixels that the patch can reach. They extend past the image, since blur carries light in from there.
-cv::Rect footprint(const Patch& patch, const Lens& lens, int margin) {
+cv::Rect footprint(const Patch& patch, const Projection& projection, int margin) {
   constexpr int samples = 8;
   const Eigen::Array2d limit_low(-margin, -margin);
-  const Eigen::Array2d limit_high(lens.width + margin, lens.height + margin);
+  const Eigen::Array2d limit_high(projection.size.width + margin, projection.size.height + margin);
   Eigen::Array2d low = limit_high;
   Eigen::Array2d high = limit_low;
   for (int row = 0; row <= samples; ++row) {
     for (int column = 0; column <= samples; ++column) {
       const Vector2 cell(column * (patch.flux.cols + 1.0) / samples - 1, row * (patch.flux.rows + 1.0) / samples - 1);
-      const auto pixel = project(lens, direction_of_cell(patch, cell));
+      const auto pixel = projection.project(direction_of_cell(patch, cell));
       low = low.min(pixel ? Eigen::Array2d(pixel->array() - margin) : limit_low);
       high = high.max(pixel ? Eigen::Array2d(pixel->array() + margin) : limit_high);
     }
@@ -63,13 +52,13 @@ cv::Rect footprint(const Patch& patch, const Lens& lens, int margin) {
   return {first.x(), first.y(), rounded.x(), rounded.y()};
 }
 
-/// Where each corner of a coarse mesh over `box` lies in the patch, in cells. The lens is linear between corners.
-cv::Mat2f mesh_in_cells(const Patch& patch, const Lens& lens, const cv::Rect& box) {
+/// Where each corner of a coarse mesh over `box` lies in the patch, in cells. The map is linear between corners.
+cv::Mat2f mesh_in_cells(const Patch& patch, const Projection& projection, const cv::Rect& box) {
   cv::Mat2f mesh(box.height / mesh_step_px + 1, box.width / mesh_step_px + 1);
   for (int row = 0; row < mesh.rows; ++row) {
     for (int column = 0; column < mesh.cols; ++column) {
       const Vector2 pixel(box.x - 0.5 + column * mesh_step_px, box.y - 0.5 + row * mesh_step_px);
-      const Vector3 direction = patch.camera_from_patch.transpose() * unproject(lens, pixel);
+      const Vector3 direction = patch.camera_from_patch.transpose() * projection.unproject(pixel);
       const Vector2 cell = (direction.head<2>() / direction.z() - patch.first_cell) / patch.pitch;
       mesh(row, column) = {static_cast<float>(cell.x()), static_cast<float>(cell.y())};
     }
@@ -95,10 +84,10 @@ float sample(const cv::Mat1f& padded_cells, const cv::Vec2f& cell) {
 }
 
 /// Flux per pixel, sampled `subdivision` times across each pixel of `box`.
-cv::Mat1f resample(const Patch& patch, const Lens& lens, const cv::Rect& box, int subdivision) {
+cv::Mat1f resample(const Patch& patch, const Projection& projection, const cv::Rect& box, int subdivision) {
   cv::Mat1f padded;
   cv::copyMakeBorder(patch.flux, padded, 1, 1, 1, 1, cv::BORDER_CONSTANT, 0);
-  const cv::Mat2f mesh = mesh_in_cells(patch, lens, box);
+  const cv::Mat2f mesh = mesh_in_cells(patch, projection, box);
   const int span = mesh_step_px * subdivision;
   const float step = 1.0F / static_cast<float>(span);
   cv::Mat1f fine(box.size() * subdivision);
@@ -120,17 +109,17 @@ cv::Mat1f resample(const Patch& patch, const Lens& lens, const cv::Rect& box, in
   return fine;
 }
 
-void add_patch(cv::Mat1f& flux, const Patch& patch, const Lens& lens, double blur_px, double share) {
-  const double cell_px = patch.pitch * lens.focal_px;
+void add_patch(cv::Mat1f& flux, const Patch& patch, const Projection& projection, double blur_px, double share) {
+  const double cell_px = patch.pitch * projection.focal_px;
   const int subdivision = std::max(1, cvRound(1 / cell_px));
   if (subdivision > finest_subdivision) {
-    for (const PointLight& point : as_points(patch, 1)) add_point(flux, point, lens, blur_px, share);
+    for (const PointLight& point : as_points(patch, 1)) add_point(flux, point, projection, blur_px, share);
     return;
   }
-  const cv::Rect box = footprint(patch, lens, 1 + static_cast<int>(std::ceil(blur_reach_sigmas * blur_px)));
+  const cv::Rect box = footprint(patch, projection, 1 + static_cast<int>(std::ceil(blur_reach_sigmas * blur_px)));
   const cv::Rect visible = box & cv::Rect({}, flux.size());
   if (visible.empty()) return;
-  cv::Mat1f fine = resample(patch, lens, box, subdivision);
+  cv::Mat1f fine = resample(patch, projection, box, subdivision);
 
   // The cells and their interpolation have blurred the patch a little already; point samples fall short of a pixel.
   const double already = square(cell_px) / 4 - square(1.0 / subdivision) / 12;
@@ -144,15 +133,33 @@ void add_patch(cv::Mat1f& flux, const Patch& patch, const Lens& lens, double blu
 
 }  // namespace
 
-void add_image(cv::Mat1f& flux, const Light& light, const Lens& lens, double blur_px, double exposure) {
-  const double smear_px = light.turn_rate.norm() * exposure * lens.focal_px;
+Projection projection_of(const Lens& lens) {
+  return {{lens.width, lens.height},
+          lens.focal_px,
+          [lens](const Vector3& direction) { return project(lens, direction); },
+          [lens](const Vector2& pixel) { return unproject(lens, pixel); }};
+}
+
+std::vector<float> pixel_shares(double centre, double sigma, int first, int count) {
+  const auto below = [&](int pixel) { return 0.5 * std::erf((pixel - 0.5 - centre) / (std::sqrt(2.0) * sigma)); };
+  std::vector<float> shares(count);
+  double lower = below(first);
+  for (int index = 0; index < count; ++index) {
+    const double upper = below(first + index + 1);
+    shares[index] = static_cast<float>(upper - std::exchange(lower, upper));
+  }
+  return shares;
+}
+
+void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure) {
+  const double smear_px = light.turn_rate.norm() * exposure * projection.focal_px;
   const int steps =
       static_cast<int>(std::clamp<double>(std::ceil(smear_px / longest_smear_step_px), 1, most_smear_steps));
   for (int step = 0; step < steps; ++step) {
     const double time = exposure * ((step + 0.5) / steps - 0.5);
     const Light now = rotated(light, rotation_about(-time * light.turn_rate));
-    for (const PointLight& point : now.points) add_point(flux, point, lens, blur_px, 1.0 / steps);
-    for (const Patch& patch : now.patches) add_patch(flux, patch, lens, blur_px, 1.0 / steps);
+    for (const PointLight& point : now.points) add_point(flux, point, projection, blur_px, 1.0 / steps);
+    for (const Patch& patch : now.patches) add_patch(flux, patch, projection, blur_px, 1.0 / steps);
   }
 }
 

@@ -125,6 +125,12 @@ double field_radius(const Lens& lens) {
   return radius;
 }
 
+double throughput(const Lens& lens, const Vector2& pixel, double corner_loss) {
+  const double r2 = (pixel - lens.principal_point).squaredNorm();
+  return std::max(
+      0.0, (1 - corner_loss * r2 / image_centre(lens).squaredNorm()) / std::sqrt(1 + r2 / square(lens.focal_px)));
+}
+
 Pointing pointing_of(const Lens& lens, const Matrix3& camera_from_icrf) {
   const Vector3 centre = camera_from_icrf.transpose() * unproject(lens, image_centre(lens));
   const Vector3 above = camera_from_icrf.transpose() * unproject(lens, image_centre(lens) - Vector2::UnitY());

@@ -58,6 +58,10 @@ double horizontal_fov(const Lens& lens);
 /// The angle from the boresight to the furthest corner.
 double field_radius(const Lens& lens);
 
+/// The share of a point's light that reaches a pixel: one cosine for the foreshortened aperture, and a further loss
+/// that grows as the square of the radius. The other three cosines of the cos^4 law come with the projection.
+double throughput(const Lens& lens, const Vector2& pixel, double corner_loss);
+
 /// Of the image's geometric centre, which need not be the principal point.
 Pointing pointing_of(const Lens& lens, const Matrix3& camera_from_icrf);
 

@@ -24,15 +24,10 @@ cv::Mat1f normal_pattern(int rows, int columns, double mean, double sigma, Rando
   return pattern;
 }
 
-/// The aperture is foreshortened by one cosine; the other three of the cos^4 law come with the projection.
 void apply_vignetting(cv::Mat1f& response, const Lens& lens, double corner_loss) {
-  const double corner_squared = image_centre(lens).squaredNorm();
   for (int row = 0; row < response.rows; ++row) {
-    for (int column = 0; column < response.cols; ++column) {
-      const double r2 = (Vector2(column, row) - lens.principal_point).squaredNorm();
-      const double share = (1 - corner_loss * r2 / corner_squared) / std::sqrt(1 + r2 / square(lens.focal_px));
-      response(row, column) *= static_cast<float>(std::max(0.0, share));
-    }
+    for (int column = 0; column < response.cols; ++column)
+      response(row, column) *= static_cast<float>(throughput(lens, Vector2(column, row), corner_loss));
   }
 }
 
@@ -93,23 +88,26 @@ EmulatedSensor::EmulatedSensor(const CameraSettings& camera, const SensorSetting
 }
 
 Image EmulatedSensor::expose(const Light& light, double exposure, std::uint64_t frame_number, const Upsets& upsets) {
-  constexpr double microsecond = 1e-6;
   draw_glare(flux_, light, lens_, sensor_.glare);
-  add_image(flux_, light, lens_, std::hypot(sensor_.blur_px, upsets.defocus_px), exposure);
-  if (sensor_.row_shift_us > 0) add_shift_smear(flux_, sensor_.row_shift_us * microsecond / exposure);
+  add_image(flux_, light, projection_of(lens_), std::hypot(sensor_.blur_px, upsets.defocus_px), exposure);
+  Image image = read_out(flux_, exposure, frame_number);
+  add_radiation_hits(image, upsets.radiation_hits, electrons_per_count(camera_), {seed_, "radiation", frame_number});
+  return image;
+}
 
-  Image image{cv::Mat1w(flux_.size()), white_level(camera_)};
+Image EmulatedSensor::read_out(cv::Mat1f& flux, double exposure, std::uint64_t frame_number) const {
+  if (sensor_.row_shift_us > 0) add_shift_smear(flux, sensor_.row_shift_us * microsecond / exposure);
+  Image image{cv::Mat1w(flux.size()), white_level(camera_)};
   const Readout readout{static_cast<float>(exposure), static_cast<float>(square(sensor_.read_noise_e)),
                         static_cast<float>(1 / electrons_per_count(camera_)), static_cast<float>(image.white)};
   Random row_keys(seed_, "frame noise", frame_number);
-  std::vector<float> normals = row_of_draws(flux_.cols);
-  for (int row = 0; row < flux_.rows; ++row) {
+  std::vector<float> normals = row_of_draws(flux.cols);
+  for (int row = 0; row < flux.rows; ++row) {
     draw_normals(normals, row_keys.bits());
     read_row(
-        {row_of(flux_, row), row_of(response_, row), row_of(dark_current_, row), row_of(column_offsets_, 0), normals},
-        readout, {image.pixels[row], static_cast<std::size_t>(flux_.cols)});
+        {row_of(flux, row), row_of(response_, row), row_of(dark_current_, row), row_of(column_offsets_, 0), normals},
+        readout, {image.pixels[row], static_cast<std::size_t>(flux.cols)});
   }
-  add_radiation_hits(image, upsets.radiation_hits, electrons_per_count(camera_), {seed_, "radiation", frame_number});
   return image;
 }
 

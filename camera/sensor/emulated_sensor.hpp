@@ -46,6 +46,9 @@ class EmulatedSensor {
 
   Image expose(const Light& light, double exposure, std::uint64_t frame_number, const Upsets& upsets = {});
 
+  /// For light that has passed the lens already: each pixel's photons/s/m^2 of aperture. A CCD's smear is added to it.
+  Image read_out(cv::Mat1f& flux, double exposure, std::uint64_t frame_number) const;
+
  private:
   CameraSettings camera_;
   SensorSettings sensor_;

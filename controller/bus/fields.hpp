@@ -1,5 +1,6 @@
 #pragma once
 
+#include "controller/bus/bench_fields.hpp"
 #include "controller/bus/messages.hpp"
 #include "controller/rig/rig_keys.hpp"
 
@@ -80,7 +81,8 @@ void fields(auto& io, StarFix& fix) {
 void fields(auto& io, Hello& hello) { io("role", hello.role); }
 
 void fields(auto& io, StimulatorSetup& setup) {
-  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor)}));
+  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor),
+                      keys_of(setup.bench), keys_of(setup.prewarp), keys_of(setup.emulated_bench)}));
   io("seed", setup.seed);
 }
 
@@ -109,6 +111,7 @@ void fields(auto& io, TrueScene& scene) {
   io("camera_from_icrf", scene.camera_from_icrf);
   io("turn_rate_rad_s", scene.turn_rate);
   io("exposure_s", scene.exposure);
+  io("code", scene.code);
   io("sun_angle_rad", scene.impairments.sun_angle);
   io("false_stars", scene.impairments.false_stars);
   io("defocus_px", scene.impairments.upsets.defocus_px);
@@ -124,8 +127,9 @@ void fields(auto& io, Order& order) {
 void fields(auto& io, Frame& frame) {
   io("frame", frame.number);
   io("exposure_s", frame.exposure);
-  io.image(frame.image);
+  fields(io, frame.image);
   io.if_given("busy_s", frame.busy_s);
+  io("ahead", frame.ahead);
 }
 
 void fields(auto& io, Measurement& measurement) {
@@ -168,7 +172,8 @@ void fields(auto& io, BodyPlace& place) {
 
 void fields(auto& io, Smoothed& smoothed) { io("states", smoothed.states); }
 void fields(auto& io, NodeFailure& failure) { io("reason", failure.reason); }
-void fields(auto&, Ready&) {}
+void fields(auto& io, Refusal& refusal) { io("reason", refusal.reason); }
+void fields(auto& io, Ready& ready) { io("display", ready.display); }
 void fields(auto& io, Tick& tick) {
   io("is_last", tick.is_last);
   io("earth_velocity_km_s", tick.earth_velocity);

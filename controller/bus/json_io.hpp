@@ -60,11 +60,11 @@ struct JsonWriter {
   void operator()(const char* name, auto& value) const { object[name] = json_of(value); }
   void unit_vector(const char* name, Vector3& value) const { (*this)(name, value); }
   void if_given(const char* name, auto& value) const { (*this)(name, value); }
-  void image(const Image& image) const {
-    object.update({{"width_px", image.pixels.cols}, {"height_px", image.pixels.rows}, {"white", image.white}});
-    raw_frame.reserve(image.pixels.total() * sizeof(std::uint16_t));
-    for (int row = 0; row < image.pixels.rows; ++row)
-      raw_frame.append(image.pixels.ptr<char>(row), image.pixels.cols * sizeof(std::uint16_t));
+  template <typename Pixel>
+  void pixels(const cv::Mat_<Pixel>& grid) const {
+    object.update({{"width_px", grid.cols}, {"height_px", grid.rows}});
+    raw_frame.reserve(grid.total() * sizeof(Pixel));
+    for (int row = 0; row < grid.rows; ++row) raw_frame.append(grid.template ptr<char>(row), grid.cols * sizeof(Pixel));
   }
   void settings(const Keys& keys) const {
     for (const Key& key : keys) object["settings"][key.name] = value_of(key);
@@ -133,16 +133,16 @@ struct JsonReader {
   void if_given(const char* name, auto& value) const {
     if (!member(name).is_null()) (*this)(name, value);
   }
-  void image(Image& image) const {
+  template <typename Pixel>
+  void pixels(cv::Mat_<Pixel>& grid) const {
     int width = 0;
     int height = 0;
     (*this)("width_px", width);
     (*this)("height_px", height);
-    (*this)("white", image.white);
-    require_that(!raw_frame.empty() && raw_frame.size() == sizeof(std::uint16_t) * width * height, "the raw frame",
-                 "two bytes for each pixel");
-    image.pixels.create(height, width);
-    std::memcpy(image.pixels.data, raw_frame.data(), raw_frame.size());
+    require_that(!raw_frame.empty() && raw_frame.size() == sizeof(Pixel) * width * height, "the raw frame",
+                 sizeof(Pixel) == 2 ? "two bytes for each pixel" : "one byte for each pixel");
+    grid.create(height, width);
+    std::memcpy(grid.data, raw_frame.data(), raw_frame.size());
   }
   void settings(const Keys& keys) const {
     for (const Key& key : keys) assign(key, JsonReader{member("settings"), {}}.member(key.name));

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <functional>
 #include <string>
 
 #include <zmq.hpp>
 
 #include "controller/bus/messages.hpp"
+#include "controller/bus/security.hpp"
 #include "controller/errors.hpp"
 
 namespace starloop {
@@ -12,16 +14,33 @@ namespace starloop {
 /// Thrown through a node when truth says that the run is over.
 struct Stopped {};
 
+struct LinkSettings {
+  std::string endpoint;
+  Role role = Role::camera;
+  double timeout_s = 20;
+  /// For truth's first word.
+  double wait_s = timeout_s;
+  std::optional<NodeKeys> keys{};
+  /// Hears whom the node is waiting for.
+  std::function<void(const std::string&)> on_note{};
+};
+
 /// A node's one socket, connected to truth's hub.
 class Link {
  public:
-  /// Says hello.
-  Link(zmq::context_t& context, const std::string& endpoint, Role role, double timeout_s);
+  /// Says hello. Throws InputError for an address off this computer without keys.
+  Link(zmq::context_t& context, LinkSettings settings);
+  Link(const Link&) = delete;
+  Link& operator=(const Link&) = delete;
+  ~Link();
 
   void send(Message message);
 
-  /// Throws Stopped at the end of the run, and NodeError when truth falls silent.
-  Message receive();
+  bool has_joined() const { return has_joined_; }
+
+  /// Throws Stopped at the end of the run, and NodeError when truth falls silent or turns the node away.
+  /// `on_idle` is called many times a second meanwhile.
+  Message receive(const std::function<void()>& on_idle = {});
 
   template <typename Expected>
   Expected receive() {
@@ -33,9 +52,13 @@ class Link {
  private:
   static NodeError out_of_turn(const Message& message, const Route& expected);
 
+  void check_handshake();
+
+  LinkSettings settings_;
   zmq::socket_t socket_;
-  std::string endpoint_;
-  double timeout_s_;
+  zmq::socket_t handshakes_;  // those that fail, until truth is heard
+  int broken_handshakes_ = 0;
+  bool has_joined_ = false;
   std::uint64_t sent_ = 0;
 };
 

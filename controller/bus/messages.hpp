@@ -7,6 +7,7 @@
 
 #include "camera/sensor/emulated_sensor.hpp"
 #include "camera/tracker.hpp"
+#include "controller/bus/bench_messages.hpp"
 #include "nav/navigator.hpp"
 #include "stimulator/surface.hpp"
 
@@ -15,15 +16,6 @@
 namespace starloop {
 
 inline constexpr int protocol_version = 1;
-
-enum class Role { truth, stimulator, camera, nav, any_node };
-std::span<const std::string_view> names_of(Role);
-
-struct Route {
-  std::string_view topic;
-  Role from;
-  Role to;
-};
 
 /// A sighting's two exposures.
 enum class Shot { stars, body };
@@ -41,6 +33,9 @@ struct StimulatorSetup {
   SkySettings sky;
   SensorSettings sensor;
   std::uint64_t seed = 0;
+  BenchSettings bench{};
+  PrewarpSettings prewarp{};
+  EmulatedBenchSettings emulated_bench{};
 };
 
 struct CameraSetup {
@@ -61,6 +56,7 @@ struct NavSetup {
 
 struct Ready {
   static constexpr Route route{"ready", Role::any_node, Role::truth};
+  std::optional<DisplayFacts> display{};
 };
 
 struct BodyPlace {
@@ -100,6 +96,7 @@ struct TrueScene {
   Vector3 turn_rate = Vector3::Zero();
   Impairments impairments{};
   double exposure = 0;
+  int code = 0;  // to draw with it, on a bench
 };
 
 /// One of nav's looks, passed on unchanged, after its frames. They are numbered from `first_frame`.
@@ -111,6 +108,13 @@ struct Order {
   bool wants_body = true;
 };
 
+/// A look's frames are numbered in turn, from an even number.
+inline constexpr std::uint64_t frames_per_look = 2;
+inline std::uint64_t frame_of(const Order& order, Shot shot) {
+  return order.first_frame + static_cast<std::uint64_t>(shot);
+}
+inline Shot shot_of(std::uint64_t frame) { return static_cast<Shot>(frame % frames_per_look); }
+
 struct Frame {
   static constexpr Route route{"frame", Role::stimulator, Role::camera};
   Epoch epoch;
@@ -118,6 +122,8 @@ struct Frame {
   double exposure = 0;
   Image image;
   double busy_s = 0;
+  /// The look that will follow, so that the camera can start on its stars.
+  std::optional<Order> ahead{};
 };
 
 struct StarFix {
@@ -172,19 +178,23 @@ struct Stop {
   static constexpr Route route{"stop", Role::truth, Role::any_node};
 };
 
+/// The answer to a hello that is not wanted.
+struct Refusal {
+  static constexpr Route route{"refusal", Role::truth, Role::any_node};
+  std::string reason;
+};
+
 struct NodeFailure {
   static constexpr Route route{"error", Role::any_node, Role::truth};
   std::string reason;
 };
 
 using Message = std::variant<Hello, StimulatorSetup, CameraSetup, NavSetup, Ready, Tick, Command, TrueScene, Order,
-                             Frame, Measurement, Sightings, Estimate, Smoothed, Heartbeat, Stop, NodeFailure>;
+                             Frame, Measurement, Sightings, Estimate, Smoothed, Heartbeat, Stop, Refusal, NodeFailure,
+                             Prewarp, Pattern, Shown, CaptureRequest, CaptureReply>;
 
 inline Route route_of(const Message& message) {
   return std::visit([](const auto& body) { return body.route; }, message);
 }
-
-/// Whether a route's end, which may be any_node, covers `role`.
-inline bool covers(Role end, Role role) { return end == role || (end == Role::any_node && role != Role::truth); }
 
 }  // namespace starloop

@@ -52,12 +52,15 @@ inline void send_frames(zmq::socket_t& socket, const Wire& wire, const std::stri
   if (!wire.raw.empty()) send(wire.raw, false);
 }
 
-/// Empty when nothing comes within one slice.
-inline std::vector<std::string> receive_frames(zmq::socket_t& socket) {
+/// Empty when nothing comes within the socket's time. `sender`, if given, gets the name that the sender's key has.
+inline std::vector<std::string> receive_frames(zmq::socket_t& socket, std::string* sender = nullptr) {
   std::vector<std::string> frames;
   for (zmq::message_t frame; despite_signals([&] { return socket.recv(frame); });) {
     frames.push_back(frame.to_string());
-    if (!frame.more()) break;
+    if (frame.more()) continue;
+    const char* name = sender != nullptr ? zmq_msg_gets(frame.handle(), "User-Id") : nullptr;
+    if (name != nullptr) *sender = name;
+    break;
   }
   return frames;
 }

@@ -2,6 +2,8 @@
 
 #include <fmt/format.h>
 
+#include "controller/rig/rig.hpp"
+
 namespace starloop {
 
 double within(std::string_view flag, double value, double low, double high) {
@@ -25,6 +27,17 @@ Epoch parse_time(std::string_view flag, std::string_view text) {
   const auto epoch = parse_epoch(text);
   if (!epoch) throw InputError(fmt::format("{} {}", flag, epoch.reason()));
   return *epoch;
+}
+
+Rig rig_of(const RigFlags& flags) {
+  std::vector<std::string> overrides = flags.overrides;
+  if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
+  Rig rig = read_rig(read_settings_file(flags.file), overrides);
+  if (flags.calibration.empty()) return rig;
+  if (rig.bench.kind == BenchKind::none) throw InputError(flags.file + ": has no bench, so --calibration has no use");
+  checked_file_size(flags.calibration, megabyte);
+  rig.bench.calibration = std::filesystem::absolute(flags.calibration);
+  return rig;
 }
 
 std::filesystem::path own_program() { return std::filesystem::read_symlink("/proc/self/exe"); }

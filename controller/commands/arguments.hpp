@@ -21,6 +21,9 @@ std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris&
 /// Refuses a body that the observer is inside.
 ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer);
 
+struct Rig;
+Rig rig_of(const RigFlags& flags);
+
 std::filesystem::path own_program();
 
 /// On standard error, which leaves standard output to the results.

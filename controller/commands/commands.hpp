@@ -11,11 +11,16 @@
 
 namespace starloop {
 
-struct RunFlags {
-  std::string rig;
-  std::string out;
+struct RigFlags {
+  std::string file;
   std::optional<std::string> seed;
+  std::string calibration;
   std::vector<std::string> overrides;
+};
+
+struct RunFlags {
+  RigFlags rig;
+  std::string out;
   bool overwrite = false;
   bool json = false;
   bool quiet = false;
@@ -24,6 +29,22 @@ struct RunFlags {
   int watch_port = 0;
 };
 ExitStatus run_command(const RunFlags& flags);
+
+struct CalibrateFlags {
+  RigFlags rig;
+  std::string out;
+  bool check = false;
+  bool overwrite = false;
+  bool json = false;
+  bool quiet = false;
+};
+ExitStatus calibrate_command(const CalibrateFlags& flags);
+
+struct DoctorFlags {
+  RigFlags rig;
+  bool json = false;
+};
+ExitStatus doctor_command(const DoctorFlags& flags);
 
 struct ReplayFlags {
   std::string folder;
@@ -72,10 +93,17 @@ ExitStatus study_command(const StudyFlags& flags);
 struct NodeFlags {
   std::string role;
   std::string connect;
+  std::string key;
   double timeout_s = 20;
+  double wait_s = 600;
   bool quiet = false;
 };
 ExitStatus node_command(const NodeFlags& flags);
+
+struct KeygenFlags {
+  std::string folder;
+};
+ExitStatus keygen_command(const KeygenFlags& flags);
 
 struct KeysFlags {
   bool markdown = false;

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "controller/bench/calibration_file.hpp"
 #include "controller/commands/arguments.hpp"
-#include "controller/nodes/node.hpp"
 #include "controller/replay/recording.hpp"
 #include "controller/report/table.hpp"
 #include "controller/report/watch.hpp"
@@ -30,25 +30,38 @@ std::string check_room(const Rig& rig, fs::path folder) {
   return words;
 }
 
+std::vector<std::string> opening_notes(Rig rig, const std::string& file) {
+  constexpr std::array sources{"with an emulated camera", "through an emulated bench", "on the lab's bench"};
+  std::vector<std::string> notes{fmt::format("Flying {} {}: {} sets of sightings, seed {}.", file,
+                                             sources.at(static_cast<std::size_t>(rig.bench.kind)),
+                                             set_count(rig.schedule), rig.run.seed)};
+  if (rig.run.clock == Clock::real_time) {
+    const double period = rig.schedule.interval_s / rig.run.time_warp;
+    notes.push_back(fmt::format("In real time, a set is due every {} s, for {} s.", figure_text(period),
+                                figure_text(period * static_cast<double>(set_count(rig.schedule)))));
+  }
+  if (rig.bench.kind == BenchKind::none) return notes;
+  if (!adopt_calibration(rig)) notes.emplace_back("The bench has no calibration, so its data sheets stand in for one.");
+  notes.push_back(prewarp_notice(rig.prewarp));
+  return notes;
+}
+
 Outcome fly_in_view(const Rig& rig, const OutputFolder& folder, const RunFlags& flags, std::optional<Watch>& watch) {
   std::optional<ProgressBar> bar;
   if (!flags.quiet) bar.emplace();
   const auto show = [&](const SetRecord& set, const Score& score) {
     if (watch) watch->show(set, score);
-    if (bar) bar->show(static_cast<double>(score.sets) / static_cast<double>(set_count(rig.schedule)));
+    if (bar) bar->show(static_cast<double>(set.index + 1) / static_cast<double>(set_count(rig.schedule)));
   };
-  return fly(rig, folder, {fs::path(flags.rig).filename(), flags.record, {own_program(), print_note}, show});
+  return fly(rig, folder, {fs::path(flags.rig.file).filename(), flags.record, {own_program(), print_note}, show});
 }
 
 }  // namespace
 
 ExitStatus run_command(const RunFlags& flags) {
-  std::vector<std::string> overrides = flags.overrides;
-  if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
-  const Rig rig = read_rig(read_settings_file(flags.rig), overrides);
-  const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig) : fs::path(flags.out);
-  std::vector<std::string> notes{fmt::format("Flying {} with an emulated camera: {} sets of sightings, seed {}.",
-                                             flags.rig, set_count(rig.schedule), rig.run.seed)};
+  const Rig rig = rig_of(flags.rig);
+  const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig.file) : fs::path(flags.out);
+  std::vector<std::string> notes = opening_notes(rig, flags.rig.file);
   if (rig.data.earth_orientation.empty() && rig.forces.gravity_degree >= 2) {
     notes.emplace_back("Without data.earth_orientation, Earth's gravity field is turned wrongly by up to 14 arcsec.");
   }
@@ -57,7 +70,7 @@ ExitStatus run_command(const RunFlags& flags) {
   if (flags.record) notes.push_back(check_room(rig, out));
   std::optional<Watch> watch;
   if (flags.watch || flags.watch_port != 0)
-    watch.emplace(fs::path(flags.rig).filename(), rig,
+    watch.emplace(fs::path(flags.rig.file).filename(), rig,
                   static_cast<int>(within("--watch-port", flags.watch_port, 0, 65535)));
 
   catch_interrupts();
@@ -72,20 +85,10 @@ ExitStatus run_command(const RunFlags& flags) {
   }
   std::fflush(stdout);
   if (outcome.error.empty() && !watch) return outcome.status;
-  if (!outcome.error.empty()) fmt::print(stderr, "The run ended early: {}.\n", outcome.error);
+  if (!outcome.error.empty())
+    fmt::print(stderr, "The run ended early: {}{}\n", outcome.error, outcome.error.ends_with('.') ? "" : ".");
   // A thread may still be deep in a frame or a request, and must not see the libraries shut down.
   std::_Exit(static_cast<int>(outcome.status));
-}
-
-ExitStatus node_command(const NodeFlags& flags) {
-  const auto role = parse_name<Role>(flags.role);
-  if (!role || role == Role::truth) {
-    throw InputError(fmt::format("the role is \"{}\", but must be stimulator, camera or nav", flags.role));
-  }
-  zmq::context_t context;
-  const auto failure = run_node(context, flags.connect, *role, within("--timeout-s", flags.timeout_s, 1, 86400));
-  if (failure && !flags.quiet) fmt::print(stderr, "The {} node failed: {}\n", name_of(*role), failure->reason);
-  return failure ? ExitStatus::node_failed : ExitStatus::success;
 }
 
 ExitStatus keys_command(const KeysFlags& flags) {

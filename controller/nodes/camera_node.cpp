@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/nodes/capture_server.hpp"
 #include "controller/nodes/node.hpp"
 #include "ephem/core/stopwatch.hpp"
 
@@ -21,8 +22,7 @@ bool is_a_repeat(const Image& image, const Image& previous) {
 class FrameSorter {
  public:
   Result<Frame> take(std::span<const Frame> arrived, const Order& order, Shot shot) {
-    const std::uint64_t number = order.first_frame + static_cast<std::uint64_t>(shot);
-    const auto frame = std::ranges::find(arrived, number, &Frame::number);
+    const auto frame = std::ranges::find(arrived, frame_of(order, shot), &Frame::number);
     if (frame == arrived.end()) return Failure{fmt::format("the frame for the {} did not arrive", name_of(shot))};
     if (is_a_repeat(frame->image, std::exchange(previous_[static_cast<std::size_t>(shot)], frame->image))) {
       return Failure{fmt::format("the frame for the {} repeats the one before", name_of(shot))};
@@ -34,21 +34,57 @@ class FrameSorter {
   std::array<Image, 2> previous_;
 };
 
-void measure(Tracker& tracker, const Order& order, const Frame& stars, const Result<Frame>& body,
-             Measurement& measurement) {
-  const auto attitude = tracker.measure_attitude(stars.image, order.look, measurement.marks);
-  if (!attitude) {
-    measurement.reason = "no attitude: " + attitude.reason();
-    return;
+/// One look's frames, measured as they come.
+class LookInHand {
+ public:
+  LookInHand(Tracker& tracker, FrameSorter& sorter) : tracker_(tracker), sorter_(sorter) {}
+
+  void add(const Frame& frame) {
+    arrived_.push_back(frame);
+    if (frame.ahead) measure_stars(*frame.ahead);
   }
-  measurement.attitude = {pointing_of(attitude->lens, attitude->camera_from_icrf),
-                          static_cast<int>(attitude->matches.size()), residual_rms_px(*attitude)};
-  const Result<Sighting> sighting =
-      body ? tracker.measure_body(body->image, body->exposure, order.look, *attitude, measurement.marks)
-           : body.failure();
-  if (sighting) measurement.sighting = *sighting;
-  measurement.reason = sighting.reason();
-}
+
+  Measurement finish(const Order& order) {
+    measure_stars(order);
+    const Stopwatch busy;
+    const Result<Frame> body = order.wants_body ? sorter_.take(arrived_, order, Shot::body) : Failure{""};
+    measurement_->frames += body ? 1 : 0;
+    if (attitude_) {
+      const Result<Sighting> sighting =
+          body ? tracker_.measure_body(body->image, body->exposure, order.look, *attitude_, measurement_->marks)
+               : body.failure();
+      if (sighting) measurement_->sighting = *sighting;
+      measurement_->reason = sighting.reason();
+    }
+    measurement_->busy_s += busy.seconds();
+    return *measurement_;
+  }
+
+ private:
+  void measure_stars(const Order& order) {
+    if (measurement_) return;
+    const Stopwatch busy;
+    const Result<Frame> stars = sorter_.take(arrived_, order, Shot::stars);
+    measurement_ = {order.epoch, order.look.body, stars ? 1 : 0};
+    measurement_->reason = stars.reason();
+    if (!stars) return;
+    const auto attitude = tracker_.measure_attitude(stars->image, order.look, measurement_->marks);
+    if (attitude) {
+      attitude_ = *attitude;
+      measurement_->attitude = {pointing_of(attitude->lens, attitude->camera_from_icrf),
+                                static_cast<int>(attitude->matches.size()), residual_rms_px(*attitude)};
+    } else {
+      measurement_->reason = "no attitude: " + attitude.reason();
+    }
+    measurement_->busy_s = busy.seconds();
+  }
+
+  Tracker& tracker_;
+  FrameSorter& sorter_;
+  std::vector<Frame> arrived_;
+  std::optional<Measurement> measurement_;
+  std::optional<Attitude> attitude_;
+};
 
 }  // namespace
 
@@ -59,24 +95,19 @@ void serve_camera(Link& link) {
   Tracker tracker(setup.camera, setup.measure, ephemeris, catalogue);
   link.send(Ready{});
 
+  CaptureServer device;
   FrameSorter sorter;
-  std::vector<Frame> arrived;
-  for (;;) {
-    Message message = link.receive();
-    if (auto* frame = std::get_if<Frame>(&message)) {
-      arrived.push_back(std::move(*frame));
-      continue;
+  for (std::optional<LookInHand> look;;) {
+    if (!look) look.emplace(tracker, sorter);
+    const Message message = link.receive();
+    if (const auto* frame = std::get_if<Frame>(&message)) {
+      look->add(*frame);
+    } else if (const auto* request = std::get_if<CaptureRequest>(&message)) {
+      link.send(device.answer(*request));
+    } else {
+      link.send(look->finish(std::get<Order>(message)));
+      look.reset();
     }
-    const Order& order = std::get<Order>(message);
-    const Stopwatch busy;
-    const Result<Frame> stars = sorter.take(arrived, order, Shot::stars);
-    const Result<Frame> body = order.wants_body ? sorter.take(arrived, order, Shot::body) : Failure{""};
-    Measurement measurement{order.epoch, order.look.body, (stars ? 1 : 0) + (body ? 1 : 0)};
-    measurement.reason = stars.reason();
-    if (stars) measure(tracker, order, *stars, body, measurement);
-    measurement.busy_s = busy.seconds();
-    link.send(std::move(measurement));
-    arrived.clear();
   }
 }
 

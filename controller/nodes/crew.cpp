@@ -31,8 +31,9 @@ std::optional<siginfo_t> end_of(pid_t pid) {
 
 void Crew::start_thread(Role role, const std::string& endpoint, double timeout_s) {
   // Whatever the node throws stays in the future: it has told truth, or truth has gone.
-  std::packaged_task<void()> node(
-      [context = context_, role, endpoint, timeout_s] { run_node(*context, endpoint, role, timeout_s); });
+  std::packaged_task<void()> node([context = context_, role, endpoint, timeout_s] {
+    run_node(*context, {endpoint, role, timeout_s});
+  });
   threads_ended_.push_back(node.get_future());
   std::thread(std::move(node)).detach();
 }

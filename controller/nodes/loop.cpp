@@ -21,16 +21,28 @@ const std::vector<std::string>& command_for(Role role, const NodeSettings& nodes
   return role == Role::nav ? nodes.nav_command : (role == Role::camera ? nodes.camera_command : none);
 }
 
-bool is_awaited(Role role, const NodeSettings& nodes) {
-  return (role == Role::nav && nodes.await_nav) || (role == Role::camera && nodes.await_camera);
+HubSettings hub_settings(const Rig& rig) {
+  const NodeSettings& nodes = rig.nodes;
+  HubSettings hub{fmt::format("tcp://{}:{}", nodes.listen, nodes.port == 0 ? "*" : std::to_string(nodes.port)),
+                  rig.run.timeout_s,
+                  {},
+                  nodes.await_s};
+  if (nodes.await_nav) hub.awaited.insert(Role::nav);
+  if (nodes.await_camera) hub.awaited.insert(Role::camera);
+  if (nodes.await_stimulator) hub.awaited.insert(Role::stimulator);
+  if (!hub.awaited.empty()) {
+    if (!nodes.key.empty()) hub.keys = read_key_file(nodes.key, Role::truth);
+  } else if (rig.run.nodes == NodeMode::threads && nodes.nav_command.empty() && nodes.camera_command.empty()) {
+    hub.endpoint = "inproc://hub";
+  } else if (!is_loopback(nodes.listen)) {
+    hub.endpoint = "tcp://127.0.0.1:*";
+  }
+  return hub;
 }
 
-std::string endpoint_for(const Rig& rig) {
-  const NodeSettings& nodes = rig.nodes;
-  const bool all_built_in =
-      nodes.nav_command.empty() && nodes.camera_command.empty() && !nodes.await_nav && !nodes.await_camera;
-  if (rig.run.nodes == NodeMode::threads && all_built_in) return "inproc://hub";
-  return nodes.port == 0 ? "tcp://127.0.0.1:*" : fmt::format("tcp://127.0.0.1:{}", nodes.port);
+/// An outside program is given frames, and has no need to know of devices.
+Role camera_holder(const Rig& rig) {
+  return rig.bench.kind == BenchKind::lab && rig.nodes.camera_command.empty() ? Role::camera : Role::stimulator;
 }
 
 void require(bool holds, Role role, std::string_view what_it_did) {
@@ -45,31 +57,93 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<Missi
            const LoopHooks& hooks)
     : rig_(rig),
       ephemeris_(ephemeris),
-      hub_(crew_.context(), endpoint_for(rig), rig.run.timeout_s,
+      hub_(crew_.context(), hub_settings(rig),
            {[this] {
               throw_if_interrupted();
               crew_.check();
             },
-            hooks.on_send}) {
+            hooks.on_send, hooks.on_note}) {
   std::vector<Role> roles{Role::camera};
   if (plan) roles.push_back(Role::nav);
   if (with_stimulator) roles.push_back(Role::stimulator);
   for (const Role role : roles) start(role, hooks);
   for (const Role role : roles)
-    hub_.receive<Hello>(role, is_awaited(role, rig.nodes) ? rig.nodes.await_s : rig.run.timeout_s);
+    hub_.receive<Hello>(role, hub_.is_awaited(role) ? rig.nodes.await_s : rig.run.timeout_s);
 
   hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure});
   if (plan) hub_.send(Role::nav, NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan});
   if (with_stimulator)
     hub_.send(Role::stimulator,
-              StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits()});
-  for (const Role role : roles) hub_.receive<Ready>(role);
+              StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits(),
+                              rig.bench, rig.prewarp, rig.emulated_bench});
+  if (with_stimulator) display_ = hub_.receive<Ready>(Role::stimulator).display;
+  if (plan) hub_.receive<Ready>(Role::nav);
+  try {
+    hub_.receive<Ready>(Role::camera);
+  } catch (const Rejoined&) {
+    brief_new_camera();
+  }
+}
+
+void Loop::brief_new_camera() {
+  for (;;) {
+    try {
+      hub_.send(Role::camera, CameraSetup{rig_.data, rig_.camera, rig_.measure});
+      hub_.receive<Ready>(Role::camera);
+      for (const auto& [task, request] : device_setup_) {
+        hub_.send(Role::camera, request);
+        hub_.receive<CaptureReply>(Role::camera, rig_.run.timeout_s + rig_.capture.timeout_s);
+      }
+      for (const Message& message : unanswered_) hub_.send(Role::camera, message);
+      return;
+    } catch (const Rejoined&) {
+      continue;
+    }
+  }
+}
+
+void Loop::ask_camera(Message message) {
+  unanswered_.push_back(message);
+  hub_.send(Role::camera, std::move(message));
+}
+
+template <typename Answer>
+Answer Loop::camera_answer(double timeout_s) {
+  for (;;) {
+    try {
+      auto answer = hub_.receive<Answer>(Role::camera, timeout_s);
+      const auto question = std::ranges::find_if(unanswered_, [](const Message& message) {
+        return std::holds_alternative<std::conditional_t<std::is_same_v<Answer, Measurement>, Order, CaptureRequest>>(
+            message);
+      });
+      // A look's frames are needed until its measurement comes.
+      unanswered_.erase(std::is_same_v<Answer, Measurement> ? unanswered_.begin() : question, question + 1);
+      return answer;
+    } catch (const Rejoined&) {
+      brief_new_camera();
+    }
+  }
+}
+
+CaptureReply Loop::capture(const CaptureRequest& request) {
+  const double timeout_s = rig_.run.timeout_s + rig_.capture.timeout_s + request.wait_s;
+  if (camera_holder(rig_) == Role::stimulator) {
+    hub_.send(Role::stimulator, request);
+    return hub_.receive<CaptureReply>(Role::stimulator, timeout_s);
+  }
+  while (
+      std::ranges::any_of(unanswered_, [](const Message& message) { return std::holds_alternative<Order>(message); }))
+    early_measurements_.push_back(camera_answer<Measurement>(rig_.run.timeout_s));
+  ask_camera(request);
+  auto reply = camera_answer<CaptureReply>(timeout_s);
+  if (request.task == CaptureTask::open || request.task == CaptureTask::adjust) device_setup_[request.task] = request;
+  return reply;
 }
 
 void Loop::start(Role role, const LoopHooks& hooks) {
-  const std::string endpoint = hub_.endpoint();
+  const std::string endpoint = hub_.endpoint_for(role);
   const double timeout_s = rig_.run.timeout_s;
-  if (is_awaited(role, rig_.nodes)) {
+  if (hub_.is_awaited(role)) {
     if (hooks.on_note) hooks.on_note(fmt::format("Waiting for the {} node to connect to {}", name_of(role), endpoint));
   } else if (const auto& command = command_for(role, rig_.nodes); !command.empty()) {
     crew_.start_process(role, command, endpoint, rig_.nodes.folder);
@@ -101,13 +175,19 @@ std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last) {
   return looks;
 }
 
-void Loop::show(const Order& order, std::span<const Frame> frames) {
-  for (const Frame& frame : frames) hub_.send(Role::camera, frame);
-  hub_.send(Role::camera, order);
+void Loop::pass_frames(const Order& order, std::span<const Frame> frames) {
+  for (Frame frame : frames) {
+    if (frame.number == frame_of(order, Shot::stars)) frame.ahead = order;
+    ask_camera(std::move(frame));
+  }
 }
 
+void Loop::pass_order(const Order& order) { ask_camera(order); }
+
 Measurement Loop::measurement_for(const Order& order) {
-  auto measurement = hub_.receive<Measurement>(Role::camera);
+  if (early_measurements_.empty()) early_measurements_.push_back(camera_answer<Measurement>(rig_.run.timeout_s));
+  Measurement measurement = std::move(early_measurements_.front());
+  early_measurements_.pop_front();
   require(measurement.frames <= 2, Role::camera, "says that it used more than a look's two frames");
   measurement.body = order.look.body;
   if (!measurement.sighting) return measurement;

@@ -28,22 +28,38 @@ class Loop {
 
   std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last);
 
-  /// The camera works while the caller goes on. Its measurements come back in the order shown.
-  void show(const Order& order, std::span<const Frame> frames);
+  /// The camera works while the caller goes on. A look's frames go first, and then its order. The measurements come
+  /// back in the same sequence.
+  void pass_frames(const Order& order, std::span<const Frame> frames);
+  void pass_order(const Order& order);
   Measurement measurement_for(const Order& order);
 
   Estimate navigate(Sightings sightings);
+
+  /// Of a bench.
+  const std::optional<DisplayFacts>& display() const { return display_; }
+  /// Asks whichever node holds the bench's camera.
+  CaptureReply capture(const CaptureRequest& request);
 
   /// Follows the last estimate.
   std::vector<StateEstimate> smoothed() { return hub_.receive<Smoothed>(Role::nav).states; }
 
  private:
   void start(Role role, const LoopHooks& hooks);
+  void ask_camera(Message message);
+  template <typename Answer>
+  Answer camera_answer(double timeout_s);
+  void brief_new_camera();
 
   const Rig& rig_;
   const Ephemeris& ephemeris_;
   Crew crew_;
   Hub hub_;
+  std::optional<DisplayFacts> display_;
+  // What a camera that rejoins must be told: how its device was set up, and all that it has yet to answer.
+  std::map<CaptureTask, CaptureRequest> device_setup_;
+  std::deque<Message> unanswered_;
+  std::deque<Measurement> early_measurements_;
 };
 
 }  // namespace starloop

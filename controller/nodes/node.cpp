@@ -2,19 +2,18 @@
 
 namespace starloop {
 
-std::optional<Failure> run_node(zmq::context_t& context, const std::string& endpoint, Role role, double timeout_s) {
-  Link link(context, endpoint, role, timeout_s);
+std::optional<Failure> run_node(zmq::context_t& context, const LinkSettings& settings) {
+  Link link(context, settings);
   try {
-    if (role == Role::stimulator) serve_stimulator(link);
-    if (role == Role::camera) serve_camera(link);
+    if (settings.role == Role::stimulator) serve_stimulator(link);
+    if (settings.role == Role::camera) serve_camera(link);
     serve_nav(link);
   } catch (const Stopped&) {
     return std::nullopt;
   } catch (const zmq::error_t& error) {
     return Failure{error.what()};
   } catch (const std::exception& error) {
-    link.send(NodeFailure{error.what()});
-
+    if (link.has_joined()) link.send(NodeFailure{error.what()});
     return Failure{error.what()};
   }
 }

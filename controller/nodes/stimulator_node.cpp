@@ -1,7 +1,10 @@
+#include "controller/nodes/capture_server.hpp"
 #include "controller/nodes/node.hpp"
 #include "ephem/bodies/brightness.hpp"
 #include "ephem/core/random.hpp"
 #include "ephem/core/stopwatch.hpp"
+#include "stimulator/bench/emulated_bench.hpp"
+#include "stimulator/calibration/painter.hpp"
 #include "stimulator/renderer.hpp"
 
 namespace starloop {
@@ -19,32 +22,83 @@ void add_false_light(Light& light, const Impairments& impairments, const Lens& l
   }
 }
 
+class Sky {
+ public:
+  explicit Sky(const StimulatorSetup& setup)
+      : setup_(setup),
+        ephemeris_(load_world(setup.data).ephemeris),
+        catalogue_(load_stars(setup.data)),
+        lens_(nominal_lens(setup.camera)) {}
+
+  /// A sighting's second exposure sees the same sky, turned a little.
+  Light light_of(const TrueScene& scene) {
+    if (scene.shot == Shot::stars) {
+      rendered_from_icrf_ = scene.camera_from_icrf;
+      const Observer observer = observer_at(ephemeris_, scene.epoch, scene.state);
+      light_ = render({scene.camera_from_icrf, observer, scene.turn_rate}, lens_, ephemeris_, catalogue_, setup_.sky);
+      add_false_light(light_, scene.impairments, lens_, {setup_.seed, "false stars", scene.frame});
+    }
+    return rotated(light_, scene.camera_from_icrf * rendered_from_icrf_.transpose());
+  }
+
+ private:
+  const StimulatorSetup& setup_;
+  Ephemeris ephemeris_;
+  StarCatalogue catalogue_;
+  Lens lens_;
+  Matrix3 rendered_from_icrf_ = Matrix3::Identity();
+  Light light_;
+};
+
+[[noreturn]] void shine_on_sensor(Link& link, const StimulatorSetup& setup, Sky& sky) {
+  EmulatedSensor sensor(setup.camera, setup.sensor, setup.seed);
+  link.send(Ready{});
+  for (;;) {
+    const auto scene = link.receive<TrueScene>();
+    const Stopwatch busy;
+    const Image image = sensor.expose(sky.light_of(scene), scene.exposure, scene.frame, scene.impairments.upsets);
+    link.send(Frame{scene.epoch, scene.frame, scene.exposure, image, busy.seconds()});
+  }
+}
+
+[[noreturn]] void show_on_display(Link& link, const StimulatorSetup& setup, Sky& sky) {
+  Devices devices =
+      setup.bench.kind == BenchKind::lab
+          ? Devices{open_display(setup.bench.monitor), nullptr}
+          : emulated_bench(setup.emulated_bench, display_focal_px(setup.bench), setup.camera, setup.sensor, setup.seed);
+  Display& display = *devices.display;
+  CaptureServer camera(std::move(devices.camera));
+  std::optional<Painter> painter;
+  link.send(Ready{display.display_facts()});
+  for (;;) {
+    const Message message = link.receive([&display] { display.attend(); });
+    const Stopwatch busy;
+    if (const auto* request = std::get_if<CaptureRequest>(&message)) {
+      link.send(camera.answer(*request));
+    } else if (const auto* prewarp = std::get_if<Prewarp>(&message)) {
+      painter.emplace(prewarp->calibration, setup.camera, setup.prewarp);
+      link.send(Ready{});
+    } else if (const auto* pattern = std::get_if<Pattern>(&message)) {
+      display.show(pattern->codes);
+      link.send(Shown{});
+    } else {
+      // Stars must keep their brightness beside a body that outshines them, and a limb must keep its shape.
+      const auto& scene = std::get<TrueScene>(message);
+      const Clipping clipping = painter.value().paint(
+          sky.light_of(scene), scene.exposure, scene.shot == Shot::stars ? Overflow::clip : Overflow::dim, scene.code);
+      display.show(painter->picture());
+      link.send(Shown{clipping, busy.seconds()});
+    }
+  }
+}
+
 }  // namespace
 
 void serve_stimulator(Link& link) {
   const auto setup = link.receive<StimulatorSetup>();
-  const Ephemeris ephemeris = load_world(setup.data).ephemeris;
-  const StarCatalogue catalogue = load_stars(setup.data);
-  const Lens lens = nominal_lens(setup.camera);
-  EmulatedSensor sensor(setup.camera, setup.sensor, setup.seed);
-  link.send(Ready{});
-
-  Matrix3 rendered_from_icrf = Matrix3::Identity();
-  Light light;
-  for (;;) {
-    const auto scene = link.receive<TrueScene>();
-    const Stopwatch busy;
-    // A sighting's second exposure sees the same sky, turned a little.
-    if (scene.shot == Shot::stars) {
-      rendered_from_icrf = scene.camera_from_icrf;
-      const Observer observer = observer_at(ephemeris, scene.epoch, scene.state);
-      light = render({scene.camera_from_icrf, observer, scene.turn_rate}, lens, ephemeris, catalogue, setup.sky);
-      add_false_light(light, scene.impairments, lens, {setup.seed, "false stars", scene.frame});
-    }
-    const Light turned = rotated(light, scene.camera_from_icrf * rendered_from_icrf.transpose());
-    const Image image = sensor.expose(turned, scene.exposure, scene.frame, scene.impairments.upsets);
-    link.send(Frame{scene.epoch, scene.frame, scene.exposure, image, busy.seconds()});
-  }
+  Sky sky(setup);
+  if (setup.bench.kind == BenchKind::none) shine_on_sensor(link, setup, sky);
+  show_on_display(link, setup, sky);
 }
 
 }  // namespace starloop

@@ -1,7 +1,10 @@
 #include "controller/output/orbit_files.hpp"
 
+#include <cstring>
+
 #include <fmt/core.h>
 
+#include "controller/errors.hpp"
 #include "controller/report/table.hpp"
 #include "nav/formats/oem.hpp"
 
@@ -9,6 +12,12 @@ namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 6> components{"x", "y", "z", "vx", "vy", "vz"};
+
+/// Fixed-size numbers and nothing else, so its bytes are all there is to it.
+struct Spooled {
+  bool is_truth = false;
+  StateEstimate estimate;
+};
 
 std::vector<std::string> csv_header() {
   constexpr std::array covariance_units{"km2", "km2_s", "km2_s2"};
@@ -35,12 +44,28 @@ void add_rows(Table& table, const char* method, std::span<const StateEstimate> o
 
 }  // namespace
 
-void add_to(Orbits& orbits, const SetRecord& set) {
-  orbits.truth.push_back({set.epoch, set.truth});
-  if (set.report.filter) orbits.filter.push_back(*set.report.filter);
+OrbitSpool::OrbitSpool() : file_(std::tmpfile(), std::fclose) {
+  if (!file_) throw InputError(fmt::format("a temporary file cannot be made: {}", std::strerror(errno)));
+}
+
+void OrbitSpool::add(const SetRecord& set) {
+  const auto keep = [this](const Spooled& entry) {
+    if (std::fwrite(&entry, sizeof entry, 1, file_.get()) != 1)
+      throw NodeError(fmt::format("a temporary file cannot be written: {}", std::strerror(errno)));
+  };
+  keep({true, {set.epoch, set.truth}});
+  if (set.report.filter) keep({false, *set.report.filter});
   if (!set.report.burn) return;
-  orbits.truth.push_back({set.epoch, set.truth + State{Vector3::Zero(), set.flown_delta_v}});
-  orbits.filter.push_back(set.report.burn->after);
+  keep({true, {set.epoch, set.truth + State{Vector3::Zero(), set.flown_delta_v}}});
+  keep({false, set.report.burn->after});
+}
+
+Orbits OrbitSpool::read() {
+  Orbits orbits;
+  std::rewind(file_.get());
+  for (Spooled entry; std::fread(&entry, sizeof entry, 1, file_.get()) == 1;)
+    (entry.is_truth ? orbits.truth : orbits.filter).push_back(entry.estimate);
+  return orbits;
 }
 
 void write_orbit_files(const std::filesystem::path& folder, const Orbits& orbits) {

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstdio>
 #include <filesystem>
+#include <memory>
 
 #include "controller/run/records.hpp"
 
@@ -13,7 +15,17 @@ struct Orbits {
   std::vector<StateEstimate> smoother;
 };
 
-void add_to(Orbits& orbits, const SetRecord& set);
+/// Keeps the truth and the filter in a temporary file, so that a long run's memory stays flat.
+class OrbitSpool {
+ public:
+  OrbitSpool();
+
+  void add(const SetRecord& set);
+  Orbits read();
+
+ private:
+  std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
+};
 
 /// Writes truth.oem, estimate.csv and estimate.oem, which is the smoother's if there is one and else the filter's.
 void write_orbit_files(const std::filesystem::path& folder, const Orbits& orbits);

@@ -21,6 +21,63 @@ Json by_method(const Score& score, double (*figure)(const Errors&)) {
   return figures;
 }
 
+std::size_t count_of(const BenchScore& bench, Sight sight) { return bench.sights[static_cast<std::size_t>(sight)]; }
+
+Json milliseconds_of(const Percentiles& durations) {
+  return {{"median", durations.at(0.5) / millisecond},
+          {"p99", durations.at(0.99) / millisecond},
+          {"max", durations.at(1) / millisecond}};
+}
+
+Json json_of(const std::optional<BenchScore>& bench) {
+  if (!bench) return {};
+  return {{"kind", name_of(bench->kind)},
+          {"display", bench->display},
+          {"camera", bench->camera},
+          {"prewarp_lens", name_of(bench->prewarp_lens)},
+          {"latency_ms", milliseconds_of(bench->latency)},
+          {"frames_stale", count_of(*bench, Sight::stale)},
+          {"frames_torn", count_of(*bench, Sight::torn)},
+          {"frames_blended", count_of(*bench, Sight::blended)},
+          {"frames_unreadable", count_of(*bench, Sight::unreadable)},
+          {"frames_incomplete", bench->counts.incomplete},
+          {"reconnections", bench->counts.reconnections},
+          {"points_widened", bench->widened_points},
+          {"points_clipped", bench->clipped_points},
+          {"scenes_clipped", bench->scenes_clipped},
+          {"scenes_dimmed", bench->scenes_dimmed},
+          {"least_exposure_share", bench->least_exposure_share}};
+}
+
+Json json_of(const std::optional<PaceScore>& pace) {
+  if (!pace) return {};
+  return {{"sets_due", pace->sets_due},         {"deadlines_missed", pace->deadlines_missed},
+          {"sets_skipped", pace->sets_skipped}, {"sets_slewing", pace->sets_slewing},
+          {"frames_per_s", pace->frames_per_s}, {"frame_to_estimate_ms", milliseconds_of(pace->frame_to_estimate)}};
+}
+
+std::string bench_lines(const BenchScore& bench) {
+  return fmt::format(
+      "bench\n"
+      "  from display to camera: {} ms, and {} ms at worst\n"
+      "  frames passed over: {} stale, {} torn, {} blended, {} unreadable, {} incomplete; {} reconnections\n"
+      "  too bright for the display: {} points widened, {} dimmed; bodies clipped in {} scenes, dimmed in {}\n",
+      figure_text(bench.latency.at(0.5) / millisecond), figure_text(bench.latency.at(1) / millisecond),
+      count_of(bench, Sight::stale), count_of(bench, Sight::torn), count_of(bench, Sight::blended),
+      count_of(bench, Sight::unreadable), bench.counts.incomplete, bench.counts.reconnections, bench.widened_points,
+      bench.clipped_points, bench.scenes_clipped, bench.scenes_dimmed);
+}
+
+std::string pace_lines(const PaceScore& pace) {
+  return fmt::format(
+      "real time\n"
+      "  {:.1f} frames a second; of {} sets, {} missed their deadline and {} went in slewing\n"
+      "  from frame to estimate: {} ms, and {} ms at the 99th percentile\n",
+      pace.frames_per_s, pace.sets_due, pace.deadlines_missed, pace.sets_slewing,
+      figure_text(pace.frame_to_estimate.at(0.5) / millisecond),
+      figure_text(pace.frame_to_estimate.at(0.99) / millisecond));
+}
+
 std::string error_row(std::string_view name, const Errors& errors, double unit, std::string_view unit_name) {
   return fmt::format("  {:<27}{:>7}{:>10} {:<7}{:>7}\n", name, errors.size.count(),
                      figure_text(errors.size.rms() / unit), unit_name, figure_text(errors.nees.mean()));
@@ -67,12 +124,15 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"arrival_miss_km", score.arrival_miss},
                   {"burns", score.burns},
                   {"delta_v_m_s", score.delta_v / metre},
+                  {"bench", json_of(score.bench)},
+                  {"real_time", json_of(score.pace)},
                   {"limits", limits}},
                  indent);
 }
 
 std::string summary_table(const Outcome& outcome) {
   const Score& score = outcome.score;
+  if (score.sets == 0) return "ENDED EARLY, before the first set\n";
   const auto heading = [](std::string_view title) {
     return fmt::format("{:<29}{:>7}{:>17} {:>7}\n", title, "count", "RMS error", "NEES");
   };
@@ -89,6 +149,8 @@ std::string summary_table(const Outcome& outcome) {
   if (score.burns > 0)
     text +=
         fmt::format("guidance\n  {:<27}{:>7}{:>10} m/s\n", "burns", score.burns, figure_text(score.delta_v / metre));
+  if (score.bench) text += bench_lines(*score.bench);
+  if (score.pace) text += pace_lines(*score.pace);
   text += fmt::format("{:<29}{:>7}{:>10}\n", "limits", "value", "limit");
   for (const Check& check : outcome.checks) {
     text += fmt::format("  {:<27}{:>7}{:>10} {}\n", check.name, figure_text(check.value), figure_text(check.limit),

@@ -155,12 +155,13 @@ void import_pictures(std::vector<Picture> pictures, ImportSettings settings, con
     };
     set.epoch = time_of(first);
     for (; next < pairs.size() && time_of(next) == set.epoch; ++next)
-      set.looks.push_back(importer.look_of(pairs[next], 2 * next, set.truth));
+      set.looks.push_back(importer.look_of(pairs[next], frames_per_look * next, set.truth));
     recorder.begin_set(set);
     for (std::size_t index = first; index < next; ++index) {
       throw_if_interrupted();
-      std::vector<Frame> frames{importer.frame_of(*pairs[index].stars, 2 * index)};
-      if (pairs[index].body != nullptr) frames.push_back(importer.frame_of(*pairs[index].body, 2 * index + 1));
+      std::vector<Frame> frames{importer.frame_of(*pairs[index].stars, frames_per_look * index)};
+      if (pairs[index].body != nullptr)
+        frames.push_back(importer.frame_of(*pairs[index].body, frames_per_look * index + 1));
       recorder.add_frames(set.looks[index - first].order, frames);
     }
   }

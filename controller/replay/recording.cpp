@@ -56,6 +56,7 @@ std::string json_line(T value) {
 /// A recording may travel, and must not bring commands with it.
 std::string rig_to_keep(Rig rig) {
   rig.nodes = {};
+  rig.capture.device.clear();
   return to_toml(keys_of(rig));
 }
 
@@ -156,7 +157,7 @@ void Recorder::add_frames(const Order& order, std::span<const Frame> frames) {
     const Pointing& pointing = order.look.pointing;
     append("frames.csv",
            fmt::format("{},{},{},{},{},{},{},{},{},{},{},{}\n", name, order.first_frame, frame.number,
-                       name_of(static_cast<Shot>(frame.number % 2)), order.wants_body ? name_of(order.look.body) : "",
+                       name_of(shot_of(frame.number)), order.wants_body ? name_of(order.look.body) : "",
                        format_epoch(frame.epoch, 9), frame.exposure, pointing.centre.ra / degree,
                        pointing.centre.dec / degree, pointing.up_pa / degree, frame.image.white, checksum_of(bytes)));
   }
@@ -166,7 +167,8 @@ double recording_bytes(const Rig& rig) {
   // Noise fills the low bits, which PNG cannot squeeze.
   const CameraSettings& camera = rig.camera;
   const double bytes_per_pixel = std::clamp((camera.bit_depth - 6) / 8.0, 0.4, 2.0);
-  const double frames = 2.0 * static_cast<double>(set_count(rig.schedule)) * rig.nav.targets.per_set;
+  const double frames =
+      2.0 * static_cast<double>(set_count(rig.schedule)) * (rig.nav.targets.in_turn ? 1 : rig.nav.targets.per_set);
   return frames * bytes_per_pixel * camera.width_px * camera.height_px;
 }
 

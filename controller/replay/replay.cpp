@@ -50,7 +50,8 @@ class Player {
       frames.push_back(std::move(*frame));
     }
     replayed_.frames += frames.size();
-    loop_.show(order, frames);
+    loop_.pass_frames(order, frames);
+    loop_.pass_order(order);
     return is_whole;
   }
 
@@ -67,6 +68,7 @@ class Player {
       today.measurements.push_back(loop_.measurement_for(set.looks[look].order));
       if (baseline == nullptr) continue;
       const Order& order = set.looks[look].order;
+      if (baseline->measurements[look].reason == dropped_as_late) is_whole[look] = false;
       if (std::cmp_less(recording_.frames.count(order.first_frame), baseline->measurements[look].frames)) {
         replayed_.findings.push_back(
             {order.first_frame, Stage::frame, 0, "frames.csv lacks a frame that the baseline used for this look"});
@@ -81,7 +83,7 @@ class Player {
     }
     if (recording_.plan) today.report = navigate(set, today, baseline);
     if (baseline == nullptr) return;
-    if (!set.looks.empty()) last_frame_ = set.looks.back().order.first_frame + 1;
+    if (!set.looks.empty()) last_frame_ = frame_of(set.looks.back().order, Shot::body);
     compare_positions(replayed_.findings, last_frame_, set.truth, baseline->report, today.report,
                       recording_.rig.replay);
     replayed_.identical = replayed_.identical && are_identical(today, *baseline);

@@ -12,6 +12,8 @@ namespace {
 
 constexpr int photo_size_px = 600;
 
+}  // namespace
+
 std::string base64_jpeg(const cv::Mat& picture) {
   namespace iterators = boost::archive::iterators;
   using Base64 = iterators::base64_from_binary<iterators::transform_width<const char*, 6, 8>>;
@@ -19,8 +21,6 @@ std::string base64_jpeg(const cv::Mat& picture) {
   std::string text(Base64(bytes.data()), Base64(bytes.data() + bytes.size()));
   return text.append((3 - bytes.size() % 3) % 3, '=');
 }
-
-}  // namespace
 
 std::array<Photo, 2> photos_of(const LookRecord& look, double elapsed) {
   const Measurement& measurement = look.measurement;

@@ -30,14 +30,23 @@ double figure_at(const Json& json, const std::string& pointer) {
   return json.contains(place) && json[place].is_number() ? json[place].get<double>() : NAN;
 }
 
+std::string source_of(const Json& summary) {
+  const Json bench = summary.value("bench", Json());
+  if (!bench.is_object()) return "an emulated camera";
+  return bench.value("kind", "") == "lab" ? fmt::format("the camera \"{}\"", bench.value("camera", ""))
+                                          : "an emulated bench";
+}
+
 Banner verdict_of(const Json& summary) {
   if (summary.is_null())
     return {Banner::Mood::bad, "UNFINISHED", "The run is still going, or was killed. This is what its log holds."};
-  const std::string facts =
-      fmt::format("{} sets and {} frames in {:.1f} s, from an emulated camera.", figure_at(summary, "/sets"),
-                  figure_at(summary, "/frames"), figure_at(summary, "/wall_s"));
-  if (summary.value("error", Json()).is_string())
-    return {Banner::Mood::bad, "ENDED EARLY", summary["error"].get<std::string>() + ". " + facts};
+  const std::string facts = fmt::format("{} sets and {} frames in {:.1f} s{}.", figure_at(summary, "/sets"),
+                                        figure_at(summary, "/frames"), figure_at(summary, "/wall_s"),
+                                        figure_at(summary, "/frames") > 0 ? ", from " + source_of(summary) : "");
+  if (summary.value("error", Json()).is_string()) {
+    const std::string error = summary["error"];
+    return {Banner::Mood::bad, "ENDED EARLY", error + (error.ends_with('.') ? " " : ". ") + facts};
+  }
   return summary.value("passed", false) ? Banner{Banner::Mood::good, "PASSED", facts}
                                         : Banner{Banner::Mood::bad, "FAILED", facts};
 }
@@ -118,6 +127,23 @@ void add_faults(Page& page, LogReader& log) {
       faults));
 }
 
+/// One object of the summary, a figure to a row.
+void add_figures(Page& page, const Json& summary, const char* key, std::string_view heading, std::string_view text) {
+  if (!summary.contains(key) || !summary[key].is_object()) return;
+  page.heading(heading);
+  page.paragraph(text);
+  Table table{{"figure", "value"}};
+  const Json figures = summary[key].flatten();
+  for (const auto& [pointer, value] : figures.items()) {
+    std::string words = pointer.substr(1);
+    std::ranges::replace_if(
+        words, [](char letter) { return letter == '_' || letter == '/'; }, ' ');
+    table.rows.push_back(
+        {words, value.is_string() ? value.get<std::string>() : figure_text(figure_at(summary[key], pointer))});
+  }
+  page.table(table);
+}
+
 void add_events(Page& page, LogReader& log) {
   page.heading("Events");
   const auto events = log.rows(R"(
@@ -179,6 +205,13 @@ std::string run_report(const std::filesystem::path& run_folder) {
     page.heading("Timing");
     page.charts({timing_chart(log)});
   }
+  add_figures(
+      page, log.summary(), "bench", "Bench",
+      "Stale, torn, blended and unreadable frames were passed over, and never measured. A point that was too bright "
+      "for the display "
+      "was widened, and dimmed if that was not enough. A body was clipped in the stars' frame, and dimmed in its own.");
+  add_figures(page, log.summary(), "real_time", "Real time",
+              "A set misses its deadline when the next one falls due before it has its estimate.");
   add_events(page, log);
   add_samples(page, log);
   page.heading("To repeat this run");

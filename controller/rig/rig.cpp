@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/bus/security.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "ephem/dynamics/propagator.hpp"
 
@@ -12,6 +13,7 @@ namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 2> node_mode_names{"processes", "threads"};
+constexpr std::array<std::string_view, 2> clock_names{"lockstep", "real_time"};
 constexpr double most_sets = 1'000'000;
 constexpr double most_smoothed_steps = 50'000;
 
@@ -76,6 +78,30 @@ void check_flight(const Rig& rig, const std::optional<TabulatedOrbit>& table, co
   }
 }
 
+void check_nodes(const NodeSettings& nodes, const Origins& origins) {
+  if (!is_ipv4(nodes.listen))
+    throw origins.error({"nodes.listen"},
+                        "nodes.listen must be one of this computer's IPv4 addresses, or 0.0.0.0 for all");
+  if (!is_loopback(nodes.listen) && nodes.key.empty()) {
+    throw origins.error({"nodes.listen"},
+                        "listening beyond loopback needs nodes.key: `starloop keygen DIR` makes DIR/truth.key");
+  }
+  if (!nodes.key.empty()) read_key_file(nodes.key, Role::truth);
+}
+
+void check_real_time(const Rig& rig, const Origins& origins) {
+  constexpr double shortest_period = 0.001;
+  const double interval = rig.schedule.interval_s;
+  if (interval < 2 * rig.camera.exposure_ms * millisecond) {
+    throw origins.error({"schedule.interval_s", "camera.exposure_ms"},
+                        fmt::format("in real time one head takes a set's two frames in turn, so schedule.interval_s, "
+                                    "{:g}, must be at least twice camera.exposure_ms",
+                                    interval));
+  }
+  if (interval / rig.run.time_warp < shortest_period)
+    throw origins.error({"run.time_warp"}, "schedule.interval_s over run.time_warp must be at least 0.001 s");
+}
+
 void check_nav(const Rig& rig, const Origins& origins) {
   const std::vector<Body>& candidates = rig.nav.targets.candidates;
   if (candidates.empty() || std::ranges::count(candidates, Body::sun) > 0) {
@@ -99,6 +125,8 @@ void check_nav(const Rig& rig, const Origins& origins) {
 }  // namespace
 
 std::span<const std::string_view> names_of(NodeMode) { return node_mode_names; }
+
+std::span<const std::string_view> names_of(Clock) { return clock_names; }
 
 void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins) {
   if (!is_one_to_one(nominal_lens(camera))) {
@@ -124,6 +152,11 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
     if (fault.end_h <= fault.start_h)
       throw origins.error({table + ".end_h"}, table + ".end_h must be after its start_h");
   }
+  const cv::Rect area = unmasked_area(rig.camera, rig.measure);
+  if (std::min(area.width, area.height) < image_side.low) {
+    throw origins.error({"measure.mask_left_top_px", "measure.mask_right_bottom_px"},
+                        fmt::format("the mask must leave at least {} pixels each way", image_side.low));
+  }
   return origins;
 }
 
@@ -143,6 +176,12 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   if (table) fit_to_table(rig, *table, origins);
   check_schedule(rig.schedule, origins);
   check_nav(rig, origins);
+  check_nodes(rig.nodes, origins);
+  check_bench(rig, origins);
+  if (rig.run.clock == Clock::real_time) {
+    check_real_time(rig, origins);
+    rig.nav.targets.in_turn = true;
+  }
   check_lenses(rig.camera, rig.sensor, origins);
   check_flight(rig, table, origins);
   return rig;

@@ -5,6 +5,7 @@
 
 #include "camera/sensor/emulated_sensor.hpp"
 #include "camera/tracker.hpp"
+#include "controller/rig/bench.hpp"
 #include "controller/rig/faults.hpp"
 #include "controller/rig/trajectory.hpp"
 #include "nav/navigator.hpp"
@@ -18,10 +19,15 @@ inline constexpr Range image_side{64, 8192};
 enum class NodeMode { processes, threads };
 std::span<const std::string_view> names_of(NodeMode);
 
+enum class Clock { lockstep, real_time };
+std::span<const std::string_view> names_of(Clock);
+
 struct RunSettings {
   std::int64_t seed = 1;
   NodeMode nodes = NodeMode::processes;
   double timeout_s = 20;
+  Clock clock = Clock::lockstep;
+  double time_warp = 1;
 };
 
 struct InjectionErrors {
@@ -38,15 +44,18 @@ struct Disturbances {
   double clock_sigma_s = 0.1;
 };
 
-/// Outside programs in place of the built-in nodes.
+/// Outside programs and other computers, in place of the nodes that truth starts.
 struct NodeSettings {
   std::vector<std::string> nav_command;
   std::vector<std::string> camera_command;
   std::filesystem::path folder;
   bool await_nav = false;
   bool await_camera = false;
+  bool await_stimulator = false;
   double await_s = 120;
   int port = 0;
+  std::string listen = "127.0.0.1";
+  std::filesystem::path key;
 };
 
 struct ReplayTolerances {
@@ -87,6 +96,8 @@ struct Limits {
   double arrival_miss_km = unlimited;
   double sightings_missed_fraction = 0.5;
   double frames_lost = 0;
+  double deadlines_missed_fraction = unlimited;
+  double frame_to_estimate_ms_p99 = unlimited;
 };
 
 /// Everything that decides a run. Only the truth node holds it whole.
@@ -105,6 +116,10 @@ struct Rig {
   CameraSettings camera;
   SensorSettings sensor;
   MeasureSettings measure;
+  BenchSettings bench;
+  CaptureSettings capture;
+  PrewarpSettings prewarp;
+  EmulatedBenchSettings emulated_bench;
   PriorErrors prior;
   NavSettings nav;
   std::vector<Fault> faults;

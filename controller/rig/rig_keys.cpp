@@ -10,21 +10,16 @@ constexpr Range time_constant_h{0.1, 1e6};
 
 constexpr double longest_flight_h = 10 * 8766;
 
-Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help) {
-  return {
-      {section + ".k1", &distortion.k1, {-10, 10}, help},
-      {section + ".k2", &distortion.k2, {-100, 100}, "radial distortion, fourth order"},
-      {section + ".k3", &distortion.k3, {-1000, 1000}, "radial distortion, sixth order"},
-      {section + ".p1", &distortion.p1, {-0.1, 0.1}, "decentring distortion"},
-      {section + ".p2", &distortion.p2, {-0.1, 0.1}, "decentring distortion"},
-  };
-}
-
 Keys keys_of(RunSettings& run) {
   return {
       {"run.seed", &run.seed, {0, 4294967295}, "fixes every random draw"},
       {"run.nodes", choice_of(run.nodes), {}, "how the nodes run; the results are the same"},
       {"run.timeout_s", &run.timeout_s, {1, 86400}, "how long a node may be silent"},
+      {"run.clock",
+       choice_of(run.clock),
+       {},
+       "lockstep waits for every node; real_time follows the wall clock, with one head"},
+      {"run.time_warp", &run.time_warp, {1e-3, 1e7}, "in real time, the seconds of flight in one second"},
   };
 }
 
@@ -35,8 +30,11 @@ Keys keys_of(NodeSettings& nodes) {
       {"nodes.folder", &nodes.folder, {}, "where they run; by default, the folder of the rig that names them"},
       {"nodes.await_nav", &nodes.await_nav, {}, "start no nav, and wait for one to connect"},
       {"nodes.await_camera", &nodes.await_camera, {}, "the same, for the camera"},
-      {"nodes.await_s", &nodes.await_s, {1, 86400}, "how long to wait"},
-      {"nodes.port", &nodes.port, {0, 65535}, "that truth listens on, at 127.0.0.1; 0 takes a free one"},
+      {"nodes.await_stimulator", &nodes.await_stimulator, {}, "the same, for the stimulator"},
+      {"nodes.await_s", &nodes.await_s, {1, 86400}, "how long to wait, and for a camera to rejoin"},
+      {"nodes.port", &nodes.port, {0, 65535}, "that truth listens on; 0 takes a free one"},
+      {"nodes.listen", &nodes.listen, {}, "its IPv4 address; any but loopback needs nodes.key"},
+      {"nodes.key", &nodes.key, {}, "truth.key, from `starloop keygen`; awaited nodes then need theirs"},
   };
 }
 
@@ -89,6 +87,7 @@ Keys keys_of(TargetSettings& targets) {
       {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
       {"targets.slew_rate_deg_s", &targets.slew_rate_deg_s, {1e-6, 360}, "how fast a head can turn between sets"},
       {"targets.search_looks", &targets.search_looks, {0, 48}, "more fields to try in each set for a missing body"},
+      {"targets.in_turn", &targets.in_turn, {}, "one head, and one look in a set; real time turns this on"},
   };
 }
 
@@ -189,10 +188,24 @@ Keys keys_of(Limits& limits) {
       {"limits.arrival_miss_km", &limits.arrival_miss_km, not_negative, "from the aim point, at the last set"},
       {"limits.sightings_missed_fraction", &limits.sightings_missed_fraction, not_negative, "of the bodies looked for"},
       {"limits.frames_lost", &limits.frames_lost, not_negative, "frames shown and not measured"},
+      {"limits.deadlines_missed_fraction", &limits.deadlines_missed_fraction, not_negative,
+       "in real time, of the sets"},
+      {"limits.frame_to_estimate_ms_p99", &limits.frame_to_estimate_ms_p99, not_negative,
+       "in real time, from a look's last frame"},
   };
 }
 
 }  // namespace
+
+Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help) {
+  return {
+      {section + ".k1", &distortion.k1, {-10, 10}, help},
+      {section + ".k2", &distortion.k2, {-100, 100}, "radial distortion, fourth order"},
+      {section + ".k3", &distortion.k3, {-1000, 1000}, "radial distortion, sixth order"},
+      {section + ".p1", &distortion.p1, {-0.1, 0.1}, "decentring distortion"},
+      {section + ".p2", &distortion.p2, {-0.1, 0.1}, "decentring distortion"},
+  };
+}
 
 Keys keys_of(DataFiles& data) {
   return {
@@ -310,6 +323,14 @@ Keys keys_of(MeasureSettings& measure) {
        &measure.earth_polar_thinning_fraction,
        {0, 0.9},
        "assumed by the limb fit"},
+      {"measure.mask_left_top_px",
+       &measure.mask_left_top_px,
+       {0, image_side.high},
+       "a border to pass over; a bench widens it to hide the frame code"},
+      {"measure.mask_right_bottom_px",
+       &measure.mask_right_bottom_px,
+       {0, image_side.high},
+       "the same, on the other two sides"},
   };
 }
 
@@ -338,6 +359,10 @@ Keys keys_of(Rig& rig) {
                  keys_of(rig.camera),
                  keys_of(rig.sensor),
                  keys_of(rig.measure),
+                 keys_of(rig.bench),
+                 keys_of(rig.capture),
+                 keys_of(rig.prewarp),
+                 keys_of(rig.emulated_bench),
                  keys_of(rig.prior),
                  keys_of(rig.nav),
                  keys_of(rig.faults),

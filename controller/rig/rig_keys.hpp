@@ -6,6 +6,7 @@ namespace starloop {
 
 // The keys point into their argument, which must outlive them.
 Keys keys_of(Rig& rig);
+Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help);
 Keys keys_of(DataFiles& data);
 Keys keys_of(ForceSettings& forces);
 Keys keys_of(SkySettings& sky);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "controller/bench/calibration_file.hpp"
 #include "controller/output/orbit_files.hpp"
 #include "controller/output/run_log.hpp"
 #include "controller/report/run_report.hpp"
@@ -12,12 +13,13 @@
 namespace starloop {
 namespace {
 
-void score_smoother(const Rig& rig, const Orbits& orbits, RunLog& log, Score& score) {
+void score_smoother(const Rig& rig, std::span<const StateEstimate> truths, std::span<const StateEstimate> smoothed,
+                    RunLog& log, Score& score) {
   constexpr double same_instant = 1e-6;
   std::map<std::size_t, ScoredPosition> by_set;
-  for (const StateEstimate& estimate : orbits.smoother) {
-    const auto truth = std::ranges::lower_bound(orbits.truth, estimate.epoch - same_instant, {}, &StateEstimate::epoch);
-    if (truth == orbits.truth.end() || truth->epoch - estimate.epoch > same_instant) {
+  for (const StateEstimate& estimate : smoothed) {
+    const auto truth = std::ranges::lower_bound(truths, estimate.epoch - same_instant, {}, &StateEstimate::epoch);
+    if (truth == truths.end() || truth->epoch - estimate.epoch > same_instant) {
       throw node_error(Role::nav, "sent a smoothed state for a time that is no set's");
     }
     const auto set =
@@ -37,51 +39,70 @@ std::size_t looks_to_sample(const Rig& rig, const SetRecord& set) {
     return is_active(fault, elapsed) && !is_active(fault, elapsed - rig.schedule.interval_s);
   };
   const bool is_landmark = set.index == 0 || set.index == last / 2 || set.index == last;
+  const auto lacks_a_frame = [](const LookRecord& look) {
+    return look.images[0].pixels.empty() || look.images[1].pixels.empty();
+  };
+  if (std::ranges::any_of(set.looks, lacks_a_frame)) return 0;
   return std::min(set.looks.size(), is_landmark ? most_looks : (std::ranges::any_of(rig.faults, begins_here) ? 1 : 0));
 }
 
-void fly_sets(const Rig& rig, const OutputFolder& folder, const RunOptions& options, RunLog& log, Orbits& orbits,
+void fly_sets(const Rig& rig, TruthNode& truth, const RunOptions& options, RunLog& log, OrbitSpool& orbits,
               Outcome& outcome) {
-  TruthNode truth(rig, options.loop, options.record ? std::optional(folder.path() / "recording") : std::nullopt);
-  for (std::size_t index = 0; index < set_count(rig.schedule); ++index) {
-    const SetRecord set = truth.fly_set(index);
-    log.add(set);
-    for (const LookRecord& look : std::span(set.looks).first(looks_to_sample(rig, set))) log.add_sample(look);
-    add_to(outcome.score, set, settled_epoch(rig));
-    add_to(orbits, set);
+  while (const std::optional<SetRecord> set = truth.fly_next_set()) {
+    log.add(*set);
+    for (const LookRecord& look : std::span(set->looks).first(looks_to_sample(rig, *set))) log.add_sample(look);
+    add_to(outcome.score, *set, settled_epoch(rig));
+    outcome.score.bench = truth.bench_score();
+    outcome.score.pace = truth.pace_score();
+    orbits.add(*set);
     outcome.messages_lost = truth.messages_lost();
-    if (options.on_set) options.on_set(set, outcome.score);
+    if (options.on_set) options.on_set(*set, outcome.score);
   }
   outcome.score.arrival_miss = truth.arrival_miss();
-  orbits.smoother = truth.smoothed();
-  score_smoother(rig, orbits, log, outcome.score);
 }
 
 }  // namespace
 
-Outcome fly(const Rig& rig, const OutputFolder& folder, const RunOptions& options) {
+Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& options) {
   const Stopwatch wall;
-  Rig resolved = rig;
-  write_file(folder.path() / "resolved.toml", to_toml(keys_of(resolved)));
+  Rig rig = given;
+  const std::optional<CalibrationFile> file = adopt_calibration(rig);
+  if (file) write_file(folder.path() / "calibration_used.json", to_json_text(*file));
+  write_file(folder.path() / "resolved.toml", to_toml(keys_of(rig)));
   RunLog log(folder.path() / "log.sqlite", options.title, rig);
 
-  Orbits orbits;
+  OrbitSpool spool;
+  std::vector<StateEstimate> smoothed;
   Outcome outcome;
   outcome.seed = rig.run.seed;
   const auto end_early = [&](ExitStatus status, const std::exception& error) {
     outcome.status = status;
     outcome.error = error.what();
-    log.add_event(epoch_of_set(rig, outcome.score.sets), Role::truth, outcome.error);
+    const std::size_t set = outcome.score.pace ? outcome.score.pace->sets_due : outcome.score.sets;
+    log.add_event(epoch_of_set(rig, set), Role::truth, outcome.error);
   };
   try {
-    fly_sets(rig, folder, options, log, orbits, outcome);
+    TruthNode truth(rig, options.loop, options.record ? std::optional(folder.path() / "recording") : std::nullopt,
+                    file ? std::optional(file->calibration) : std::nullopt);
+    fly_sets(rig, truth, options, log, spool, outcome);
+    std::vector<StateEstimate> states = truth.smoothed();
+    score_smoother(rig, spool.read().truth, states, log, outcome.score);
+    smoothed = std::move(states);
   } catch (const Interrupted& error) {
     end_early(ExitStatus::interrupted, error);
   } catch (const ImpactError& error) {
     end_early(ExitStatus::not_passed, error);
+  } catch (const BenchError& error) {
+    end_early(ExitStatus::not_passed, error);
+  } catch (const WrongCalibration& error) {
+    end_early(ExitStatus::bad_input, error);
   } catch (const NodeError& error) {
     end_early(ExitStatus::node_failed, error);
+  } catch (const DeviceError& error) {
+    end_early(ExitStatus::node_failed, error);
   }
+  Orbits orbits = spool.read();
+  orbits.smoother = std::move(smoothed);
 
   outcome.checks = check_limits(outcome.score, rig.limits);
   if (outcome.error.empty() && !std::ranges::all_of(outcome.checks, &Check::passed))

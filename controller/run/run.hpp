@@ -8,9 +8,9 @@
 
 namespace starloop {
 
-inline const std::vector<std::string> run_files{"summary.json",  "log.sqlite", "log.sqlite-wal", "log.sqlite-shm",
-                                                "resolved.toml", "truth.oem",  "estimate.oem",   "estimate.csv",
-                                                "report.html",   "recording"};
+inline const std::vector<std::string> run_files{"summary.json",  "log.sqlite", "log.sqlite-wal",       "log.sqlite-shm",
+                                                "resolved.toml", "truth.oem",  "estimate.oem",         "estimate.csv",
+                                                "report.html",   "recording",  "calibration_used.json"};
 
 struct RunOptions {
   std::string title{};
@@ -20,6 +20,6 @@ struct RunOptions {
 };
 
 /// Flies the rig, and fills the folder. A failed node or an interrupt ends it early, and shows in the outcome.
-Outcome fly(const Rig& rig, const OutputFolder& folder, const RunOptions& options = {});
+Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& options = {});
 
 }  // namespace starloop

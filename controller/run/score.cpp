@@ -27,14 +27,13 @@ void add_to(Errors& errors, const ScoredPosition& position) {
 }
 
 void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
-  constexpr int frames_per_look = 2;
   ++score.sets;
   std::set<Body> sought;
   std::set<Body> found;
   for (const LookRecord& record : set.looks) {
     const Measurement& measurement = record.measurement;
     score.frames += frames_per_look;
-    score.frames_lost += frames_per_look - std::min(measurement.frames, frames_per_look);
+    score.frames_lost += frames_per_look - std::min<std::size_t>(measurement.frames, frames_per_look);
     sought.insert(record.order.look.body);
     if (measurement.attitude) score.boresight_error.add(*boresight_error(measurement, record.truth));
     if (!measurement.sighting) continue;
@@ -80,6 +79,13 @@ std::vector<Check> check_limits(const Score& score, const Limits& limits) {
        limits.sightings_missed_fraction},
       {"frames_lost", static_cast<double>(score.frames_lost), limits.frames_lost},
   };
+  if (const auto& pace = score.pace) {
+    checks.push_back({"deadlines_missed_fraction",
+                      static_cast<double>(pace->deadlines_missed) / static_cast<double>(pace->sets_due),
+                      limits.deadlines_missed_fraction});
+    checks.push_back(
+        {"frame_to_estimate_ms_p99", pace->frame_to_estimate.at(0.99) / millisecond, limits.frame_to_estimate_ms_p99});
+  }
   std::erase_if(checks, [](const Check& check) { return check.limit == unlimited; });
   return checks;
 }

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "controller/rig/rig.hpp"
+#include "controller/run/bench_score.hpp"
 #include "controller/run/records.hpp"
 #include "ephem/core/statistics.hpp"
 
@@ -43,6 +44,8 @@ struct Score {
   double delta_v = 0;
   double final_error_sigma = NAN;
   double arrival_miss = NAN;
+  std::optional<BenchScore> bench;
+  std::optional<PaceScore> pace;
 };
 
 void add_to(Score& score, const SetRecord& set, const Epoch& settled);

@@ -13,17 +13,15 @@ bool FrameCable::strikes(FaultKind kind, const Frame& frame) const {
   });
 }
 
-std::vector<Frame> FrameCable::carry(std::array<Frame, 2> frames) {
-  std::vector<Frame> arriving = std::exchange(delayed_, {});
-  for (std::size_t shot = 0; shot < frames.size(); ++shot) {
-    Frame& frame = frames[shot];
-    if (strikes(FaultKind::frozen_frames, frame) && !last_images_[shot].pixels.empty())
-      frame.image = last_images_[shot];
-    last_images_[shot] = frame.image;
-    if (strikes(FaultKind::dropped_frames, frame)) continue;
-    std::vector<Frame>& queue = strikes(FaultKind::late_frames, frame) ? delayed_ : arriving;
-    queue.insert(queue.end(), strikes(FaultKind::duplicate_frames, frame) ? 2 : 1, frame);
-  }
+std::vector<Frame> FrameCable::carry(Frame frame) {
+  std::vector<Frame> arriving;
+  if (shot_of(frame.number) == Shot::stars) arriving.swap(delayed_);
+  Image& last_image = last_images_[static_cast<std::size_t>(shot_of(frame.number))];
+  if (strikes(FaultKind::frozen_frames, frame) && !last_image.pixels.empty()) frame.image = last_image;
+  last_image = frame.image;
+  if (strikes(FaultKind::dropped_frames, frame)) return arriving;
+  std::vector<Frame>& queue = strikes(FaultKind::late_frames, frame) ? delayed_ : arriving;
+  queue.insert(queue.end(), strikes(FaultKind::duplicate_frames, frame) ? 2 : 1, frame);
   return arriving;
 }
 

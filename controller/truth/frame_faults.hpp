@@ -14,8 +14,8 @@ class FrameCable {
   /// `rig` must outlive it.
   explicit FrameCable(const Rig& rig) : rig_(rig) {}
 
-  /// What arrives for a look whose two frames were these.
-  std::vector<Frame> carry(std::array<Frame, 2> frames);
+  /// What arrives when this frame is sent. A late one comes at the start of the next look.
+  std::vector<Frame> carry(Frame frame);
 
  private:
   bool strikes(FaultKind kind, const Frame& frame) const;

@@ -2,8 +2,6 @@
 
 #include <algorithm>
 
-#include "ephem/core/stopwatch.hpp"
-
 namespace starloop {
 namespace {
 
@@ -28,60 +26,94 @@ double separation_of_nearest_two(const SetRecord& set, const Ephemeris& ephemeri
 
 }  // namespace
 
-TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<std::filesystem::path>& recording)
+TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<std::filesystem::path>& recording,
+                     const std::optional<BenchCalibration>& calibration)
     : rig_(rig),
       world_(load_world(rig.data)),
       catalogue_(load_stars(rig.data)),
       spacecraft_(rig, world_),
       plan_(plan_at_first_set(spacecraft_, rig)),
       cable_(rig),
-      loop_(rig, world_.ephemeris, plan_, true, hooks) {
+      loop_(rig, world_.ephemeris, plan_, true, hooks),
+      timetable_(timetable_of(rig)),
+      head_(rig.nav.targets.slew_rate_deg_s * degree) {
+  if (rig.bench.kind != BenchKind::none) bench_.emplace(loop_, rig, calibration);
   if (recording) recorder_.emplace(*recording, rig, plan_);
+  if (rig.run.clock == Clock::real_time) pace_.emplace();
+  wall_ = {};
 }
 
-/// Sends a look's two scenes to the stimulator, and notes what they truly hold.
-LookRecord TruthNode::stage_look(const Epoch& epoch, const Look& look) {
-  auto scenes = spacecraft_.point(look.pointing, next_frame_);
+/// In real time one head takes one look. A nav that asks for more gets each in turn.
+std::vector<Look> TruthNode::within_reach(const std::vector<Look>& looks, std::size_t index) {
+  if (!pace_ || looks.empty()) return looks;
+  const Look& look = looks[next_frame_ / frames_per_look % looks.size()];
+  if (!head_.turn_to(direction_of(look.pointing.centre), epoch_of_set(rig_, index))) return {};
+  return {look};
+}
+
+TruthNode::Scenes TruthNode::scenes_of(const Epoch& epoch, const Look& look) {
+  Scenes scenes = spacecraft_.point(look.pointing, std::exchange(next_frame_, next_frame_ + frames_per_look));
   scenes[0].exposure = rig_.camera.exposure_ms * millisecond;
   // From nav's estimate, as a real camera would have to.
   scenes[1].exposure = exposure_for(
       rig_.camera, apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch, look.estimate)));
-  for (const TrueScene& scene : scenes) loop_.hub().send(Role::stimulator, scene);
+  return scenes;
+}
 
-  const Observer observer = observer_at(world_.ephemeris, scenes[0].epoch, scenes[0].state);
+LookRecord TruthNode::truth_of(const Epoch& epoch, const Look& look, const TrueScene& scene) const {
+  const Observer observer = observer_at(world_.ephemeris, scene.epoch, scene.state);
   const ApparentBody body = apparent_body(world_.ephemeris, look.body, observer);
-  const Lens lens = true_lens(rig_.camera, rig_.sensor);
+  const Lens lens = bench_ ? prewarp_lens(rig_.camera, rig_.prewarp) : true_lens(rig_.camera, rig_.sensor);
   LookRecord record;
-  record.order = {epoch, std::exchange(next_frame_, next_frame_ + scenes.size()), look};
-  record.truth = {pointing_of(lens, scenes[0].camera_from_icrf), body.direction, {}};
-  for (const PredictedStar& star :
-       predict_stars({catalogue_, observer}, scenes[0].camera_from_icrf, lens, true_star_count)) {
+  record.order = {epoch, scene.frame, look};
+  record.truth = {pointing_of(lens, scene.camera_from_icrf), body.direction, {}};
+  for (const PredictedStar& star : predict_stars({catalogue_, observer}, scene.camera_from_icrf, lens, true_star_count))
     record.truth.stars.push_back(star.pixel);
-  }
   record.true_radius = angular_radius(look.body, body.distance);
   return record;
 }
 
+std::optional<Frame> TruthNode::frame_of(const TrueScene& scene, std::size_t index) {
+  // Evenly spaced, as a camera's frames are.
+  if (pace_ && scene.shot == Shot::body)
+    loop_.hub().pause(timetable_.due(static_cast<double>(index) + 0.5) - wall_.seconds());
+  const double asked = wall_.seconds();
+  if (pace_ && !bench_) loop_.hub().send(Role::stimulator, scene);
+  std::optional<Frame> frame = bench_ ? bench_->frame_of(scene) : loop_.hub().receive<Frame>(Role::stimulator);
+  // It cannot have been ready any sooner, so the time since is never understated.
+  last_frame_made_ = frame ? asked + frame->busy_s : wall_.seconds();
+  return frame;
+}
+
 void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
-  // Every scene goes out first, so that the stimulator renders while the camera measures.
   RecordedSet inputs{set.epoch, set.truth, {}};
+  std::vector<Scenes> scenes;
   for (const Look& look : looks) {
-    const LookRecord& record = set.looks.emplace_back(stage_look(set.epoch, look));
+    // Where nothing holds them back the scenes all go out first, so that the stimulator renders while the camera
+    // measures.
+    for (const TrueScene& scene : scenes.emplace_back(scenes_of(set.epoch, look))) {
+      if (!pace_ && !bench_) loop_.hub().send(Role::stimulator, scene);
+    }
+    const LookRecord& record = set.looks.emplace_back(truth_of(set.epoch, look, scenes.back().front()));
     inputs.looks.push_back({record.order, record.truth});
   }
   if (recorder_) recorder_->begin_set(inputs);
 
-  for (LookRecord& record : set.looks) {
-    std::array<Frame, 2> frames;
-    for (Frame& frame : frames) {
-      frame = loop_.hub().receive<Frame>(Role::stimulator);
-      frame.epoch = set.epoch;  // the on-board clock's reading, and not the true time
-      set.timing.stimulator += std::exchange(frame.busy_s, 0);
+  for (std::size_t index = 0; index < looks.size(); ++index) {
+    LookRecord& record = set.looks[index];
+    std::vector<Frame> arrived;
+    for (const TrueScene& scene : scenes[index]) {
+      std::optional<Frame> frame = frame_of(scene, set.index);
+      if (!frame) continue;
+      frame->epoch = set.epoch;  // the on-board clock's reading, and not the true time
+      set.timing.stimulator += std::exchange(frame->busy_s, 0);
+      record.images[static_cast<std::size_t>(scene.shot)] = frame->image;
+      const std::vector<Frame> arriving = cable_.carry(*frame);
+      loop_.pass_frames(record.order, arriving);
+      arrived.insert(arrived.end(), arriving.begin(), arriving.end());
     }
-    record.images = {frames[0].image, frames[1].image};
-    const std::vector<Frame> arriving = cable_.carry(frames);
-    loop_.show(record.order, arriving);
-    if (recorder_) recorder_->add_frames(record.order, arriving);
+    loop_.pass_order(record.order);
+    if (recorder_) recorder_->add_frames(record.order, arrived);
   }
   for (LookRecord& record : set.looks) {
     record.measurement = loop_.measurement_for(record.order);
@@ -89,23 +121,53 @@ void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
   }
 }
 
+void TruthNode::drop_if_late(SetRecord& set) const {
+  if (!pace_ || wall_.seconds() <= timetable_.due(static_cast<double>(set.index + 1))) return;
+  for (LookRecord& record : set.looks) {
+    record.measurement = {set.epoch, record.order.look.body};
+    record.measurement.reason = dropped_as_late;
+  }
+}
+
+void TruthNode::keep_pace(const SetRecord& set) {
+  const double now = wall_.seconds();
+  const double deadline = timetable_.due(static_cast<double>(set.index + 1));
+  const std::size_t skipped = set.index - std::exchange(pace_->sets_due, set.index + 1);
+  pace_->sets_skipped += skipped;
+  pace_->deadlines_missed += skipped + (now > deadline ? 1 : 0);
+  pace_->sets_slewing += set.looks.empty() ? 1 : 0;
+  pace_->frames_per_s = static_cast<double>(next_frame_) / std::max(now, deadline);
+  if (!set.looks.empty()) pace_->frame_to_estimate.add(now - last_frame_made_);
+}
+
 SetRecord TruthNode::fly_set(std::size_t index) {
   const Stopwatch whole;
   const Epoch epoch = epoch_of_set(rig_, index);
   spacecraft_.fly_to(epoch);
   SetRecord set{index, epoch, spacecraft_.state(), world_.ephemeris.geocentric(Body::moon, epoch).position};
-  take_looks(set, loop_.ask_for_looks(epoch, index + 1 == set_count(rig_.schedule)));
-  set.separation = separation_of_nearest_two(set, world_.ephemeris);
-
+  take_looks(set, within_reach(loop_.ask_for_looks(epoch, index + 1 == timetable_.sets), index));
+  drop_if_late(set);
   SetResults results;
   for (const LookRecord& record : set.looks) results.measurements.push_back(record.measurement);
   const Estimate estimate = loop_.navigate(sightings_among(epoch, results.measurements));
+  if (pace_) keep_pace(set);
+
+  set.separation = separation_of_nearest_two(set, world_.ephemeris);
   set.report = results.report = estimate.report;
   if (recorder_) recorder_->end_set(results);
   if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
   set.timing.nav = estimate.busy_s;
   set.timing.whole = whole.seconds();
   return set;
+}
+
+std::optional<SetRecord> TruthNode::fly_next_set() {
+  if (next_set_ == timetable_.sets) return std::nullopt;
+  if (pace_) {
+    next_set_ = timetable_.first_in_time(next_set_, wall_.seconds());
+    loop_.hub().pause(timetable_.due(static_cast<double>(next_set_)) - wall_.seconds());
+  }
+  return fly_set(next_set_++);
 }
 
 }  // namespace starloop

@@ -46,4 +46,33 @@ class Moments {
   double sum_of_squares_ = 0;
 };
 
+/// Quantiles of durations in fixed memory. They are rounded up, by at most 1 %, and are NaN until a value is added.
+class Percentiles {
+ public:
+  void add(double seconds) {
+    const double bin = std::ceil(std::log(std::max(seconds, shortest) / shortest) / std::log(growth));
+    const auto index = static_cast<std::size_t>(std::min(bin, most_bins));
+    if (index >= counts_.size()) counts_.resize(index + 1);
+    ++counts_[index];
+    ++total_;
+  }
+
+  double at(double fraction) const {
+    double below = 0;
+    for (std::size_t index = 0; index < counts_.size(); ++index) {
+      below += static_cast<double>(counts_[index]);
+      if (below >= fraction * static_cast<double>(total_)) return shortest * std::pow(growth, index);
+    }
+    return std::numeric_limits<double>::quiet_NaN();
+  }
+
+ private:
+  static constexpr double shortest = 1e-4;
+  static constexpr double growth = 1.01;
+  static constexpr double most_bins = 2000;
+
+  std::vector<std::size_t> counts_;
+  std::size_t total_ = 0;
+};
+
 }  // namespace starloop

@@ -9,6 +9,7 @@ inline constexpr double pi = std::numbers::pi;
 inline constexpr double degree = pi / 180;
 inline constexpr double arcsec = degree / 3600;
 inline constexpr double milliarcsec = arcsec / 1000;
+inline constexpr double microsecond = 1e-6;
 inline constexpr double millisecond = 1e-3;
 inline constexpr double hour = 3600;
 inline constexpr double day = 86400;

@@ -135,8 +135,8 @@ TEST(Optics, APatchKeepsItsLightItsPlaceAndTheSameBlurAsAPoint) {
     in_points.points = as_points(patch, 1);
     cv::Mat1f drawn = cv::Mat1f::zeros(256, 256);
     cv::Mat1f expected = drawn.clone();
-    add_image(drawn, whole, lens, 0.8, 0);
-    add_image(expected, in_points, lens, 0.8, 0);
+    add_image(drawn, whole, projection_of(lens), 0.8, 0);
+    add_image(expected, in_points, projection_of(lens), 0.8, 0);
     EXPECT_NEAR(cv::sum(drawn)[0], 144, 1);
     EXPECT_LT((centroid_of(drawn) - centroid_of(expected)).norm(), 0.01);
     EXPECT_LT(cv::norm(drawn, expected, cv::NORM_INF), 0.03 * cv::norm(expected, cv::NORM_INF));

@@ -73,7 +73,7 @@ class HubTest : public testing::Test {
   }
 
   zmq::context_t context;
-  Hub hub{context, "inproc://test", 0.3, {[] {}}};
+  Hub hub{context, {"inproc://test", 0.3}, {[] {}}};
   const Wire hello = encode(Hello{Role::nav}, 0);
 };
 
@@ -97,7 +97,7 @@ TEST_F(HubTest, ExplainsAStranger) {
 
 TEST_F(HubTest, WillNotSendTheTruthToCameraOrNav) {
   for (const Role role : {Role::camera, Role::nav}) {
-    Link link(context, hub.endpoint(), role, 0.2);
+    Link link(context, {hub.endpoint_for(role), role, 0.2});
     hub.receive<Hello>(role);
     EXPECT_THROW(hub.send(role, TrueScene{}), std::logic_error);
     EXPECT_THROW(link.receive(), NodeError);

@@ -116,7 +116,7 @@ TEST_F(RendererAgainstRayTracer, SpheresDifferOnlyByTheirMarkings) {
     Light light;
     light.patches = {render_patch(body, {-0.09, -0.09, 0.18, 0.18}, 0.5 / lens.focal_px, {})};
     cv::Mat1f drawn = cv::Mat1f::zeros(expected.size());
-    add_image(drawn, light, lens, 0.8, 0);
+    add_image(drawn, light, projection_of(lens), 0.8, 0);
     EXPECT_GT(drawn.dot(expected) / (cv::norm(drawn) * cv::norm(expected)), 0.985) << csv.text(csv.column("file"));
   }
 }

@@ -1,0 +1,26 @@
+#include "camera/devices/module.hpp"
+
+#include <dlfcn.h>
+#include <fmt/core.h>
+
+#include "camera/devices/device.hpp"
+
+namespace starloop {
+
+void* module_entry(std::string_view module, std::string_view packages) {
+  namespace fs = std::filesystem;
+  const fs::path prefix = fs::read_symlink("/proc/self/exe").parent_path().parent_path();
+  const fs::path path = prefix / "lib/starloop" / fmt::format("{}.so", module);
+  if (!fs::exists(path)) {
+    throw DeviceError(
+        fmt::format("this Starloop was built without its {} driver: install {}, and build again", module, packages));
+  }
+  // Never closed, since the libraries behind it keep threads of their own.
+  void* library = dlopen(path.c_str(), RTLD_NOW);
+  void* entry = library != nullptr ? dlsym(library, "starloop_open") : nullptr;
+  if (entry == nullptr)
+    throw DeviceError(fmt::format("the {} driver cannot be loaded ({}): install {}", module, dlerror(), packages));
+  return entry;
+}
+
+}  // namespace starloop

@@ -1,0 +1,12 @@
+#pragma once
+
+#include <string_view>
+
+namespace starloop {
+
+/// Finds `starloop_open` in one of the modules under lib/starloop, beside the program's own folder. Device libraries
+/// are loaded only when asked for: they are optional, and would slow the start of every command.
+/// Throws a DeviceError that names `packages` when the module was not built or cannot be loaded.
+void* module_entry(std::string_view module, std::string_view packages);
+
+}  // namespace starloop
