@@ -22,6 +22,7 @@ starloop_library(camera
   bodies/limb_sector.cpp
   bodies/point_body.cpp
   bodies/reflectance.cpp
+  bodies/sector_sums.cpp
   bodies/shading.cpp
   devices/drained_camera.cpp
   devices/frame_code.cpp

@@ -5,6 +5,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <fmt/core.h>
+#include <malloc.h>
 #include <opencv2/core/utility.hpp>
 #include <opencv2/core/utils/logger.hpp>
 
@@ -241,6 +242,10 @@ int main(int argc, char** argv) {
   try {
     // The nodes are the program's parallelism; OpenCV's own threads would only compete with them.
     cv::setNumThreads(0);
+    // Frames come and go many times a second, and fresh pages for each would cost more than the work on them.
+    constexpr int kept_bytes = 32 << 20;
+    mallopt(M_MMAP_THRESHOLD, kept_bytes);
+    mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);
     cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
     return static_cast<int>(starloop::run_program(argc, argv));
   } catch (const starloop::InputError& error) {

@@ -10,9 +10,10 @@ starloop_library(stimulator
   calibration/survey.cpp
   display/display.cpp
   body_renderer.cpp
+  body_shader.cpp
   renderer.cpp
   surface.cpp)
-target_link_libraries(starloop_stimulator PUBLIC Starloop::camera PRIVATE OpenCV::imgproc)
+target_link_libraries(starloop_stimulator PUBLIC Starloop::camera PRIVATE OpenCV::imgproc Threads::Threads)
 
 if(SDL2_FOUND)
   starloop_module(sdl display/sdl_display.cpp PkgConfig::SDL2 OpenCV::imgproc)

@@ -2,81 +2,91 @@
 
 #include <algorithm>
 #include <cmath>
+#include <thread>
 
 #include <opencv2/imgproc.hpp>
 
 #include "ephem/bodies/brightness.hpp"
+#include "stimulator/body_shader.hpp"
 
 namespace starloop {
 namespace {
 
 // The light changes steeply within this many cells of the limb, so those cells take several rays.
-constexpr double limb_zone_cells = 2;
+constexpr float limb_zone_cells = 2;
 constexpr int limb_rays_across = 4;
-constexpr double sun_limb_darkening = 0.6;
-constexpr double twilight_reach = 0.25;
-
-/// A ray, where the body is the unit sphere at the origin.
-struct Ray {
-  Vector3 direction;
-  Vector3 closest;  // its point nearest to the origin
-  double miss;      // that point's distance
-};
-
-/// What every ray at one body shares.
-struct Shader {
-  explicit Shader(const BodyInView& in_view)
-      : body(in_view),
-        centre(in_view.sphere_from_camera * in_view.direction * in_view.distance),
-        sun(in_view.body_from_camera * in_view.sun),
-        stretch(1, 1, facts_of(in_view.body).equatorial_radius / facts_of(in_view.body).polar_radius) {}
-
-  Ray ray(const Vector3& in_camera) const {
-    const Vector3 direction = (body.sphere_from_camera * in_camera).normalized();
-    const Vector3 closest = std::max(0.0, centre.dot(direction)) * direction - centre;
-    return {direction, closest, closest.norm()};
-  }
-
-  /// I/F along a ray that stands for a square `width` radii across.
-  double brightness(const Ray& ray, double width) const {
-    // A square on the limb is shared between the body and the sky, each seen at the middle of its part.
-    const double on_body = std::clamp(0.5 + (1 - ray.miss) / width, 0.0, 1.0);
-    const double inner = ray.miss - (1 - on_body) * width / 2;
-    const double outer = ray.miss + on_body * width / 2;
-    return (on_body > 0 ? on_body * ground(ray, inner, width) : 0) +
-           (on_body < 1 ? (1 - on_body) * haze(ray, outer) : 0);
-  }
-
-  double ground(const Ray& ray, double miss, double width) const {
-    const double mu = std::sqrt(std::max(1e-12, 1 - square(miss)));
-    if (body.body == Body::sun) return (1 - sun_limb_darkening * (1 - mu)) / (1 - sun_limb_darkening / 3);
-    const Vector3 place = (ray.miss > 0 ? miss / ray.miss : 0) * ray.closest - mu * ray.direction;
-    const double mu0 = place.cwiseProduct(stretch).normalized().dot(sun);
-    if (mu0 < -twilight_reach) return 0;
-    const double law = lunar_lambert(mu0, mu, body.surface.lambert_share());
-    const double surface = law > 0 ? law * body.surface.albedo(place, width / std::max(mu, std::sqrt(width))) : 0;
-    const auto air = body.surface.atmosphere(place);
-    if (!air) return surface;
-    const Haze veil = haze_along(*air, 0, mu0, mu, -ray.direction.dot(sun));
-    return veil.glow + veil.transmission * surface;
-  }
-
-  double haze(const Ray& ray, double miss) const {
-    const Vector3 place = ray.closest / ray.miss;
-    const auto air = body.surface.atmosphere(place);
-    if (!air || miss - 1 > haze_top * air->scale_height) return 0;
-    return haze_along(*air, miss - 1, place.dot(sun), 0, -ray.direction.dot(sun)).glow;
-  }
-
-  const BodyInView& body;
-  Vector3 centre;
-  Vector3 sun;
-  Vector3 stretch;
-};
+constexpr std::size_t rays_per_limb_cell = limb_rays_across * limb_rays_across;
 
 double haze_height(const BodyInView& body) {
-  const auto air = body.surface.atmosphere(Vector3::UnitX());
+  const auto air = body.surface.atmosphere();
   return air ? haze_top * air->scale_height : 0;
+}
+
+/// Shades the cells near the limb, once it has enough of them to fill a batch.
+class LimbCells {
+ public:
+  LimbCells(const BodyInView& body, double pitch) : body_(body), pitch_(pitch) {
+    rays_.side = pitch / limb_rays_across;
+  }
+
+  /// `cell` is multiplied by the mean brightness over it, by the time of finish().
+  void add(float& cell, double x, double y) {
+    std::size_t ray = count_ * rays_per_limb_cell;
+    for (int row = 0; row < limb_rays_across; ++row) {
+      for (int column = 0; column < limb_rays_across; ++column, ++ray) {
+        rays_.x[ray] = x + pitch_ * ((column + 0.5) / limb_rays_across - 0.5);
+        rays_.y[ray] = y + pitch_ * ((row + 0.5) / limb_rays_across - 0.5);
+      }
+    }
+    cells_[count_++] = &cell;
+    if (count_ == cells_.size()) finish();
+  }
+
+  void finish() {
+    TracedRays traced;
+    Batch brightness;
+    trace(body_, rays_, traced);
+    shade(body_, traced, brightness);
+    for (std::size_t cell = 0; cell < count_; ++cell)
+      *cells_[cell] *=
+          Eigen::Map<Eigen::Array<float, rays_per_limb_cell, 1>>(&brightness[cell * rays_per_limb_cell]).mean();
+    count_ = 0;
+  }
+
+ private:
+  const BodyInView& body_;
+  double pitch_;
+  RayBatch rays_;
+  std::array<float*, batch_size / rays_per_limb_cell> cells_{};
+  std::size_t count_ = 0;
+};
+
+using BatchArray = Eigen::Array<float, batch_size, 1>;
+Eigen::Map<const BatchArray> array_of(const Batch& batch) { return Eigen::Map<const BatchArray>(batch.data()); }
+
+/// Fills `cells`, which are at most a batch of one row.
+void render_cells(std::span<float> cells, const RayBatch& rays, const BodyInView& body,
+                  std::span<const BodyInView> nearer, LimbCells& limb) {
+  TracedRays traced;
+  trace(body, rays, traced);
+  const auto top = static_cast<float>(1 + haze_height(body));
+  const BatchArray outside = array_of(traced.miss) - top - array_of(traced.width);
+  if (outside.minCoeff() > 0) return;
+  const BatchArray inside = 1 - limb_zone_cells * array_of(traced.width) - array_of(traced.miss);
+  Batch brightness{};
+  if (inside.maxCoeff() > 0) shade(body, traced, brightness);
+  BatchArray white = static_cast<float>(body.radiance) * array_of(traced.solid_angle);
+  for (const BodyInView& screen : nearer) {
+    trace(screen, rays, traced);
+    white *= (0.5F + (array_of(traced.miss) - 1) / array_of(traced.width)).max(0.0F).min(1.0F);
+  }
+  Eigen::Map<Eigen::ArrayXf>(cells.data(), std::ssize(cells)) = (white * array_of(brightness)).head(std::ssize(cells));
+  if (inside.minCoeff() > 0) return;
+  for (int cell = 0; cell < std::ssize(cells); ++cell) {
+    if (inside[cell] > 0) continue;
+    cells[cell] = outside[cell] > 0 ? 0 : white[cell];
+    if (cells[cell] > 0) limb.add(cells[cell], rays.x[cell], rays.y[cell]);
+  }
 }
 
 }  // namespace
@@ -112,7 +122,11 @@ double outer_radius(const BodyInView& body) {
   return std::asin(std::min(1.0, (1 + haze_height(body)) / body.distance));
 }
 
-bool hides(const BodyInView& body, const Vector3& direction) { return Shader(body).ray(direction).miss < 1; }
+bool hides(const BodyInView& body, const Vector3& direction) {
+  const Vector3 centre = body.sphere_from_camera * body.direction * body.distance;
+  const Vector3 way = (body.sphere_from_camera * direction).normalized();
+  return (std::max(0.0, centre.dot(way)) * way - centre).norm() < 1;
+}
 
 PointLight as_point(const BodyInView& body) {
   if (body.body == Body::sun) return {body.direction, body.flux};
@@ -122,44 +136,30 @@ PointLight as_point(const BodyInView& body) {
 }
 
 Patch render_patch(const BodyInView& body, const cv::Rect2d& window, double pitch, std::span<const BodyInView> nearer) {
-  const Shader shader(body);
-  const std::vector<Shader> screens(nearer.begin(), nearer.end());
-  const double top = 1 + haze_height(body);
-  const double to_limb = std::sqrt(square(body.distance) - 1);
-  const auto width_at = [pitch](const Vector3& point, double distance) {
-    return pitch * distance / point.squaredNorm();
-  };
-
   cv::Mat1f flux = cv::Mat1f::zeros(cvCeil(window.height / pitch) + 1, cvCeil(window.width / pitch) + 1);
-  for (int row = 0; row < flux.rows; ++row) {
-    for (int column = 0; column < flux.cols; ++column) {
-      const Vector3 point(window.x + column * pitch, window.y + row * pitch, 1);
-      const Ray ray = shader.ray(point);
-      const double width = width_at(point, to_limb);
-      if (ray.miss > top + width) continue;
-      double brightness = 0;
-      if (ray.miss < 1 - limb_zone_cells * width) {
-        brightness = shader.ground(ray, ray.miss, width);
-      } else {
-        for (int index = 0; index < limb_rays_across * limb_rays_across; ++index) {
-          const Eigen::Array2d step(index % limb_rays_across, index / limb_rays_across);  // NOLINT: whole rows
-          const Vector2 offset = pitch * ((step + 0.5) / limb_rays_across - 0.5);
-          brightness +=
-              shader.brightness(shader.ray(point + Vector3(offset.x(), offset.y(), 0)), width / limb_rays_across);
-        }
-        brightness /= square(limb_rays_across);
+  // Everything else in the loop is waiting for this, so a large body takes every core.
+  constexpr std::size_t cells_per_thread = 100'000;
+  const auto threads = static_cast<int>(
+      std::clamp<std::size_t>(flux.total() / cells_per_thread, 1, std::max(1U, std::thread::hardware_concurrency())));
+  const auto render_rows = [&](int first_row) {
+    LimbCells limb(body, pitch);
+    RayBatch rays{.side = pitch};
+    for (int row = first_row; row < flux.rows; row += threads) {
+      rays.y.fill(window.y + row * pitch);
+      for (int first = 0; first < flux.cols; first += batch_size) {
+        for (int ray = 0; ray < int{batch_size}; ++ray) rays.x[ray] = window.x + (first + ray) * pitch;
+        render_cells({&flux(row, first), std::min<std::size_t>(batch_size, flux.cols - first)}, rays, body, nearer,
+                     limb);
       }
-      for (const Shader& screen : screens) {
-        brightness *= std::clamp(0.5 + (screen.ray(point).miss - 1) / width_at(point, screen.body.distance), 0.0, 1.0);
-      }
-      const double solid_angle = square(pitch) / (point.squaredNorm() * point.norm());
-      flux(row, column) = static_cast<float>(brightness * body.radiance * solid_angle);
     }
-  }
+    limb.finish();
+  };
+  std::vector<std::jthread> helpers(threads - 1);
+  for (int index = 1; index < threads; ++index) helpers[index - 1] = std::jthread(render_rows, index);
+  render_rows(0);
+  helpers.clear();
   const cv::Rect lit = cv::boundingRect(flux > 0);
-  return {.first_cell = Vector2(window.x + lit.x * pitch, window.y + lit.y * pitch),
-          .pitch = pitch,
-          .flux = flux(lit).clone()};
+  return {.first_cell = Vector2(window.x + lit.x * pitch, window.y + lit.y * pitch), .pitch = pitch, .flux = flux(lit)};
 }
 
 }  // namespace starloop

@@ -31,44 +31,74 @@ constexpr double amplitude_ratio = 0.62;
 constexpr int most_octaves = 7;
 constexpr double value_noise_sigma = 0.37;
 
-constexpr double ground_albedo = 0.08;
-constexpr double cloud_albedo = 0.8;
+constexpr float ground_albedo = 0.08F;
+constexpr float cloud_albedo = 0.8F;
 constexpr double weather_lifetime = 2 * day;
 
-float lattice_value(std::uint32_t hash) {
+constexpr std::array<std::uint32_t, 3> strides{0x8da6b343U, 0xd8163841U, 0xcb1ab31fU};
+
+inline float lattice_value(std::uint32_t hash) {
   hash = (hash ^ (hash >> 15)) * 0x2c1b3c6dU;
   hash = (hash ^ (hash >> 12)) * 0x297a2d39U;
   return static_cast<float>(static_cast<std::int32_t>(hash)) * 0x1p-31F;
 }
 
-/// Smooth, between -1 and 1, with features one unit across. The coordinates must be positive.
-float value_noise(const Vector3& point) {
-  constexpr std::array<std::uint32_t, 3> strides{0x8da6b343U, 0xd8163841U, 0xcb1ab31fU};
-  std::uint32_t corner = 0;
-  std::array<float, 3> blend{};
-  for (int axis = 0; axis < 3; ++axis) {
-    const auto cell = static_cast<std::int64_t>(point[axis]);
-    const auto within = static_cast<float>(point[axis] - static_cast<double>(cell));
-    corner += strides[axis] * static_cast<std::uint32_t>(cell);
-    blend[axis] = within * within * (3 - 2 * within);
-  }
-  const auto mix = [](float a, float b, float share) { return a + share * (b - a); };
-  const auto edge = [&](std::uint32_t at) { return mix(lattice_value(at), lattice_value(at + strides[0]), blend[0]); };
-  const auto face = [&](std::uint32_t at) { return mix(edge(at), edge(at + strides[1]), blend[1]); };
-  return mix(face(corner), face(corner + strides[2]), blend[2]);
+inline float mix(float a, float b, float share) { return a + share * (b - a); }
+
+/// One layer of the noise. Its origin is split into a cell and a small remainder, which a float can hold.
+struct Octave {
+  float frequency;
+  float amplitude;
+  std::uint32_t first_corner;
+  std::array<float, 3> offset;
+};
+
+/// Returns how far to blend toward the next cell along one axis, and moves `corner` to this one.
+inline float locate(float coordinate, std::uint32_t stride, std::uint32_t& corner) {
+  const auto cell = static_cast<std::int32_t>(coordinate);
+  const float within = coordinate - static_cast<float>(cell);
+  corner += stride * static_cast<std::uint32_t>(cell);
+  return within * within * (3 - 2 * within);
 }
 
-/// With every octave, its standard deviation is about 1.
-double fractal_noise(const Vector3& point, double footprint) {
-  double sum = 0;
+inline float on_face(std::uint32_t corner, float x, float y) {
+  return mix(mix(lattice_value(corner), lattice_value(corner + strides[0]), x),
+             mix(lattice_value(corner + strides[1]), lattice_value(corner + strides[1] + strides[0]), x), y);
+}
+
+/// Value noise: smooth, between -1 and 1, with features one cell across. False if it is too fine for every ray.
+STARLOOP_VECTOR_CLONES bool add_octave(Octave octave, const std::array<Batch, 3>& __restrict places,
+                                       const Batch& __restrict footprints, Batch& __restrict sums) {
+  int resolved = 0;
+  for (const float footprint : footprints) resolved += octave.frequency * footprint < 1 ? 1 : 0;
+  if (resolved == 0) return false;
+  for (std::size_t ray = 0; ray < batch_size; ++ray) {
+    std::uint32_t corner = octave.first_corner;
+    const float x = locate(octave.frequency * places[0][ray] + octave.offset[0], strides[0], corner);
+    const float y = locate(octave.frequency * places[1][ray] + octave.offset[1], strides[1], corner);
+    const float z = locate(octave.frequency * places[2][ray] + octave.offset[2], strides[2], corner);
+    const float fade = std::min(std::max(2 * (1 - octave.frequency * footprints[ray]), 0.0F), 1.0F);
+    sums[ray] += octave.amplitude * fade * mix(on_face(corner, x, y), on_face(corner + strides[2], x, y), z);
+  }
+  return true;
+}
+
+/// With every octave, the noise's standard deviation is about 1.
+std::array<Octave, most_octaves> octaves_from(const Vector3& origin) {
+  std::array<Octave, most_octaves> octaves{};
   double frequency = coarsest_frequency;
   double amplitude = std::sqrt(1 - square(amplitude_ratio)) / value_noise_sigma;
-  for (int octave = 0; octave < most_octaves && frequency * footprint < 1; ++octave) {
-    sum += amplitude * std::min(1.0, 2 * (1 - frequency * footprint)) * value_noise(frequency * point);
+  for (Octave& octave : octaves) {
+    octave = {static_cast<float>(frequency), static_cast<float>(amplitude), 0, {}};
+    for (int axis = 0; axis < 3; ++axis) {
+      const auto cell = static_cast<std::int64_t>(frequency * (origin[axis] - 2));
+      octave.first_corner += strides[axis] * static_cast<std::uint32_t>(cell);
+      octave.offset[axis] = static_cast<float>(frequency * origin[axis] - static_cast<double>(cell));
+    }
     frequency *= frequency_ratio;
     amplitude *= amplitude_ratio;
   }
-  return sum;
+  return octaves;
 }
 
 }  // namespace
@@ -82,17 +112,24 @@ Surface::Surface(Body body, const Epoch& epoch, const SkySettings& sky)
   if (body == Body::earth) pattern_origin_.z() += std::abs(epoch - Epoch()) / weather_lifetime / coarsest_frequency;
 }
 
-double Surface::albedo(const Vector3& place, double footprint) const {
-  const double noise = fractal_noise(place + pattern_origin_, footprint);
-  if (body_ != Body::earth) return std::max(0.1, 1 + contrast_ * noise);
-  const double cloud = std::clamp(0.45 + 0.5 * sky_.mottling * noise, 0.0, 1.0);
-  return ground_albedo + cloud * (cloud_albedo - ground_albedo);
+void Surface::albedos(const std::array<Batch, 3>& places, const Batch& footprints, Batch& albedo) const {
+  albedo.fill(0);
+  for (const Octave& octave : octaves_from(pattern_origin_)) {
+    if (!add_octave(octave, places, footprints, albedo)) break;
+  }
+  Eigen::Map<Eigen::Array<float, batch_size, 1>> noise(albedo.data());
+  if (body_ != Body::earth) {
+    noise = (1 + static_cast<float>(contrast_) * noise).max(0.1F);
+    return;
+  }
+  noise = ground_albedo + (cloud_albedo - ground_albedo) *
+                              (0.45F + static_cast<float>(0.5 * sky_.mottling) * noise).max(0.0F).min(1.0F);
 }
 
-std::optional<Atmosphere> Surface::atmosphere(const Vector3& place) const {
+std::optional<Atmosphere> Surface::atmosphere() const {
   if (body_ != Body::earth) return std::nullopt;
   const double scale_height = sky_.earth_scale_height_km / facts_of(body_).equatorial_radius;
-  return Atmosphere{sky_.earth_optical_depth, scale_height, sky_.earth_polar_thinning_fraction}.at(place.z());
+  return Atmosphere{sky_.earth_optical_depth, scale_height, sky_.earth_polar_thinning_fraction};
 }
 
 }  // namespace starloop

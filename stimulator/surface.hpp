@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 
 #include "camera/bodies/reflectance.hpp"
@@ -16,6 +17,10 @@ struct SkySettings {
   double earth_polar_thinning_fraction = 0.2;
 };
 
+/// Rays are shaded this many at a time, so that the work vectorises.
+inline constexpr std::size_t batch_size = 64;
+using Batch = std::array<float, batch_size>;
+
 /// The look of one body. The markings are fractal noise with the right contrast, and not maps.
 class Surface {
  public:
@@ -23,11 +28,11 @@ class Surface {
 
   double lambert_share() const { return lambert_share_; }
 
-  /// For Earth, the albedo of ground and cloud; for other bodies, a factor about 1. `place` is a unit vector in the
-  /// body's axes. Detail finer than `footprint` radii is left out, since it would only alias.
-  double albedo(const Vector3& place, double footprint) const;
+  /// For Earth, the albedo of ground and cloud; for other bodies, a factor about 1. A place is a unit vector in the
+  /// body's axes. Detail finer than its footprint, in radii, is left out, since it would only alias.
+  void albedos(const std::array<Batch, 3>& places, const Batch& footprints, Batch& albedo) const;
 
-  std::optional<Atmosphere> atmosphere(const Vector3& place) const;
+  std::optional<Atmosphere> atmosphere() const;
 
  private:
   Body body_;

@@ -109,16 +109,16 @@ std::optional<FitStep> solve(const std::vector<Reading>& readings, const LimbMod
     // The sector's own error in the limb's place is one more unknown, eliminated here.
     const double surprise = square(reading.shift() / outlier_sigmas) / (reading.variance() + roughness);
     const double slack = roughness + square(surprise) * (reading.variance() + roughness);
-    const Vector coupling = reading.equations.information.col(limb_shift);
+    const auto& [sector_information, sector_pull, albedo, misfit] = reading.equations;
+    const auto coupling = sector_information.col(limb_shift);
     const double share = 1 / (coupling[limb_shift] + 1 / slack);
-    Matrix shared_from_unknowns = Matrix::Zero(shared_unknown_count, unknown_count);
-    shared_from_unknowns.rightCols(shared_unknown_count).setIdentity();
+    Eigen::Matrix<double, shared_unknown_count, unknown_count> shared_from_unknowns;
+    shared_from_unknowns.setZero().rightCols<shared_unknown_count>().setIdentity();
     shared_from_unknowns.row(limb_shift).head<2>() = tangent_axes(limb.axis) * reading.sector->outward;
     shared_from_unknowns.row(limb_shift) /= focal_px * reading.sector->pixel_angle;
-    const Matrix reduced = reading.equations.information - share * coupling * coupling.transpose();
-    information += shared_from_unknowns.transpose() * Matrix(reduced * shared_from_unknowns);
-    pull += shared_from_unknowns.transpose() *
-            Vector(reading.equations.pull - share * reading.equations.pull[limb_shift] * coupling);
+    const auto reduced = (sector_information - share * coupling * coupling.transpose()).eval();
+    information += shared_from_unknowns.transpose().lazyProduct(reduced.lazyProduct(shared_from_unknowns).eval());
+    pull += shared_from_unknowns.transpose().lazyProduct(sector_pull - share * sector_pull[limb_shift] * coupling);
   }
   auto covariance = inverse_spd(information);
   if (!covariance) return std::nullopt;

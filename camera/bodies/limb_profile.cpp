@@ -14,25 +14,31 @@ constexpr double sun_step = 0.02;
 }  // namespace
 
 SurfacePoint surface_at(const Cone& limb, const Vector3& outward, double angle) {
-  const double emission = std::asin(std::min(1.0, std::sin(angle) / std::sin(limb.radius)));
-  return {limb.at(outward, pi - (emission - angle)), std::cos(emission)};
+  const double sine = std::sin(angle);
+  const double cosine = std::cos(angle);
+  const double sin_emission = std::min(1.0, sine / std::sin(limb.radius));
+  const double mu = std::sqrt(1 - square(sin_emission));
+  return {(sin_emission * cosine - mu * sine) * outward - (mu * cosine + sin_emission * sine) * limb.axis, mu};
 }
 
 std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px) {
   const Cone& limb = sphere.limb;
   const Matrix23 sun_axes = tangent_axes(sphere.sun);
-  const double cos_phase = -sphere.sun.dot(limb.at(outward, limb.radius));
+  const auto cos_phase = static_cast<float>(-sphere.sun.dot(limb.at(outward, limb.radius)));
   const double depth = std::min(depth_px, limb.radius / pixel_angle);
   const Vector3 on_limb = surface_at(limb, outward, limb.radius).normal;
-  const Atmosphere air = sphere.atmosphere.value_or(Atmosphere{}).at(on_limb.dot(sphere.pole));
+  const Air air = sphere.atmosphere.value_or(Atmosphere{}).at(static_cast<float>(on_limb.dot(sphere.pole)));
   std::vector<Strip> strips;
+  strips.reserve(surface_strips + haze_strips);
   for (int index = 0; index < surface_strips; ++index) {
     const double root = (index + 0.5) / surface_strips;
     const double width = 2 * root * depth / surface_strips;
     const double offset = -depth * square(root);
     const SurfacePoint point = surface_at(limb, outward, limb.radius + offset * pixel_angle);
     const double mu0 = point.normal.dot(sphere.sun);
-    const Haze haze = sphere.atmosphere ? haze_along(air, 0, mu0, point.mu, cos_phase) : Haze{};
+    const Haze haze = sphere.atmosphere
+                          ? haze_before_ground(air, static_cast<float>(mu0), static_cast<float>(point.mu), cos_phase)
+                          : Haze{};
     const auto law = [&](double cosine, double share) {
       return width * haze.transmission * lunar_lambert(cosine, point.mu, share);
     };
@@ -43,13 +49,14 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   }
   if (!sphere.atmosphere) return strips;
 
-  const double mu0 = on_limb.dot(sphere.sun);
+  const auto mu0 = static_cast<float>(on_limb.dot(sphere.sun));
   const double step = haze_top * air.scale_height / haze_strips;
   const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
   for (int index = 0; index < haze_strips; ++index) {
     const double height = (index + 0.5) * step;
-    strips.push_back({.offset_px = height * pixels_per_radius,
-                      .glow = step * pixels_per_radius * haze_along(air, height, mu0, 0, cos_phase).glow});
+    strips.push_back(
+        {.offset_px = height * pixels_per_radius,
+         .glow = step * pixels_per_radius * haze_above_limb(air, static_cast<float>(height), mu0, cos_phase).glow});
   }
   return strips;
 }

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ephem/core/linear_algebra.hpp"
+#include <Eigen/Cholesky>
+
+#include "camera/bodies/sector_sums.hpp"
 
 namespace starloop {
 namespace {
@@ -13,7 +15,7 @@ constexpr int fewest_sectors = 16;
 constexpr int most_sectors = 200;
 constexpr double band_sigmas = 3;
 constexpr double sky_margin_px = 1.5;
-constexpr double kernel_reach_sigmas = 4;
+
 // Near the cusps the Sun grazes the ground, and terrain decides what is lit.
 constexpr double least_sunward_cosine = 0.1;
 // A terminator this close to the limb is as good as the limb.
@@ -30,7 +32,6 @@ enum OwnUnknown { sky, albedo, first_ramp, albedo_along = first_ramp + 3, own_gl
 constexpr int ramp_count = albedo_along - first_ramp;
 
 using OwnVector = Eigen::Matrix<double, own_unknown_count, 1>;
-using Columns = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
 double haze_height_px(const LitSphere& sphere, double pixel_angle) {
   return sphere.atmosphere ? haze_top / 2 * sphere.atmosphere->scale_height * std::tan(sphere.limb.radius) / pixel_angle
@@ -44,6 +45,31 @@ bool is_lit(const LitSphere& sphere, const Vector3& outward, double radius_px) {
   if (cos_phase > 0.9) return mu0 > -std::sqrt(2 * unseen_terminator_px / radius_px);
   return mu0 > least_sunward_cosine * std::sqrt(1 - square(cos_phase));
 }
+
+/// Over a sector's small box a parabola each way is good to a thousandth of a pixel, and far quicker than the lens.
+class BoxDirections {
+ public:
+  BoxDirections(const SphereView& view, const cv::Rect& box)
+      : half_(box.width / 2.0, box.height / 2.0), centre_(Vector2(box.x - 0.5, box.y - 0.5) + half_) {
+    for (int row = 0; row < 3; ++row) {
+      for (int column = 0; column < 3; ++column)
+        knots_[row].col(column) = view.direction(centre_ + half_.cwiseProduct(Vector2(column - 1, row - 1)));
+    }
+  }
+
+  Matrix3 in_row(int row) const {
+    const Vector3 weights = parabola((row - centre_.y()) / half_.y());
+    return weights[0] * knots_[0] + weights[1] * knots_[1] + weights[2] * knots_[2];
+  }
+  Vector3 weights_at(int column) const { return parabola((column - centre_.x()) / half_.x()); }
+
+ private:
+  static Vector3 parabola(double t) { return {t * (t - 1) / 2, 1 - t * t, t * (t + 1) / 2}; }
+
+  Vector2 half_;
+  Vector2 centre_;
+  std::array<Matrix3, 3> knots_;
+};
 
 std::optional<Sector> gather(const Image& image, const SphereView& view, const LimbModel& model, const Vector3& outward,
                              double half_angle) {
@@ -72,12 +98,16 @@ std::optional<Sector> gather(const Image& image, const SphereView& view, const L
   const double widest = std::tan(half_angle);
   const double inner_cosine = std::cos(inner);
   const double outer_cosine = std::cos(outer);
+  const BoxDirections directions(view, box);
+  sector.pixels.reserve(box.area());
   for (int row = box.y; row < box.br().y; ++row) {
+    const Matrix3 in_row = directions.in_row(row);
     for (int column = box.x; column < box.br().x; ++column) {
-      const Vector3 direction = view.direction(Vector2(column, row));
-      const double along = direction.dot(sideways) / (widest * direction.dot(outward));
+      const Vector3 direction = (in_row * directions.weights_at(column)).normalized();
       const double cosine = direction.dot(limb.axis);
-      if (along < -1 || along >= 1 || cosine > inner_cosine || cosine < outer_cosine) continue;
+      if (cosine > inner_cosine || cosine < outer_cosine) continue;
+      const double along = direction.dot(sideways) / (widest * direction.dot(outward));
+      if (along < -1 || along >= 1) continue;
       sector.pixels.push_back({direction, along, static_cast<double>(image.pixels(row, column))});
       sector.saturated = sector.saturated || image.pixels(row, column) >= image.white;
     }
@@ -86,33 +116,17 @@ std::optional<Sector> gather(const Image& image, const SphereView& view, const L
   return sector;
 }
 
-/// How much of each strip (columns) the blur carries to each pixel (rows), and the derivatives of that.
-struct Kernels {
-  Columns value;
-  Columns by_shift;
-  Columns by_blur;
-};
-
-Kernels blur_kernels(const Sector& sector, const std::vector<Strip>& strips, const LimbModel& model) {
-  const Cone& limb = model.sphere.limb;
-  const Columns zero = Columns::Zero(std::ssize(sector.pixels), std::ssize(strips));
-  Kernels kernels{zero, zero, zero};
-  const double sigma = model.blur_px;
-  const double radius_px = std::tan(limb.radius) / sector.pixel_angle;
-  for (Eigen::Index row = 0; row < zero.rows(); ++row) {
-    const double offset = (angle_between(sector.pixels[row].direction, limb.axis) - limb.radius) / sector.pixel_angle;
-    for (Eigen::Index column = 0; column < zero.cols(); ++column) {
-      const double apart = (offset - strips[column].offset_px) / sigma;
-      if (std::abs(apart) > kernel_reach_sigmas) continue;
-      // A blurred ring is brighter on its inside, which would shrink a small disk.
-      const double curvature = std::sqrt(std::max(0.0, (radius_px + strips[column].offset_px) / (radius_px + offset)));
-      const double value = curvature * std::exp(static_cast<float>(-0.5 * square(apart))) / (std::sqrt(2 * pi) * sigma);
-      kernels.value(row, column) = value;
-      kernels.by_shift(row, column) = value * apart / sigma;
-      kernels.by_blur(row, column) = value * (square(apart) - 1) / sigma;
-    }
-  }
-  return kernels;
+/// How far each pixel lies outside the limb, in pixels.
+Vector offsets_of(const Sector& sector, const Cone& limb) {
+  const double sine = std::sin(limb.radius);
+  const double cosine = std::cos(limb.radius);
+  Vector offsets(sector.pixels.size());
+  std::ranges::transform(sector.pixels, offsets.begin(), [&](const SectorPixel& pixel) {
+    const double s = cross(pixel.direction, limb.axis).norm() * cosine - pixel.direction.dot(limb.axis) * sine;
+    const double angle = s * (1 + s * s * (1.0 / 6 + s * s * (3.0 / 40)));  // asin, of a few pixels
+    return angle / sector.pixel_angle;
+  });
+  return offsets;
 }
 
 }  // namespace
@@ -137,29 +151,31 @@ std::optional<SectorEquations> sector_equations(const Sector& sector, const Limb
   const std::vector<Strip> strips =
       limb_profile(model.sphere, model.sphere.limb.outward_to(sector.outward), sector.pixel_angle,
                    (band_sigmas + kernel_reach_sigmas) * model.blur_px);
-  const Kernels kernels = blur_kernels(sector, strips, model);
   const auto of_strips = [&strips](const auto& value) {
-    Vector values(strips.size());
+    StripVector values(strips.size());
     std::ranges::transform(strips, values.begin(), value);
     return values;
   };
-  const Vector surface = of_strips([](const Strip& strip) { return strip.surface; });
-  const Vector glow = of_strips([](const Strip& strip) { return strip.glow; });
-  const Vector mu = of_strips([](const Strip& strip) { return strip.mu; });
+  const StripVector places = of_strips([](const Strip& strip) { return strip.offset_px; });
+  const StripVector surface = of_strips([](const Strip& strip) { return strip.surface; });
+  const StripVector glow = of_strips([](const Strip& strip) { return strip.glow; });
+  const StripVector mu = of_strips([](const Strip& strip) { return strip.mu; });
   const double ramp_length = 0.75 * mu.maxCoeff() / ramp_count;
-  const auto ramp = [&](int index) { return Vector((mu.array() / ramp_length - index).max(0).min(1)); };
-  const auto blurred = [](const Columns& kernel, const Vector& light) { return Vector(kernel * light); };
+  const auto ramp = [&](int index) { return StripVector((mu / ramp_length - index).max(0).min(1)); };
 
-  // Given the shared unknowns, the sector's own are linear.
+  const Vector offsets = offsets_of(sector, model.sphere.limb);
+  const StripBlur blur(offsets, places, model.blur_px, std::tan(model.sphere.limb.radius) / sector.pixel_angle);
+
+  // Given the shared unknowns, the sector's own are linear. The misses go beside them, so that one sum serves both.
   const auto rows = std::ssize(sector.pixels);
-  Matrix design(rows, int{own_unknown_count});
+  Matrix columns(rows, own_unknown_count + 1 + shared_unknown_count);
+  auto design = columns.leftCols<own_unknown_count>();
+  auto misses = columns.col(own_unknown_count);
+  auto shared = columns.rightCols<shared_unknown_count>();
   design.col(sky).setOnes();
-  design.col(albedo) = blurred(kernels.value, surface);
-  for (int index = 0; index < ramp_count; ++index) {
-    design.col(first_ramp + index) = blurred(kernels.value, surface.cwiseProduct(ramp(index)));
-  }
-  design.col(own_glow) = blurred(kernels.value, glow);
-  Vector misses(rows);
+  blur.apply(surface, design.col(albedo));
+  for (int index = 0; index < ramp_count; ++index) blur.apply(surface * ramp(index), design.col(first_ramp + index));
+  blur.apply(glow, design.col(own_glow));
   for (Eigen::Index row = 0; row < rows; ++row) {
     design(row, albedo_along) = sector.pixels[row].along * design(row, albedo);
     misses[row] = sector.pixels[row].counts;
@@ -174,34 +190,33 @@ std::optional<SectorEquations> sector_equations(const Sector& sector, const Limb
   prior[albedo] = 1 / square(contrast);
   prior[albedo_along] = 1 / square(contrast / 2);
   prior[own_glow] = 1 / (1 + square(haze_variation * model.glow_counts));
-  const Matrix weighted = weights.asDiagonal() * design;
-  const auto own_covariance = inverse_spd(Matrix(weighted.transpose() * design) + Matrix(prior.asDiagonal()));
-  if (!own_covariance) return std::nullopt;
-  const Vector own = *own_covariance * Vector(weighted.transpose() * misses);
-  misses -= design * own;
+  const Matrix own_sums = weighted_products(columns, weights, 0, own_unknown_count + 1);
+  using OwnMatrix = Eigen::Matrix<double, own_unknown_count, own_unknown_count>;
+  const Eigen::LLT<OwnMatrix> own_information(own_sums.topLeftCorner<own_unknown_count, own_unknown_count>() +
+                                              OwnMatrix(prior.asDiagonal()));
+  const OwnVector own = own_information.solve(OwnVector(own_sums.col(own_unknown_count).head<own_unknown_count>()));
+  if (own_information.info() != Eigen::Success || !own.allFinite()) return std::nullopt;
+  for (int unknown = 0; unknown < own_unknown_count; ++unknown) misses -= own[unknown] * design.col(unknown);
 
-  Vector albedos = Vector::Constant(mu.size(), model.typical_albedo_counts + own[albedo]);
+  StripVector albedos = StripVector::Constant(mu.size(), model.typical_albedo_counts + own[albedo]);
   for (int index = 0; index < ramp_count; ++index) albedos += own[first_ramp + index] * ramp(index);
-  const Vector light = albedos.cwiseProduct(surface) + (model.glow_counts + own[own_glow]) * glow;
-  const auto through_surface = [&](const auto& value) {
-    return blurred(kernels.value, albedos.cwiseProduct(of_strips(value)));
-  };
-  Matrix shared(rows, int{shared_unknown_count});
-  shared.col(limb_shift) = blurred(kernels.by_shift, light);
-  shared.col(blur_change) = blurred(kernels.by_blur, light);
-  shared.col(lambert_change) = through_surface([](const Strip& strip) { return strip.surface_by_lambert_share; });
+  blur.differentiate(albedos * surface + (model.glow_counts + own[own_glow]) * glow, shared.col(limb_shift),
+                     shared.col(blur_change));
+  blur.apply(albedos * of_strips([](const Strip& strip) { return strip.surface_by_lambert_share; }),
+             shared.col(lambert_change));
   shared.col(glow_change) = design.col(own_glow);
-  shared.col(sun_turn) = through_surface([](const Strip& strip) { return strip.surface_by_sun.x(); });
-  shared.col(sun_turn + 1) = through_surface([](const Strip& strip) { return strip.surface_by_sun.y(); });
+  for (int axis = 0; axis < 2; ++axis)
+    blur.apply(albedos * of_strips([axis](const Strip& strip) { return strip.surface_by_sun[axis]; }),
+               shared.col(sun_turn + axis));
 
-  const Matrix coupling = weighted.transpose() * shared;
-  const Matrix weighted_shared = weights.asDiagonal() * shared;
+  const Matrix sums = weighted_products(columns, weights, own_unknown_count + 1, shared_unknown_count);
+  Eigen::Matrix<double, own_unknown_count, shared_unknown_count> coupling = sums.topRows<own_unknown_count>();
+  for (auto column : coupling.colwise()) column = own_information.matrixL().solve(OwnVector(column));
   constexpr double unknowns_spent = 4;
-  return SectorEquations{
-      Matrix(weighted_shared.transpose() * shared) - Matrix(coupling.transpose() * Matrix(*own_covariance * coupling)),
-      Vector(weighted_shared.transpose() * misses),
-      surface.sum() > 0 ? albedos.dot(surface) / surface.sum() : model.typical_albedo_counts,
-      misses.cwiseAbs2().dot(weights) / (static_cast<double>(rows) - unknowns_spent)};
+  return SectorEquations{sums.bottomRows<shared_unknown_count>() - coupling.transpose().lazyProduct(coupling),
+                         sums.row(own_unknown_count).transpose(),
+                         surface.sum() > 0 ? (albedos * surface).sum() / surface.sum() : model.typical_albedo_counts,
+                         misses.cwiseAbs2().dot(weights) / (static_cast<double>(rows) - unknowns_spent)};
 }
 
 }  // namespace starloop

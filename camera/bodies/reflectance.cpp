@@ -34,16 +34,4 @@ double photocentre_offset(double phase, double lambert_share) {
   return brightness > 0 ? disk_moment(phase, lambert_share, true) / brightness : 0;
 }
 
-Haze haze_along(const Atmosphere& atmosphere, double height, double mu0, double mu, double cos_phase) {
-  // Exact straight up and at the horizon, where a flat atmosphere's 1 / mu would be infinite.
-  const auto air_mass = [&](double cosine) { return 1 / std::sqrt(square(cosine) + 2 / pi * atmosphere.scale_height); };
-  const double depth = atmosphere.optical_depth * (height > 0 ? std::exp(-height / atmosphere.scale_height) : 1);
-  const double to_observer = air_mass(mu) * (height > 0 ? 2 : 1);
-  const double to_sun = air_mass(std::max(mu0, 0.0));
-  const double transmission = std::exp(-depth * (to_observer + to_sun));
-  const double twilight = mu0 < 0 ? std::exp(-square(mu0) / (2 * atmosphere.scale_height)) : 1;
-  const double rayleigh = 3.0 / 16 * (1 + square(cos_phase));
-  return {rayleigh * twilight * to_observer / (to_observer + to_sun) * (1 - transmission), transmission};
-}
-
 }  // namespace starloop

@@ -5,6 +5,7 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "camera/vector_clones.hpp"
 #include "ephem/bodies/brightness.hpp"
 
 namespace starloop {
@@ -34,6 +35,25 @@ std::vector<PointLight> glaring_sources(const Light& light, const Lens& lens, co
   return sources;
 }
 
+struct Halo {
+  std::array<float, 3> from;
+  float core_squared;
+  float strength;
+  float veil;
+};
+
+/// `directions` holds every node's x, then every y, then every z.
+STARLOOP_VECTOR_CLONES void add_halo(Halo halo, const float* __restrict directions, float* __restrict nodes,
+                                     std::size_t count) {
+  for (std::size_t node = 0; node < count; ++node) {
+    const float x = directions[node] - halo.from[0];
+    const float y = directions[count + node] - halo.from[1];
+    const float z = directions[2 * count + node] - halo.from[2];
+    const float spread = x * x + y * y + z * z + halo.core_squared;
+    nodes[node] += halo.strength / (spread * std::sqrt(spread)) + halo.veil;
+  }
+}
+
 }  // namespace
 
 void draw_glare(cv::Mat1f& flux, const Light& light, const Lens& lens, const GlareSettings& glare) {
@@ -54,15 +74,13 @@ void draw_glare(cv::Mat1f& flux, const Light& light, const Lens& lens, const Gla
     }
   }
   const double core = glare.halo_core_deg * degree;
-  Eigen::Map<Eigen::ArrayXf> scattered(nodes[0], directions.rows());
-  scattered.setZero();
+  nodes.setTo(0);
   for (const PointLight& source : sources) {
     const Eigen::Vector3f from = source.direction.cast<float>();
-    const auto spread = (directions.col(0) - from.x()).square() + (directions.col(1) - from.y()).square() +
-                        (directions.col(2) - from.z()).square() + static_cast<float>(square(core));
     const auto halo = static_cast<float>(source.flux * glare.halo_fraction * core / (2 * pi * square(lens.focal_px)));
     const auto veil = static_cast<float>(source.flux * glare.veil_fraction / size.area());
-    scattered += halo / (spread * spread.sqrt()) + veil;
+    add_halo({{from.x(), from.y(), from.z()}, static_cast<float>(square(core)), halo, veil}, directions.data(),
+             nodes[0], nodes.total());
   }
   cv::resize(nodes, flux, size, 0, 0, cv::INTER_LINEAR);
 }

@@ -5,6 +5,8 @@
 
 #include <opencv2/imgproc.hpp>
 
+#include "camera/vector_math.hpp"
+
 namespace starloop {
 namespace {
 
@@ -66,45 +68,71 @@ cv::Mat2f mesh_in_cells(const Patch& patch, const Projection& projection, const 
   return mesh;
 }
 
-/// Bilinear, with darkness around the cells. cv::remap would round positions to 1/32 of a cell.
-float sample(const cv::Mat1f& padded_cells, const cv::Vec2f& cell) {
-  const float x = cell[0] + 1;
-  const float y = cell[1] + 1;
-  if (!(x >= 0 && y >= 0 && x < static_cast<float>(padded_cells.cols - 1) &&
-        y < static_cast<float>(padded_cells.rows - 1))) {
-    return 0;
+/// Where each sample of a row lies in the patch, and how many cells a pixel covers there.
+struct RowPlaces {
+  std::vector<float> x;
+  std::vector<float> y;
+  std::vector<float> cells_per_pixel;
+};
+
+void place_row(const cv::Mat2f& mesh, int mesh_row, int subdivision, RowPlaces& places) {
+  const int span = mesh_step_px * subdivision;
+  const float step = 1.0F / static_cast<float>(span);
+  const auto at = [&mesh](int row, int column) { return Eigen::Vector2f(mesh(row, column).val); };
+  for (int block = 0; block + 1 < mesh.cols; ++block) {
+    const Eigen::Vector2f along = at(mesh_row, block + 1) - at(mesh_row, block);
+    for (int column = 0; column < span; ++column) {
+      const float share = (static_cast<float>(column) + 0.5F) * step;
+      places.x[block * span + column] = mesh(mesh_row, block)[0] + share * along.x();
+      places.y[block * span + column] = mesh(mesh_row, block)[1] + share * along.y();
+    }
+    if (mesh_row == 0) continue;
+    const Eigen::Vector2f side = at(mesh_row, block) - at(mesh_row - 1, block);
+    std::fill_n(&places.cells_per_pixel[block * span], span,
+                std::abs(along.x() * side.y() - along.y() * side.x()) / (mesh_step_px * mesh_step_px));
   }
-  const int column = static_cast<int>(x);
-  const int row = static_cast<int>(y);
-  const float right = x - static_cast<float>(column);
-  const float* upper = &padded_cells(row, column);
-  const float* lower = &padded_cells(row + 1, column);
-  const float top = upper[0] + right * (upper[1] - upper[0]);
-  return top + (y - static_cast<float>(row)) * (lower[0] + right * (lower[1] - lower[0]) - top);
+}
+
+/// Bilinear, `down` of the way from one row of the mesh to the next. `padded` has darkness around the cells.
+/// cv::remap would round positions to 1/32 of a cell.
+STARLOOP_VECTOR_CLONES void sample_row(const cv::Mat1f& padded, const RowPlaces& upper, const RowPlaces& lower,
+                                       float down, float* __restrict samples) {
+  const float* cells = padded[0];
+  const int stride = padded.cols;
+  const auto last_x = static_cast<float>(padded.cols - 2);
+  const auto last_y = static_cast<float>(padded.rows - 2);
+  const std::size_t count = upper.x.size();
+  for (std::size_t index = 0; index < count; ++index) {
+    // In this order, so that a place that is not a number falls in the dark too.
+    const float x = at_most(at_least(upper.x[index] + down * (lower.x[index] - upper.x[index]) + 1, 0), last_x);
+    const float y = at_most(at_least(upper.y[index] + down * (lower.y[index] - upper.y[index]) + 1, 0), last_y);
+    const int column = static_cast<int>(x);
+    const int row = static_cast<int>(y);
+    const int first = row * stride + column;
+    const float right = x - static_cast<float>(column);
+    const float top = cells[first] + right * (cells[first + 1] - cells[first]);
+    const float bottom = cells[first + stride] + right * (cells[first + stride + 1] - cells[first + stride]);
+    samples[index] = lower.cells_per_pixel[index] * (top + (y - static_cast<float>(row)) * (bottom - top));
+  }
 }
 
 /// Flux per pixel, sampled `subdivision` times across each pixel of `box`.
 cv::Mat1f resample(const Patch& patch, const Projection& projection, const cv::Rect& box, int subdivision) {
   cv::Mat1f padded;
-  cv::copyMakeBorder(patch.flux, padded, 1, 1, 1, 1, cv::BORDER_CONSTANT, 0);
+  cv::copyMakeBorder(patch.flux, padded, 1, 2, 1, 2, cv::BORDER_CONSTANT | cv::BORDER_ISOLATED, 0);
   const cv::Mat2f mesh = mesh_in_cells(patch, projection, box);
   const int span = mesh_step_px * subdivision;
-  const float step = 1.0F / static_cast<float>(span);
   cv::Mat1f fine(box.size() * subdivision);
+  const std::vector<float> blank(fine.cols);
+  RowPlaces upper{blank, blank, blank};
+  RowPlaces lower = upper;
+  place_row(mesh, 0, subdivision, lower);
   for (int row = 0; row < fine.rows; ++row) {
-    const cv::Vec2f* upper = mesh[row / span];
-    const cv::Vec2f* lower = mesh[row / span + 1];
-    const float down = (static_cast<float>(row % span) + 0.5F) * step;
-    float* target = fine[row];
-    for (int block = 0; block + 1 < mesh.cols; ++block) {
-      const cv::Vec2f side = lower[block] - upper[block];
-      const cv::Vec2f left = upper[block] + down * side;
-      const cv::Vec2f along = upper[block + 1] + down * (lower[block + 1] - upper[block + 1]) - left;
-      const float cells_per_pixel = std::abs(along[0] * side[1] - along[1] * side[0]) / (mesh_step_px * mesh_step_px);
-      for (int column = 0; column < span; ++column) {
-        *target++ = cells_per_pixel * sample(padded, left + (static_cast<float>(column) + 0.5F) * step * along);
-      }
+    if (row % span == 0) {
+      std::swap(upper, lower);
+      place_row(mesh, row / span + 1, subdivision, lower);
     }
+    sample_row(padded, upper, lower, (static_cast<float>(row % span) + 0.5F) / static_cast<float>(span), fine[row]);
   }
   return fine;
 }

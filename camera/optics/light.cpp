@@ -8,20 +8,27 @@ Vector3 direction_of_cell(const Patch& patch, const Vector2& cell) {
 }
 
 std::vector<PointLight> as_points(const Patch& patch, int cells_across) {
-  const cv::Rect whole({}, patch.flux.size());
+  const cv::Mat1f& cells = patch.flux;
   std::vector<PointLight> points;
-  for (int row = 0; row < whole.height; row += cells_across) {
-    for (int column = 0; column < whole.width; column += cells_across) {
-      const cv::Rect block = cv::Rect(column, row, cells_across, cells_across) & whole;
+  // Of each column, over the rows of one block.
+  Eigen::ArrayXf sums(cells.cols);
+  Eigen::ArrayXf moments(cells.cols);
+  for (int top = 0; top < cells.rows; top += cells_across) {
+    sums.setZero();
+    moments.setZero();
+    for (int row = top; row < std::min(top + cells_across, cells.rows); ++row) {
+      const Eigen::Map<const Eigen::ArrayXf> flux(cells[row], cells.cols);
+      sums += flux;
+      moments += static_cast<float>(row - top) * flux;
+    }
+    for (int left = 0; left < cells.cols; left += cells_across) {
       double flux = 0;
       Vector2 moment = Vector2::Zero();
-      for (int y = block.y; y < block.br().y; ++y) {
-        for (int x = block.x; x < block.br().x; ++x) {
-          flux += patch.flux(y, x);
-          moment += patch.flux(y, x) * Vector2(x, y);
-        }
+      for (int column = left; column < std::min(left + cells_across, cells.cols); ++column) {
+        flux += sums[column];
+        moment += Vector2(static_cast<double>(sums[column]) * column, moments[column]);
       }
-      if (flux > 0) points.push_back({direction_of_cell(patch, moment / flux), flux});
+      if (flux > 0) points.push_back({direction_of_cell(patch, moment / flux + Vector2(0, top)), flux});
     }
   }
   return points;

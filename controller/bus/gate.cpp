@@ -16,9 +16,11 @@ Gate::Gate(zmq::context_t& context, NodeKeys keys)
 }
 
 std::optional<std::string> Gate::serve() {
-  std::vector<std::string> request = receive_frames(socket_);
-  if (request.empty()) return std::nullopt;
-  request.resize(part_count);
+  const WireFrames frames = receive_frames(socket_);
+  if (frames.empty()) return std::nullopt;
+  std::array<std::string, part_count> request;
+  for (std::size_t part = 0; part < std::min(frames.size(), request.size()); ++part)
+    request[part] = frames[part].to_string();
   std::string name;
   for (const Role role : {Role::stimulator, Role::camera, Role::nav}) {
     std::string known(32, '\0');

@@ -45,7 +45,7 @@ void Link::send(Message message) { send_frames(socket_, encode(std::move(message
 void Link::check_handshake() {
   // Truth hangs up without a word on a node that has the wrong key for it, but so does a truth that is ending.
   constexpr int most_broken_handshakes = 3;
-  const std::vector<std::string> frames = receive_frames(handshakes_);
+  const WireFrames frames = receive_frames(handshakes_);
   std::uint16_t event = 0;
   if (frames.empty() || frames.front().size() < sizeof event) return;
   std::memcpy(&event, frames.front().data(), sizeof event);
@@ -57,7 +57,7 @@ void Link::check_handshake() {
 
 Message Link::receive(const std::function<void()>& on_idle) {
   for (double silence = 0; silence < (has_joined_ ? settings_.timeout_s : settings_.wait_s);) {
-    std::vector<std::string> frames = receive_frames(socket_);
+    const WireFrames frames = receive_frames(socket_);
     silence = frames.empty() ? silence + wait_slice_s : 0;
     if (frames.empty()) {
       if (!has_joined_) check_handshake();

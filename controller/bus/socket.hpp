@@ -41,34 +41,38 @@ auto despite_signals(const Call& call) {
   }
 }
 
-inline void send_frames(zmq::socket_t& socket, const Wire& wire, const std::string* address = nullptr) {
-  const auto send = [&socket](const std::string& frame, bool more) {
-    despite_signals(
-        [&] { return socket.send(zmq::buffer(frame), more ? zmq::send_flags::sndmore : zmq::send_flags::none); });
+inline void send_frames(zmq::socket_t& socket, Wire wire, const std::string* address = nullptr) {
+  const auto send = [&socket](zmq::message_t frame, bool more) {
+    despite_signals([&] { return socket.send(frame, more ? zmq::send_flags::sndmore : zmq::send_flags::none); });
   };
-  if (address != nullptr) send(*address, true);
-  send(wire.topic, true);
-  send(wire.header, !wire.raw.empty());
-  if (!wire.raw.empty()) send(wire.raw, false);
+  if (address != nullptr) send(zmq::message_t(*address), true);
+  send(zmq::message_t(wire.topic), true);
+  send(zmq::message_t(wire.header), !wire.raw.empty());
+  if (wire.raw.empty()) return;
+  // Handed over, and not copied.
+  auto* raw = new std::string(std::move(wire.raw));
+  send({raw->data(), raw->size(), [](void* /*data*/, void* owner) { delete static_cast<std::string*>(owner); }, raw},
+       false);
 }
 
-/// Empty when nothing comes within the socket's time. `sender`, if given, gets the name that the sender's key has.
-inline std::vector<std::string> receive_frames(zmq::socket_t& socket, std::string* sender = nullptr) {
-  std::vector<std::string> frames;
-  for (zmq::message_t frame; despite_signals([&] { return socket.recv(frame); });) {
-    frames.push_back(frame.to_string());
-    if (frame.more()) continue;
-    const char* name = sender != nullptr ? zmq_msg_gets(frame.handle(), "User-Id") : nullptr;
-    if (name != nullptr) *sender = name;
-    break;
+using WireFrames = std::vector<zmq::message_t>;
+
+/// Empty when nothing comes within the socket's time.
+inline WireFrames receive_frames(zmq::socket_t& socket) {
+  WireFrames frames;
+  while (frames.empty() || frames.back().more()) {
+    zmq::message_t frame;
+    if (!despite_signals([&] { return socket.recv(frame); })) break;
+    frames.push_back(std::move(frame));
   }
   return frames;
 }
 
-inline Result<Received> decode_frames(std::span<std::string> frames) {
+inline Result<Received> decode_frames(std::span<const zmq::message_t> frames) {
   if (frames.size() < 2 || frames.size() > 3)
     return Failure{"sent a message that is not a topic, a header and at most one raw frame"};
-  return decode({std::move(frames[0]), std::move(frames[1]), frames.size() == 3 ? std::move(frames[2]) : ""});
+  return decode(frames[0].to_string_view(), frames[1].to_string_view(),
+                frames.size() == 3 ? frames[2].to_string_view() : "");
 }
 
 }  // namespace starloop

@@ -46,25 +46,25 @@ Wire encode(Message message, std::uint64_t sequence) {
   return wire;
 }
 
-Result<Received> decode(const Wire& wire) {
+Result<Received> decode(std::string_view topic, std::string_view header, std::string_view raw) {
   constexpr std::size_t longest_quote = 40;
-  const std::string topic = to_text(wire.topic.substr(0, longest_quote));
+  const std::string quoted = to_text(topic.substr(0, longest_quote));
   try {
-    const Json header = parse_object(wire.header);
-    const JsonReader reader{header, wire.raw};
+    const Json keys = parse_object(header);
+    const JsonReader reader{keys, raw};
     int protocol = 0;
     reader("protocol", protocol);
     if (protocol != protocol_version) {
       return Failure{fmt::format("speaks protocol version {}, and this program speaks {}", protocol, protocol_version)};
     }
-    auto message = blank_message(wire.topic, std::make_index_sequence<std::variant_size_v<Message>>());
-    if (!message) return Failure{fmt::format("sent the unknown topic {}", topic)};
+    auto message = blank_message(topic, std::make_index_sequence<std::variant_size_v<Message>>());
+    if (!message) return Failure{fmt::format("sent the unknown topic {}", quoted)};
     Received received{std::move(*message)};
     reader("sequence", received.sequence);
     message_fields(reader, received.message);
     return received;
   } catch (const InputError& error) {
-    return Failure{fmt::format("sent a bad {} message: {}", topic, error.what())};
+    return Failure{fmt::format("sent a bad {} message: {}", quoted, error.what())};
   }
 }
 

@@ -24,7 +24,8 @@ inline constexpr std::size_t largest_wire_frame = 2047 * megabyte;
 Wire encode(Message message, std::uint64_t sequence);
 
 /// Fails on anything that is not a whole message of this protocol version, and says what is wrong.
-Result<Received> decode(const Wire& wire);
+Result<Received> decode(std::string_view topic, std::string_view header, std::string_view raw);
+inline Result<Received> decode(const Wire& wire) { return decode(wire.topic, wire.header, wire.raw); }
 
 /// Whatever the hello's protocol version, so that a node that is turned away can be named.
 std::optional<Role> role_in_hello(const std::string& header);

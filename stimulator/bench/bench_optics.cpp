@@ -6,7 +6,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "camera/optics/imaging.hpp"
-#include "camera/vector_clones.hpp"
+#include "camera/vector_math.hpp"
 #include "ephem/core/random.hpp"
 
 namespace starloop {
@@ -92,16 +92,15 @@ struct Splat {
 };
 
 STARLOOP_VECTOR_CLONES void add_splats(std::span<const Splat> splats, int width, std::size_t stride) {
-  using Lanes = float __attribute__((vector_size(lanes * sizeof(float)), aligned(alignof(float)), may_alias));
+  using Floats = Lanes<float, lanes>;
   // Neighbours overlap, and one would wait for the other's stores.
   constexpr std::size_t interleave = 16;
   for (std::size_t first = 0; first < interleave; ++first) {
     for (std::size_t index = first; index < splats.size(); index += interleave) {
       const auto [corner, across, down, flux] = splats[index];
       for (int column = 0; column < width; column += lanes) {
-        const Lanes profile = flux * *reinterpret_cast<const Lanes*>(across + column);
-        for (int row = 0; row < width; ++row)
-          *reinterpret_cast<Lanes*>(corner + row * stride + column) += down[row] * profile;
+        const Floats::Type profile = flux * *Floats::at(across + column);
+        for (int row = 0; row < width; ++row) *Floats::at(corner + row * stride + column) += down[row] * profile;
       }
     }
   }

@@ -13,6 +13,7 @@ namespace starloop {
 namespace {
 
 constexpr double shortest_frame_period = 1.0 / 120;
+constexpr double time_between_exposures = 0.0004;
 constexpr double longest_exposure = 10;
 constexpr double first_exposure = 0.01;
 // The program that draws takes up to this long, so that display and camera do not fall into step.
@@ -43,7 +44,7 @@ struct Bench {
     optics.image(cv::Mat1b::zeros(settings.height_px, settings.width_px), showings.back().flux);
   }
 
-  double frame_period() const { return std::max(exposure, shortest_frame_period); }
+  double frame_period() const { return std::max(exposure + time_between_exposures, shortest_frame_period); }
   double delay() const { return exposure + settings.camera_lag_ms * millisecond; }
   double time_to_change() const {
     return 1 / settings.refresh_hz + settling_time_constants * settings.response_ms * millisecond;
