@@ -10,7 +10,7 @@ usage: ./build.sh [JOB]
   demo    build, then fly rigs/lunar_transfer.toml into runs/demo
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
-  bench   build, then run the benchmarks (a quarter of an hour)
+  bench   build, then run the benchmarks (half an hour)
 TEXT
 }
 

@@ -16,6 +16,8 @@ namespace {
 constexpr double lens_drift = 3e-4;
 constexpr double most_saturated_fraction = 0.2;
 constexpr double least_size_tolerance = 0.1;
+constexpr double likely_sigmas = 5;
+constexpr double likely_px = 16;
 
 /// A direction in the camera frame, with the covariance of its measurement there.
 struct Bearing {
@@ -38,6 +40,22 @@ Lens reframed(Lens lens, const cv::Rect& area) {
   lens.height = area.height;
   lens.principal_point -= Vector2(area.x, area.y);
   return lens;
+}
+
+/// A copy, since OpenCV's filters would reach past the edge of a view.
+Image cropped(const Image& frame, const cv::Rect& area) {
+  return area.size() == frame.pixels.size() ? frame : Image{frame.pixels(area).clone(), frame.white};
+}
+
+/// The part of `area` within `angle` of a direction, with sky enough around it to measure the noise.
+cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, const cv::Rect& area) {
+  constexpr double sky_px = 64;
+  const auto pixel = project(lens, direction);
+  const double furthest = angle_between(direction, Vector3::UnitZ()) + angle;
+  if (!pixel || furthest > field_radius(lens)) return area;
+  const double reach = angle * lens.focal_px / square(std::cos(furthest)) + sky_px;
+  const cv::Rect near = cv::Rect(cv::Rect2d(pixel->x() - reach, pixel->y() - reach, 2 * reach, 2 * reach)) & area;
+  return std::min(near.width, near.height) < sky_px ? area : near;
 }
 
 double magnitude_of(const ApparentBody& body) {
@@ -78,13 +96,8 @@ DetectionOptions Tracker::detection_options() const {
   return {settings_.threshold_sigma, electrons_per_count(camera_)};
 }
 
-/// A copy, since OpenCV's filters would reach past the edge of a view.
-Image Tracker::unmasked(const Image& frame) const {
-  return area_.size() == frame.pixels.size() ? frame : Image{frame.pixels(area_).clone(), frame.white};
-}
-
 Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
-  const std::vector<Spot> stars = stars_among(detect_spots(unmasked(star_frame), detection_options()));
+  const std::vector<Spot> stars = stars_among(detect_spots(cropped(star_frame, area_), detection_options()));
   const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
   auto attitude =
       track(stars, sky, calibration_, camera_from_icrf(look.pointing), settings_.pointing_sigma_deg * degree);
@@ -98,13 +111,14 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
     calibration_ = calibration_of(*attitude);
     calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
   }
+  const Vector2 corner(area_.x, area_.y);
   for (const Spot& spot : std::span(stars).first(std::min(stars.size(), most_marked_stars))) {
     (attitude && is_matched(spot, *attitude) ? marks.matched_stars : marks.unmatched_stars)
-        .emplace_back(spot.pixel + corner());
+        .emplace_back(spot.pixel + corner);
   }
   if (attitude) {
     attitude->lens = reframed(attitude->lens, {-area_.tl(), star_frame.pixels.size()});
-    for (StarMatch& match : attitude->matches) match.spot.pixel += corner();
+    for (StarMatch& match : attitude->matches) match.spot.pixel += corner;
   }
   return attitude;
 }
@@ -120,7 +134,8 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const double doubt = look.position_sigma / body.distance;
   const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
-  const auto bearing = [&]() -> Result<Bearing> {
+  const auto bearing_in = [&](const cv::Rect& area) -> Result<Bearing> {
+    const Vector2 corner(area.x, area.y);
     if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
       const BodyFacts& facts = facts_of(look.body);
       DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt,
@@ -132,22 +147,34 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
                        settings_.earth_polar_thinning_fraction};
         hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
       }
-      return disk_bearing(unmasked(body_frame), reframed(attitude.lens, area_), hint, expected);
+      auto disk = disk_bearing(cropped(body_frame, area), reframed(attitude.lens, area), hint, expected);
+      if (!disk) return disk;
+      for (Vector2& pixel : disk->limb) pixel += corner;
+      return disk;
     }
     const double magnitude = magnitude_of(body);
     const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
-    std::vector<Spot> spots = stars_among(detect_spots(unmasked(body_frame), detection_options()));
-    for (Spot& spot : spots) spot.pixel += corner();
+    std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
+    for (Spot& spot : spots) spot.pixel += corner;
     const auto point =
         find_point_body(spots, {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
     if (!point) return point.failure();
     return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
+  };
+  // Where the body should be, and then, since nav may be wrong about its own doubt, everywhere.
+  const cv::Rect likely =
+      area_around(attitude.lens, expected, (1 + least_size_tolerance) * radius + likely_sigmas * doubt, area_);
+  const auto bearing = [&] {
+    Result<Bearing> nearby = bearing_in(likely);
+    const bool is_inside = nearby && angle_between(nearby->direction, expected) <
+                                         likely_sigmas * doubt + likely_px / attitude.lens.focal_px;
+    return is_inside || likely == area_ ? nearby : bearing_in(area_);
   }();
   if (!bearing) return bearing.failure();
 
   const Vector3& direction = bearing->direction;
   marks.limb = bearing->limb;
-  for (Vector2& pixel : marks.limb) pixel += corner();
+
   marks.body = project(attitude.lens, direction);
   const Matrix3 covariance =
       bearing->covariance + direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +

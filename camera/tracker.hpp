@@ -45,8 +45,6 @@ class Tracker {
 
  private:
   DetectionOptions detection_options() const;
-  Image unmasked(const Image& frame) const;
-  Vector2 corner() const { return {area_.x, area_.y}; }
 
   CameraSettings camera_;
   MeasureSettings settings_;

@@ -7,6 +7,7 @@ starloop_library(controller
   bus/hub.cpp
   bus/link.cpp
   bus/security.cpp
+  bus/socket.cpp
   bus/wire.cpp
   commands/arguments.cpp
   commands/calibrate.cpp

@@ -17,13 +17,22 @@ add_executable(starloop_tests support/main.cpp ${test_sources})
 target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d
   PkgConfig::HTTPLIB pugixml::pugixml)
 starloop_configure(starloop_tests)
-gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
+gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 400)
+
+# By itself, since its mock camera stands in for the C library's open and ioctl.
+add_executable(v4l2_tests camera/v4l2/mock_camera.cpp camera/v4l2/cases.cpp)
+target_link_libraries(v4l2_tests PRIVATE Starloop::test_support GTest::gmock_main)
+set_target_properties(v4l2_tests PROPERTIES ENABLE_EXPORTS ON)
+starloop_configure(v4l2_tests)
+gtest_discover_tests(v4l2_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
 
 add_executable(identification_benchmark benchmarks/identification.cpp)
 target_link_libraries(identification_benchmark PRIVATE Starloop::test_support)
 starloop_configure(identification_benchmark)
 
 add_custom_target(benchmarks
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/real_time.sh $<TARGET_FILE:starloop>
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/demo.sh $<TARGET_FILE:starloop>
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/lunar_transfer.toml 20

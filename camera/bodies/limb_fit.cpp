@@ -37,6 +37,9 @@ constexpr double white_counts_error = 0.1;
 constexpr double haze_edge_heights = 2.3;
 // A real limb differs from the model, and full steps can then swing to and fro.
 constexpr int undamped_passes = 10;
+// The first passes only get near the answer, and a sample of the sectors will do for that.
+constexpr int rough_shading_passes = 2;
+constexpr std::size_t rough_sectors = 30;
 constexpr double shading_sun_sigma = 5 * degree;
 
 // The unknowns: the centre's two shifts in pixels, then the sectors' shared ones, with the radius for their shift.
@@ -52,9 +55,10 @@ struct Reading {
   double variance() const { return 1 / equations.information(limb_shift, limb_shift); }
 };
 
-std::vector<Reading> read_sectors(const std::vector<Sector>& sectors, const LimbModel& model) {
+std::vector<Reading> read_sectors(const std::vector<Sector>& sectors, const LimbModel& model, std::size_t stride) {
   std::vector<Reading> readings;
-  for (const Sector& sector : sectors) {
+  for (std::size_t index = stride / 2; index < sectors.size(); index += stride) {
+    const Sector& sector = sectors[index];
     const auto equations = sector_equations(sector, model);
     if (equations && equations->information(limb_shift, limb_shift) > 1 / square(model.blur_px)) {
       readings.push_back({&sector, *equations});
@@ -262,12 +266,16 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
   std::vector<Sector> sectors;
   double moved_px = regather_px;
   Stage stage = Stage::circle;
+  int shading_passes = 0;
   for (int pass = 1;; ++pass) {
     if (moved_px >= regather_px) {
       sectors = lit_sectors(image, view, model);
       moved_px = 0;
     }
-    const std::vector<Reading> readings = read_sectors(sectors, model);
+    const bool is_rough = shading_passes < rough_shading_passes && pass < undamped_passes;
+    const std::size_t stride = is_rough ? std::max<std::size_t>(1, sectors.size() / rough_sectors) : 1;
+    shading_passes += stage == Stage::shading ? 1 : 0;
+    const std::vector<Reading> readings = read_sectors(sectors, model, stride);
     if (readings.size() < fewest_sectors) return Failure{"too little of a sunlit limb is in view"};
     const auto solution = solve_within_bounds(readings, model, start, prior_sigmas(model, hint, stage), focal_px);
     if (!solution) return Failure{"the limb in view does not fix a circle"};
@@ -285,7 +293,8 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
     // Trusting the pixels little at first keeps the markings from standing in for a misplaced limb. Trust then grows
     // as far as the residuals allow: to the sensor's noise, unless craters or compression show.
     if (stage == Stage::shading) model.noise = std::max({rough.noise, model.noise / 3, scatter});
-    const bool is_still = step_px < std::max(settled_px, 0.2 * sigma_px) && model.noise > 0.7 * noise_before;
+    const bool is_still =
+        stride == 1 && step_px < std::max(settled_px, 0.2 * sigma_px) && model.noise > 0.7 * noise_before;
     if (stage == Stage::circle && step_px < 0.2 * model.blur_px) {
       stage = Stage::shading;
     } else if ((stage == Stage::shading && is_still) || (pass == most_passes && step_px < 0.3 * model.blur_px)) {

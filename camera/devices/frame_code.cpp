@@ -21,7 +21,7 @@ constexpr double blend_sigmas = 5;
 
 int strip_height(const cv::Rect& window) { return std::max(8, window.width / 100); }
 
-int word_of(int code) { return code % frame_code_count + code % 4 * frame_code_count; }
+int word_of(int code) { return code % frame_code_count + (code / 2 % 2 + code % 2 * 2) * frame_code_count; }
 
 struct Level {
   double mean = 0;

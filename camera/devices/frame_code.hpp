@@ -7,7 +7,7 @@
 // Each scene carries its number in two strips, along the top and the bottom of the window: the part of the camera's
 // picture that the display fills. A bit is three cells, of which the middle one is always dark, and the first is lit
 // for a 1 and the last for a 0. A blend of two scenes lights both. A tear along the rows gives the strips different
-// numbers. The two lowest bits stand at both ends of a strip, so a tear along the columns shows too.
+// numbers. The lowest bit stands at both ends of a strip, so a tear along the columns shows too.
 
 namespace starloop {
 
@@ -19,7 +19,7 @@ inline constexpr int smallest_code_window_px = 240;
 cv::Rect code_cell(const cv::Rect& window, int cell);
 bool is_lit(int code, int cell);
 
-/// What the strips leave for the scene. Any tear across this has part of the code on each side.
+/// What the strips leave for the scene. A tear across this, between a scene and the next, spoils the code.
 cv::Rect scene_area(const cv::Rect& window);
 
 enum class Sight { clean, stale, torn, blended, unreadable };

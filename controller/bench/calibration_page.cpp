@@ -20,7 +20,7 @@ Chart error_map(const CalibrationResult& result, Error error, std::string_view w
     for (const Vector2& end : {star.aim, Vector2(star.aim + factor * (star.*error)), Vector2(NAN, NAN)})
       strokes.points.emplace_back(end.x(), -end.y());
   }
-  return {.title = fmt::format("{}: errors over the field, drawn {:g} times their size", when, factor),
+  return {.title = fmt::format("{}: errors × {:g}", when, factor),
           .x = {"column, px"},
           .y = {"minus row, px"},
           .series = {strokes},
@@ -112,10 +112,10 @@ std::string calibration_page(const std::string& title, const CalibrationResult& 
   page.paragraph(
       "Stars that played no part in the fit, drawn between the display's pixels as a run draws them. Before is "
       "where the data sheets would have put them, with any mirror allowed for.");
-  page.charts({error_map(result, &TrialStar::error_before, "Before", 1),
-               error_map(result, &TrialStar::error_after, "After", 0)});
-  page.charts({error_scatter(result, &TrialStar::error_before, "Before", 1),
-               error_scatter(result, &TrialStar::error_after, "After", 0)});
+  page.charts({error_map(result, &TrialStar::error_before, "Before", 0),
+               error_scatter(result, &TrialStar::error_before, "Before", 0),
+               error_map(result, &TrialStar::error_after, "After", 2),
+               error_scatter(result, &TrialStar::error_after, "After", 2)});
 
   page.heading("Light");
   page.charts({response_chart(result.calibration), flat_chart(result.calibration)});

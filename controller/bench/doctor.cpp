@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "controller/bench/bench_session.hpp"
+#include "controller/bench/bus_devices.hpp"
 #include "controller/bench/calibration_file.hpp"
 #include "controller/report/table.hpp"
 
@@ -138,6 +138,13 @@ Diagnosis lens_health(const PrewarpSettings& prewarp) {
           "Give the camera's measured lens in [prewarp]."};
 }
 
+/// For when the display has failed, so that one visit finds the faults of both.
+Diagnosis lone_camera_health(const Rig& rig, const LoopHooks& hooks) {
+  const Ephemeris ephemeris = load_world(rig.data).ephemeris;
+  Loop loop(rig, ephemeris, std::nullopt, false, hooks);
+  return camera_health(BusDevices(loop, rig).ports().camera.camera_facts());
+}
+
 Result<BenchCalibration> calibration_of(Rig& rig) {
   try {
     const std::optional<CalibrationFile> file = adopt_calibration(rig);
@@ -150,17 +157,9 @@ Result<BenchCalibration> calibration_of(Rig& rig) {
   }
 }
 
-}  // namespace
-
-std::span<const std::string_view> names_of(Health) { return health_names; }
-
-void examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(const Diagnosis&)>& report) {
-  const Result<BenchCalibration> calibration = calibration_of(rig);
+void examine_optics(const BenchPorts& bench, const Rig& rig, const Result<BenchCalibration>& calibration,
+                    const std::function<void(const Diagnosis&)>& report) {
   const BenchSheet sheet = sheet_of(rig);
-  BenchSession session(rig, hooks);
-  const BenchPorts bench = session.devices.ports();
-  report(display_health(bench.display.display_facts()));
-  report(camera_health(bench.camera.camera_facts()));
   std::string stage = "exposure";
   try {
     const LightSurvey light = survey_light(bench, sheet.controls);
@@ -176,6 +175,40 @@ void examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(con
   }
   report(lens_health(rig.prewarp));
   report(calibration_health(bench, rig, calibration));
+}
+
+}  // namespace
+
+std::span<const std::string_view> names_of(Health) { return health_names; }
+
+bool examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(const Diagnosis&)>& report) {
+  const Result<BenchCalibration> calibration = calibration_of(rig);
+  const auto attempt = [&report](const char* check, const char* advice, const auto& job) {
+    try {
+      job();
+      return true;
+    } catch (const DeviceError& error) {
+      report({check, Health::failed, error.what(), advice});
+    } catch (const NodeError& error) {
+      report({check, Health::failed, error.what(), advice});
+    }
+    return false;
+  };
+  const char* camera_advice = "Check its cable, and the rig's [capture] and [camera].";
+  const Ephemeris ephemeris = load_world(rig.data).ephemeris;
+  std::optional<Loop> loop;
+  if (!attempt("display", "Check its cable, and the rig's bench.monitor.",
+               [&] { loop.emplace(rig, ephemeris, std::nullopt, true, hooks); })) {
+    if (camera_holder(rig) == Role::camera && !rig.nodes.await_camera)
+      attempt("camera", camera_advice, [&] { report(lone_camera_health(rig, hooks)); });
+    return false;
+  }
+  report(display_health(loop->display().value()));
+  return attempt("camera", camera_advice, [&] {
+    BusDevices devices(*loop, rig);
+    report(camera_health(devices.ports().camera.camera_facts()));
+    examine_optics(devices.ports(), rig, calibration, report);
+  });
 }
 
 }  // namespace starloop

@@ -15,6 +15,7 @@ struct Diagnosis {
 };
 
 /// Looks a bench over, and tells `report` of each check as it is made. It stops at one that the rest depend on.
-void examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(const Diagnosis&)>& report);
+/// False when a device cannot be used at all.
+bool examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(const Diagnosis&)>& report);
 
 }  // namespace starloop

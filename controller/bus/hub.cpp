@@ -50,9 +50,9 @@ void Hub::note(const std::string& text) {
   if (hooks_.on_note && std::exchange(last_note_, text) != text) hooks_.on_note(text);
 }
 
-bool Hub::deliver(const std::string& address, Wire wire) {
+bool Hub::deliver(const std::string& address, const Wire& wire) {
   try {
-    send_frames(socket_, std::move(wire), &address);
+    send_frames(socket_, wire, &address);
   } catch (const zmq::error_t& error) {
     if (error.num() != EHOSTUNREACH) throw;
     return false;
@@ -66,9 +66,9 @@ void Hub::send(Role to, Message message) {
   Peer& peer = peers_.at(to);
   const bool needs_no_setup = std::holds_alternative<Heartbeat>(message) || std::holds_alternative<Stop>(message);
   if (peer.presence == Presence::new_in_place && !needs_no_setup) return;
-  Wire wire = encode(std::move(message), peer.sent++);
+  const Wire wire = encode(std::move(message), peer.sent++);
   if (hooks_.on_send) hooks_.on_send(to, wire);
-  if (deliver(peer.address, std::move(wire)) || !may_rejoin(to) || route.topic == Stop::route.topic) return;
+  if (deliver(peer.address, wire) || !may_rejoin(to) || route.topic == Stop::route.topic) return;
   if (std::exchange(peer.presence, Presence::gone) != Presence::gone)
     note(fmt::format("Waiting for the {} node to rejoin at {}", name_of(to), endpoint_));
 }
@@ -139,16 +139,17 @@ void Hub::take_one() {
   WireFrames frames = receive_frames(socket_);
   if (frames.empty()) return;
   const std::string address = frames.front().to_string();
-  auto received = decode_frames(std::span(frames).subspan(1));
   const auto sender = std::ranges::find(peers_, address, [](const auto& entry) { return entry.second.address; });
   if (sender == peers_.end()) {
     const bool is_hello = frames.size() == 3 && frames[1].to_string_view() == Hello::route.topic;
     const char* key_name = zmq_msg_gets(frames.back().handle(), "User-Id");
-    admit(address, key_name != nullptr ? key_name : "", received,
-          is_hello ? role_in_hello(frames[2].to_string()) : std::nullopt);
+    const std::string key = key_name != nullptr ? key_name : "";
+    const auto asked_for = is_hello ? role_in_hello(frames[2].to_string()) : std::nullopt;
+    admit(address, key, decode_frames(std::span(frames).subspan(1)), asked_for);
     return;
   }
   auto& [role, peer] = *sender;
+  auto received = decode_frames(std::span(frames).subspan(1));
   if (!received) throw node_error(role, received.reason());
   if (const auto* fault = std::get_if<NodeFailure>(&received->message))
     throw node_error(role, "failed: " + fault->reason);

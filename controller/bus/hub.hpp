@@ -75,7 +75,7 @@ class Hub {
 
   Message receive(Role from, const Route& expected, double timeout_s);
   std::string listen(const std::string& endpoint);
-  bool deliver(const std::string& address, Wire wire);
+  bool deliver(const std::string& address, const Wire& wire);
   bool may_rejoin(Role role) const { return role == Role::camera && is_awaited(role); }
   std::optional<Failure> objection_to(Role role, const std::string& key_name) const;
   void take_one();

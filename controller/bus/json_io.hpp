@@ -2,7 +2,6 @@
 
 #include <bit>
 #include <cmath>
-#include <cstring>
 
 #include <fmt/core.h>
 
@@ -28,7 +27,7 @@ concept IsList = std::is_same_v<T, std::vector<typename T::value_type>>;
 
 struct JsonWriter {
   Json& object;
-  std::string& raw_frame;
+  cv::Mat& raw_frame;
 
   template <typename T>
   Json json_of(T& value) const {
@@ -63,8 +62,7 @@ struct JsonWriter {
   template <typename Pixel>
   void pixels(const cv::Mat_<Pixel>& grid) const {
     object.update({{"width_px", grid.cols}, {"height_px", grid.rows}});
-    raw_frame.reserve(grid.total() * sizeof(Pixel));
-    for (int row = 0; row < grid.rows; ++row) raw_frame.append(grid.template ptr<char>(row), grid.cols * sizeof(Pixel));
+    raw_frame = grid.isContinuous() ? grid : grid.clone();
   }
   void settings(const Keys& keys) const {
     for (const Key& key : keys) object["settings"][key.name] = value_of(key);
@@ -77,7 +75,7 @@ inline void require_that(bool holds, std::string_view name, std::string_view rul
 
 struct JsonReader {
   const Json& object;
-  std::string_view raw_frame;
+  cv::Mat raw_frame;
 
   template <typename T>
   void read(const char* name, const Json& json, T& value) const {
@@ -139,10 +137,12 @@ struct JsonReader {
     int height = 0;
     (*this)("width_px", width);
     (*this)("height_px", height);
-    require_that(!raw_frame.empty() && raw_frame.size() == sizeof(Pixel) * width * height, "the raw frame",
-                 sizeof(Pixel) == 2 ? "two bytes for each pixel" : "one byte for each pixel");
-    grid.create(height, width);
-    std::memcpy(grid.data, raw_frame.data(), raw_frame.size());
+    require_that(!raw_frame.empty() && raw_frame.total() * raw_frame.elemSize() == sizeof(Pixel) * width * height,
+                 "the raw frame", sizeof(Pixel) == 2 ? "two bytes for each pixel" : "one byte for each pixel");
+    // The same bytes in another shape, which keeps them alive as a copy of the matrix would.
+    grid = cv::Mat_<Pixel>(height, width, reinterpret_cast<Pixel*>(raw_frame.data));
+    grid.u = raw_frame.u;
+    grid.addref();
   }
   void settings(const Keys& keys) const {
     for (const Key& key : keys) assign(key, JsonReader{member("settings"), {}}.member(key.name));
@@ -152,7 +152,7 @@ struct JsonReader {
 template <typename T>
 Json to_json(T value) {
   Json unused;
-  std::string no_raw_frame;
+  cv::Mat no_raw_frame;
   return JsonWriter{unused, no_raw_frame}.json_of(value);
 }
 

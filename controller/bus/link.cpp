@@ -57,7 +57,7 @@ void Link::check_handshake() {
 
 Message Link::receive(const std::function<void()>& on_idle) {
   for (double silence = 0; silence < (has_joined_ ? settings_.timeout_s : settings_.wait_s);) {
-    const WireFrames frames = receive_frames(socket_);
+    WireFrames frames = receive_frames(socket_);
     silence = frames.empty() ? silence + wait_slice_s : 0;
     if (frames.empty()) {
       if (!has_joined_) check_handshake();

@@ -41,38 +41,15 @@ auto despite_signals(const Call& call) {
   }
 }
 
-inline void send_frames(zmq::socket_t& socket, Wire wire, const std::string* address = nullptr) {
-  const auto send = [&socket](zmq::message_t frame, bool more) {
-    despite_signals([&] { return socket.send(frame, more ? zmq::send_flags::sndmore : zmq::send_flags::none); });
-  };
-  if (address != nullptr) send(zmq::message_t(*address), true);
-  send(zmq::message_t(wire.topic), true);
-  send(zmq::message_t(wire.header), !wire.raw.empty());
-  if (wire.raw.empty()) return;
-  // Handed over, and not copied.
-  auto* raw = new std::string(std::move(wire.raw));
-  send({raw->data(), raw->size(), [](void* /*data*/, void* owner) { delete static_cast<std::string*>(owner); }, raw},
-       false);
-}
+/// The pixels are shared with ZeroMQ, and must not change until they have been received.
+void send_frames(zmq::socket_t& socket, const Wire& wire, const std::string* address = nullptr);
 
 using WireFrames = std::vector<zmq::message_t>;
 
 /// Empty when nothing comes within the socket's time.
-inline WireFrames receive_frames(zmq::socket_t& socket) {
-  WireFrames frames;
-  while (frames.empty() || frames.back().more()) {
-    zmq::message_t frame;
-    if (!despite_signals([&] { return socket.recv(frame); })) break;
-    frames.push_back(std::move(frame));
-  }
-  return frames;
-}
+WireFrames receive_frames(zmq::socket_t& socket);
 
-inline Result<Received> decode_frames(std::span<const zmq::message_t> frames) {
-  if (frames.size() < 2 || frames.size() > 3)
-    return Failure{"sent a message that is not a topic, a header and at most one raw frame"};
-  return decode(frames[0].to_string_view(), frames[1].to_string_view(),
-                frames.size() == 3 ? frames[2].to_string_view() : "");
-}
+/// It takes any raw frame over.
+Result<Received> decode_frames(std::span<zmq::message_t> frames);
 
 }  // namespace starloop

@@ -46,18 +46,18 @@ Wire encode(Message message, std::uint64_t sequence) {
   return wire;
 }
 
-Result<Received> decode(std::string_view topic, std::string_view header, std::string_view raw) {
+Result<Received> decode(const Wire& wire) {
   constexpr std::size_t longest_quote = 40;
-  const std::string quoted = to_text(topic.substr(0, longest_quote));
+  const std::string quoted = to_text(wire.topic.substr(0, longest_quote));
   try {
-    const Json keys = parse_object(header);
-    const JsonReader reader{keys, raw};
+    const Json keys = parse_object(wire.header);
+    const JsonReader reader{keys, wire.raw};
     int protocol = 0;
     reader("protocol", protocol);
     if (protocol != protocol_version) {
       return Failure{fmt::format("speaks protocol version {}, and this program speaks {}", protocol, protocol_version)};
     }
-    auto message = blank_message(topic, std::make_index_sequence<std::variant_size_v<Message>>());
+    auto message = blank_message(wire.topic, std::make_index_sequence<std::variant_size_v<Message>>());
     if (!message) return Failure{fmt::format("sent the unknown topic {}", quoted)};
     Received received{std::move(*message)};
     reader("sequence", received.sequence);

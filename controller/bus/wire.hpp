@@ -11,7 +11,7 @@ namespace starloop {
 struct Wire {
   std::string topic;
   std::string header;  // JSON
-  std::string raw{};
+  cv::Mat raw{};       // unbroken bytes, which it shares with the image
 };
 
 struct Received {
@@ -24,8 +24,7 @@ inline constexpr std::size_t largest_wire_frame = 2047 * megabyte;
 Wire encode(Message message, std::uint64_t sequence);
 
 /// Fails on anything that is not a whole message of this protocol version, and says what is wrong.
-Result<Received> decode(std::string_view topic, std::string_view header, std::string_view raw);
-inline Result<Received> decode(const Wire& wire) { return decode(wire.topic, wire.header, wire.raw); }
+Result<Received> decode(const Wire& wire);
 
 /// Whatever the hello's protocol version, so that a node that is turned away can be named.
 std::optional<Role> role_in_hello(const std::string& header);

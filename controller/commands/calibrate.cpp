@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 #include <unistd.h>
 
-#include "controller/bench/bench_session.hpp"
+#include "controller/bench/bus_devices.hpp"
 #include "controller/bench/calibration_file.hpp"
 #include "controller/bench/calibration_page.hpp"
 #include "controller/commands/arguments.hpp"
@@ -12,6 +12,18 @@ namespace starloop {
 namespace {
 
 namespace fs = std::filesystem;
+
+/// A bench with its nodes running and no flight, for measuring it. `rig` must outlive it.
+struct BenchSession {
+  BenchSession(const Rig& rig, const LoopHooks& hooks)
+      : ephemeris(load_world(rig.data).ephemeris),
+        loop(rig, ephemeris, std::nullopt, true, hooks),
+        devices(loop, rig) {}
+
+  Ephemeris ephemeris;
+  Loop loop;
+  BusDevices devices;
+};
 
 fs::path page_beside(fs::path file) { return file.replace_extension(".html"); }
 

@@ -23,25 +23,13 @@ ExitStatus doctor_command(const DoctorFlags& flags) {
     }
     std::fflush(stdout);
   };
-  const auto lose_device = [&](const std::exception& error) {
-    report(
-        {"devices", Health::failed, error.what(), "Check the cables, and the rig's [bench], [capture] and [camera]."});
-    status = ExitStatus::node_failed;
-  };
   report({"rig", Health::ok,
           rig.bench.kind == BenchKind::none ? "it is sound, and has no bench to look at"
                                             : fmt::format("it is sound, and its bench is {}",
                                                           rig.bench.kind == BenchKind::lab ? "a lab's" : "emulated")});
   if (rig.bench.kind == BenchKind::none) return status;
   catch_interrupts();
-  try {
-    examine_bench(rig, {own_program(), print_note}, report);
-  } catch (const NodeError& error) {
-    lose_device(error);
-  } catch (const DeviceError& error) {
-    lose_device(error);
-  }
-  return status;
+  return examine_bench(rig, {own_program(), print_note}, report) ? status : ExitStatus::node_failed;
 }
 
 }  // namespace starloop

@@ -110,7 +110,11 @@ Json json_of(const std::string& file, const Solution& solution) {
        {"false_match_probability", attitude.false_match_probability},
        {"focal_px", lens.focal_px},
        {"k1", lens.distortion.k1},
-       {"k2", lens.distortion.k2}});
+       {"k2", lens.distortion.k2},
+       {"p1", lens.distortion.p1},
+       {"p2", lens.distortion.p2},
+       {"k3", lens.distortion.k3},
+       {"principal_point_px", {lens.principal_point.x(), lens.principal_point.y()}}});
   return json;
 }
 

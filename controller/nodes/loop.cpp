@@ -40,11 +40,6 @@ HubSettings hub_settings(const Rig& rig) {
   return hub;
 }
 
-/// An outside program is given frames, and has no need to know of devices.
-Role camera_holder(const Rig& rig) {
-  return rig.bench.kind == BenchKind::lab && rig.nodes.camera_command.empty() ? Role::camera : Role::stimulator;
-}
-
 void require(bool holds, Role role, std::string_view what_it_did) {
   if (!holds) throw node_error(role, what_it_did);
 }
@@ -52,6 +47,10 @@ void require(bool holds, Role role, std::string_view what_it_did) {
 bool is_plausible(const State& state) { return state.position.norm() < furthest && state.velocity.norm() < fastest; }
 
 }  // namespace
+
+Role camera_holder(const Rig& rig) {
+  return rig.bench.kind == BenchKind::lab && rig.nodes.camera_command.empty() ? Role::camera : Role::stimulator;
+}
 
 Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<MissionPlan>& plan, bool with_stimulator,
            const LoopHooks& hooks)

@@ -16,6 +16,9 @@ struct LoopHooks {
   std::function<void(Role, const Wire&)> on_send{};
 };
 
+/// Which node works a bench's camera. An outside camera program is given frames, and need not know of devices.
+Role camera_holder(const Rig& rig);
+
 /// Truth's side of the conversation with camera and nav. Live and recorded frames both take this path.
 class Loop {
  public:

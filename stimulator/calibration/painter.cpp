@@ -65,8 +65,12 @@ Painter::Painter(const BenchCalibration& calibration, const CameraSettings& came
   canvas_area_ = cv::boundingRect(outline) & cv::Rect({}, picture_.size());
   if (canvas_area_.empty()) throw InputError("the calibration puts the camera's field off the display");
   canvas_ = cv::Mat1f::zeros(canvas_area_.size());
-  for (int cell = 0; cell < frame_code_cells; ++cell)
-    cells_[cell] = outline_on_display(map_, code_cell(calibration.window, cell), 1);
+  for (int cell = 0; cell < frame_code_cells; ++cell) {
+    // Narrower than the cell, to keep its blur out of the next.
+    const cv::Rect whole = code_cell(calibration.window, cell);
+    const cv::Point gap((whole.width + 2) / 6, 0);
+    cells_[cell] = outline_on_display(map_, {whole.tl() + gap, whole.br() - gap}, 1);
+  }
 
   const Lens lens = prewarp_lens(camera, prewarp);
   const Vector2 corner(canvas_area_.x, canvas_area_.y);

@@ -27,7 +27,7 @@ TEST(Wire, MessagesRoundTripToTheBit) {
     ASSERT_TRUE(received) << received.reason();
     const Wire again = encode(received->message, received->sequence);
     EXPECT_EQ(again.header, wire.header);
-    EXPECT_EQ(again.raw, wire.raw);
+    EXPECT_TRUE(std::equal(again.raw.datastart, again.raw.dataend, wire.raw.datastart, wire.raw.dataend));
   }
   EXPECT_EQ(std::get<Measurement>(decode(encode(some_measurement(), 0))->message).sighting->direction,
             Vector3(1, 2, 3).normalized());
@@ -44,9 +44,9 @@ TEST(Wire, NonsenseIsExplained) {
 }
 
 TEST(Wire, DamageIsRefusedOrHarmless) {
-  EXPECT_TRUE(rc::check([](char byte, bool in_raw) {
-    Wire wire = in_raw ? encode(some_frame(), 0) : encode(some_measurement(), 0);
-    std::string& part = in_raw ? wire.raw : wire.header;
+  EXPECT_TRUE(rc::check([](char byte, bool is_frame) {
+    Wire wire = is_frame ? encode(some_frame(), 0) : encode(some_measurement(), 0);
+    std::string& part = wire.header;
     const auto place = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, part.size()));
     part[place] = byte;
     const auto changed = decode(wire);
@@ -54,6 +54,9 @@ TEST(Wire, DamageIsRefusedOrHarmless) {
     part.resize(place);
     RC_ASSERT(!decode(wire));
   }));
+  Wire cut_short = encode(some_frame(), 0);
+  cut_short.raw = cv::Mat1b(1, 11);
+  EXPECT_THAT(decode(cut_short).reason(), HasSubstr("two bytes for each pixel"));
 }
 
 class HubTest : public testing::Test {
@@ -61,7 +64,7 @@ class HubTest : public testing::Test {
   /// What the hub says when a peer sends this, while it waits for nav to be ready.
   std::string complaint(const std::vector<Wire>& wires) {
     zmq::socket_t peer = make_socket(context, zmq::socket_type::dealer);
-    peer.connect(hub.endpoint());
+    peer.connect(hub.endpoint_for(Role::nav));
     for (const Wire& wire : wires) send_frames(peer, wire);
     try {
       hub.receive<Hello>(Role::nav);

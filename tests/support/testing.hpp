@@ -26,15 +26,17 @@ class WithReference : public testing::Test {
 
 inline Epoch utc(const std::string& text) { return *parse_epoch(text); }
 
-/// The message of the InputError that `job` throws, or a note that it threw none.
-template <typename Job>
-std::string input_error_of(const Job& job) {
+/// The message of the Error that `job` throws, or a note that it threw none.
+template <typename Error, typename Job>
+std::string error_of(const Job& job) {
   try {
     job();
-  } catch (const InputError& error) {
+  } catch (const Error& error) {
     return error.what();
   }
   return "(no error)";
 }
+
+std::string input_error_of(const auto& job) { return error_of<InputError>(job); }
 
 }  // namespace starloop::test
