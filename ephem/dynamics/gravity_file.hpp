@@ -22,7 +22,8 @@ struct GravityModel {
   std::vector<std::complex<double>> terms;  // C - iS, at harmonic_index(n, m)
 };
 
-/// An ICGEM .gfc file. The model ends at its last complete degree, or at max_gravity_degree.
+/// An ICGEM .gfc file or a GMAT/STK .cof file, told apart by content. The model ends at its last complete degree, or
+/// at max_gravity_degree. Throws InputError for a bad line or unnormalised coefficients.
 GravityModel read_gravity_model(const TextFile& file);
 
 /// EGM96 to degree and order 36.
