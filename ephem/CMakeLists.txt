@@ -16,6 +16,7 @@ starloop_library(ephem
   dynamics/forces.cpp
   dynamics/gravity_field.cpp
   dynamics/gravity_file.cpp
+  dynamics/jacchia_roberts.cpp
   dynamics/propagator.cpp
   world.cpp)
 starloop_embed(starloop_ephem embedded_de405 data/de405.bsp)
