@@ -1,11 +1,14 @@
 #include "ephem/dynamics/gravity_field.hpp"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
 namespace starloop {
 namespace {
+
+constexpr double negligible_share = 1e-16;  // of the central pull
 
 using Complex = std::complex<double>;
 
@@ -47,6 +50,17 @@ Vector2 recursion_factors(double n, double m) {
           n - m < 2 ? 0 : std::sqrt((2 * n + 1) * (square(n - 1) - m * m) / ((2 * n - 3) * spread))};
 }
 
+std::vector<double> reach_by_degree(const GravityModel& model, int max_degree) {
+  std::vector<double> reach(max_degree + 2);
+  for (int n = max_degree; n > 0; --n) {
+    double power = 0;
+    for (int m = 0; m <= n; ++m) power += std::norm(model.terms[harmonic_index(n, m)]);
+    const double share_at_surface = (n + 1) * std::sqrt((2 * n + 1) * power);
+    reach[n] = std::max(reach[n + 1], model.radius * std::pow(share_at_surface / negligible_share, 1.0 / n));
+  }
+  return reach;
+}
+
 }  // namespace
 
 Pull point_mass_pull(double gm, const Vector3& offset) {
@@ -61,6 +75,7 @@ GravityField::GravityField(const GravityModel& model, int max_degree)
     throw InputError(fmt::format("gravity degree {} was asked for, but {} is complete only from 0 to {}", max_degree,
                                  model.name, model.max_degree));
   }
+  reach_ = reach_by_degree(model, max_degree);
   const int top_degree = max_degree + 2;
   std::vector<double> log_norms;
   for (int n = 0; n <= top_degree; ++n) {
@@ -83,31 +98,50 @@ GravityField::GravityField(const GravityModel& model, int max_degree)
   for (int axis = 0; axis < 3; ++axis) {
     const Series slope = derivative(potential, axis, top_degree, log_norms);
     store(axis, slope);
-    for (int other = axis; other < 3; ++other) store(gradient_row++, derivative(slope, other, top_degree, log_norms));
+    // Laplace's equation gives zz.
+    for (int other = axis; axis < 2 && other < 3; ++other)
+      store(gradient_row++, derivative(slope, other, top_degree, log_norms));
   }
 }
 
-Pull GravityField::harmonic_pull(const Vector3& position) const {
+int GravityField::degree_at(double distance) const {
+  int n = std::min(2, max_degree_);
+  while (n < max_degree_ && distance < reach_[n + 1]) ++n;
+  return n;
+}
+
+Pull GravityField::harmonic_pull(const Vector3& position, Partials partials) const {
   const double inverse_square = square(radius_) / position.squaredNorm();
   const Vector3 scaled = position * (inverse_square / radius_);
-  Eigen::Matrix2Xd harmonics(2, series_.cols() / 2);
-  const auto harmonic = [&](int n, int m) { return harmonics.col(static_cast<Eigen::Index>(harmonic_index(n, m))); };
-  harmonic(0, 0) = Vector2(std::sqrt(inverse_square), 0);
-  for (int n = 1; n <= max_degree_ + 2; ++n) {
-    for (int m = 0; m < n; ++m) {
-      const Vector2& factors = recursion_factors_[harmonic_index(n, m)];
-      harmonic(n, m) = factors[0] * scaled.z() * harmonic(n - 1, m);
-      if (n - m >= 2) harmonic(n, m) -= factors[1] * inverse_square * harmonic(n - 2, m);
+  const int felt_degree = degree_at(position.norm());
+  const auto first_of = [](int n) { return static_cast<Eigen::Index>(harmonic_index(n, 0)); };
+  Eigen::Matrix2Xd harmonics(2, first_of(felt_degree + 3));
+  harmonics.col(0) = Vector2(std::sqrt(inverse_square), 0);
+  for (int n = 1; n <= felt_degree + 2; ++n) {
+    const Eigen::Index row = first_of(n);
+    const Eigen::Index above = first_of(n - 1);
+    const Eigen::Index two_above = above - (n - 1);
+    const Vector2* factors = &recursion_factors_[row];
+    for (int m = 0; m < n - 1; ++m) {
+      harmonics.col(row + m) = factors[m][0] * scaled.z() * harmonics.col(above + m) -
+                               factors[m][1] * inverse_square * harmonics.col(two_above + m);
     }
-    const Vector2 corner = recursion_factors_[harmonic_index(n, n)][0] * harmonic(n - 1, n - 1);
-    harmonic(n, n) = corner.x() * scaled.head<2>() + corner.y() * Vector2(-scaled.y(), scaled.x());
+    const Vector2 corner = harmonics.col(row - 1);
+    harmonics.col(row + n - 1) = factors[n - 1][0] * scaled.z() * corner;
+    harmonics.col(row + n) =
+        factors[n][0] * (corner.x() * scaled.head<2>() + corner.y() * Vector2(-scaled.y(), scaled.x()));
   }
-  const Eigen::Matrix<double, 9, 1> sums =
-      series_ * Eigen::Map<const Eigen::VectorXd>(harmonics.data(), harmonics.size());
+  const auto up_to = [&](int n) { return Eigen::Map<const Eigen::VectorXd>(harmonics.data(), 2 * first_of(n + 1)); };
   const double scale = gm_ / square(radius_);
-  Matrix3 gradient;
-  gradient << sums[3], sums[4], sums[5], sums[4], sums[6], sums[7], sums[5], sums[7], sums[8];
-  return {scale * sums.head<3>(), scale / radius_ * gradient};
+  Pull pull;
+  const auto for_slope = up_to(felt_degree + 1);
+  pull.acceleration.noalias() = scale * series_.topLeftCorner(3, for_slope.size()) * for_slope;
+  if (partials == Partials::skipped) return pull;
+  const auto for_gradient = up_to(felt_degree + 2);
+  Eigen::Matrix<double, 5, 1> sums;
+  sums.noalias() = scale / radius_ * series_.bottomLeftCorner(5, for_gradient.size()) * for_gradient;
+  pull.gradient << sums[0], sums[1], sums[2], sums[1], sums[3], sums[4], sums[2], sums[4], -sums[0] - sums[3];
+  return pull;
 }
 
 }  // namespace starloop
