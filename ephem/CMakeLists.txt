@@ -18,6 +18,7 @@ starloop_library(ephem
   dynamics/gravity_file.cpp
   dynamics/jacchia_roberts.cpp
   dynamics/propagator.cpp
+  dynamics/shadow.cpp
   dynamics/surroundings.cpp
   world.cpp)
 starloop_embed(starloop_ephem embedded_de405 data/de405.bsp)

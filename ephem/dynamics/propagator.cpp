@@ -1,8 +1,8 @@
 #include "ephem/dynamics/propagator.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <vector>
 
 #include <boost/numeric/odeint/stepper/runge_kutta_fehlberg78.hpp>
 #include <fmt/core.h>
@@ -11,73 +11,106 @@ namespace starloop {
 namespace {
 
 constexpr double relative_tolerance = 1e-13;
-constexpr double first_step = 60;
+constexpr double first_arc = 0.075;  // radians of a circular orbit: about the step that the tolerance allows
 constexpr double shortest_step = 1e-3;
-// The pair's error estimate is blind to forces that depend on time alone, so steps stay well under a lunar month.
+// The pair's error estimate is blind to forces that depend on time alone, so steps stay well under a lunar month,
+// and the force model says when they must be shorter still.
 constexpr double longest_step = 6 * hour;
-constexpr int partial_columns = 10;
 
-/// Column 0 is the state; any others are its partials: 6 by state, 3 by acceleration and 1 by radiation coefficient.
-using Columns = std::vector<double>;
-using ColumnsView = Eigen::Map<Eigen::Matrix<double, 6, Eigen::Dynamic>>;
-using ConstColumnsView = Eigen::Map<const Eigen::Matrix<double, 6, Eigen::Dynamic>>;
+// Column 0 is the state, and any others are its partials.
+constexpr int state_column = 1;
+constexpr int acceleration_column = 7;
+constexpr int radiation_column = 10;
+constexpr int drag_column = 11;
+constexpr int partial_columns = 11;
 
-State state_in(const Columns& columns) { return {Vector3(columns.data()), Vector3(columns.data() + 3)}; }
+using StateAlone = std::array<double, 6>;
+using StateAndPartials = std::array<double, 6 * (1 + partial_columns)>;
+
+template <std::size_t Size>
+auto view_of(std::array<double, Size>& columns) {
+  return Eigen::Map<Eigen::Matrix<double, 6, Size / 6>>(columns.data());
+}
+
+State state_in(const auto& columns) { return {Vector3(columns.data()), Vector3(columns.data() + 3)}; }
 
 struct Motion {
   const ForceModel& forces;
-  const Epoch& start;
   const Disturbance& disturbance;
+  Surroundings& now;
 
-  void operator()(const Columns& columns, Columns& rates, double elapsed) const {
-    const ConstColumnsView now(columns.data(), 6, std::ssize(columns) / 6);
-    ColumnsView rate(rates.data(), 6, now.cols());
-    const Acceleration force = forces.at(start + elapsed, state_in(columns));
-    rate.topRows<3>() = now.bottomRows<3>();
-    rate.block<3, 1>(3, 0) =
-        force.total + disturbance.acceleration + disturbance.radiation_coefficient * force.by_radiation_coefficient;
-    if (now.cols() == 1) return;
-    rate.block<3, partial_columns>(3, 1) = force.by_position * now.block<3, partial_columns>(0, 1);
-    rate.block<3, 3>(3, 7) += Matrix3::Identity();
-    rate.block<3, 1>(3, 10) += force.by_radiation_coefficient;
+  void operator()(const StateAlone& columns, StateAlone& rates, double elapsed) const {
+    now.move_to(elapsed);
+    const State state = state_in(columns);
+    view_of(rates) << state.velocity, forces.at(now, state, disturbance, Partials::skipped).total;
+  }
+
+  void operator()(const StateAndPartials& columns, StateAndPartials& rates, double elapsed) const {
+    now.move_to(elapsed);
+    const Acceleration force = forces.at(now, state_in(columns), disturbance, Partials::wanted);
+    const Eigen::Map<const Eigen::Matrix<double, 6, 1 + partial_columns>> values(columns.data());
+    auto rate = view_of(rates);
+    rate.topRows<3>() = values.bottomRows<3>();
+    auto change = rate.bottomRows<3>();
+    change.col(0) = force.total;
+    for (int column = 1; column <= partial_columns; ++column) {
+      change.col(column) =
+          force.by_position * values.col(column).head<3>() + force.by_velocity * values.col(column).tail<3>();
+    }
+    change.middleCols<3>(acceleration_column) += Matrix3::Identity();
+    change.col(radiation_column) += force.by_radiation_coefficient;
+    change.col(drag_column) += force.by_drag_coefficient;
   }
 };
 
 /// Only the state steers the step, so that the path is the same with and without partials.
 double error_ratio(const State& error, const State& state) {
+  constexpr double nearest = 1000;
   constexpr double slowest = 0.1;
-  return std::max(error.position.norm() / state.position.norm(),
+  return std::max(error.position.norm() / std::max(state.position.norm(), nearest),
                   error.velocity.norm() / std::max(state.velocity.norm(), slowest)) /
          relative_tolerance;
 }
 
-Columns integrate(const Motion& motion, Columns columns, double span) {
-  boost::numeric::odeint::runge_kutta_fehlberg78<Columns> stepper;
-  Columns next(columns.size());
-  Columns error(columns.size());
-  double size = first_step;
-  for (double elapsed = 0; elapsed != span;) {
-    const bool is_last = size >= std::abs(span - elapsed);
-    const double step = is_last ? span - elapsed : std::copysign(size, span);
-    stepper.do_step(motion, columns, elapsed, next, step, error);
-    const double ratio = error_ratio(state_in(error), state_in(columns));
-    if (!std::isfinite(ratio)) {
-      throw InputError(
-          fmt::format("the trajectory cannot be followed past {} UTC", format_epoch(motion.start + elapsed)));
-    }
-    if (ratio <= 1 || size <= shortest_step) {
-      columns.swap(next);
-      elapsed = is_last ? span : elapsed + step;
-    }
-    size =
-        std::clamp(std::abs(step) * std::clamp(0.9 * std::pow(ratio, -1.0 / 8), 0.2, 5.0), shortest_step, longest_step);
-  }
-  return columns;
+/// A short span should take one step, but the first must not carry its stages far past a body that is near.
+double first_step(const ForceModel& forces, const State& state) {
+  constexpr double longest_first = 900;
+  const double distance = state.position.norm();
+  return std::clamp(first_arc * distance * std::sqrt(distance / forces.world().gravity.gm), 1.0, longest_first);
 }
 
-Columns columns_of(const State& state, int count) {
-  Columns columns(6 * count);
-  ColumnsView(columns.data(), 6, count).col(0) << state.position, state.velocity;
+template <typename Columns>
+Columns integrate(const ForceModel& forces, const Disturbance& disturbance, Columns columns, const Epoch& from,
+                  double span) {
+  Surroundings now(forces.world(), from, span);
+  const Motion motion{forces, disturbance, now};
+  boost::numeric::odeint::runge_kutta_fehlberg78<Columns> stepper;
+  Columns next{};
+  Columns error{};
+  const auto lost = [&](double elapsed) {
+    return InputError(fmt::format("the trajectory cannot be followed past {} UTC", format_epoch(from + elapsed)));
+  };
+  if (span != 0 && !view_of(columns).allFinite()) throw lost(0);
+  const double direction = std::copysign(1.0, span);
+  double size = first_step(forces, state_in(columns));
+  for (double elapsed = 0; elapsed != span;) {
+    now.move_to(elapsed);
+    const double resolved = forces.longest_step(now, state_in(columns), disturbance, direction);
+    const double allowed = std::min(size, std::max(shortest_step, resolved));
+    const bool is_last = allowed >= std::abs(span - elapsed);
+    const double step = is_last ? span - elapsed : direction * allowed;
+    stepper.do_step(motion, columns, elapsed, next, step, error);
+    const double ratio = error_ratio(state_in(error), state_in(columns));
+    if (!std::isfinite(ratio)) throw lost(elapsed);
+    if (ratio <= 1 || allowed <= shortest_step) {
+      columns = next;
+      elapsed = is_last ? span : elapsed + step;
+    }
+    const double suggested = std::abs(step) * std::clamp(0.9 * std::pow(ratio, -1.0 / 8), 0.2, 5.0);
+    // A step that the forces cut short is no reason to shorten the next.
+    const bool was_cut = allowed < size && ratio <= 1;
+    size = std::clamp(was_cut ? std::max(size, suggested) : suggested, shortest_step, longest_step);
+  }
   return columns;
 }
 
@@ -85,16 +118,20 @@ Columns columns_of(const State& state, int count) {
 
 State propagate(const ForceModel& forces, const State& state, const Epoch& from, const Epoch& to,
                 const Disturbance& disturbance) {
-  return state_in(integrate({forces, from, disturbance}, columns_of(state, 1), to - from));
+  StateAlone columns{};
+  view_of(columns) << state.position, state.velocity;
+  return state_in(integrate(forces, disturbance, columns, from, to - from));
 }
 
 Transition propagate_with_partials(const ForceModel& forces, const State& state, const Epoch& from, const Epoch& to,
                                    const Disturbance& disturbance) {
-  Columns columns = columns_of(state, 1 + partial_columns);
-  ColumnsView(columns.data(), 6, 1 + partial_columns).middleCols<6>(1).setIdentity();
-  columns = integrate({forces, from, disturbance}, std::move(columns), to - from);
-  const ConstColumnsView end(columns.data(), 6, 1 + partial_columns);
-  return {state_in(columns), end.middleCols<6>(1), end.middleCols<3>(7), end.col(10)};
+  StateAndPartials columns{};
+  auto view = view_of(columns);
+  view.col(0) << state.position, state.velocity;
+  view.middleCols<6>(state_column).setIdentity();
+  columns = integrate(forces, disturbance, columns, from, to - from);
+  return {state_in(columns), view.middleCols<6>(state_column), view.middleCols<3>(acceleration_column),
+          view.col(radiation_column), view.col(drag_column)};
 }
 
 }  // namespace starloop

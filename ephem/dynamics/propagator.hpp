@@ -6,18 +6,13 @@
 
 namespace starloop {
 
-/// What differs from the force model over one span.
-struct Disturbance {
-  Vector3 acceleration = Vector3::Zero();
-  double radiation_coefficient = 0;
-};
-
 /// An end state, and its derivatives with respect to the start state and the disturbance.
 struct Transition {
   State state;
   Matrix6 by_state = Matrix6::Identity();
   Eigen::Matrix<double, 6, 3> by_acceleration = Eigen::Matrix<double, 6, 3>::Zero();
   Vector6 by_radiation_coefficient = Vector6::Zero();
+  Vector6 by_drag_coefficient = Vector6::Zero();
 };
 
 State propagate(const ForceModel& forces, const State& state, const Epoch& from, const Epoch& to,

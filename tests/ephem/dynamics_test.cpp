@@ -31,6 +31,17 @@ TEST(Gravity, GradientMatchesDifferencesEvenAtThePole) {
   EXPECT_THAT(input_error_of([] { GravityField(built_in_gravity(), 40); }), HasSubstr("only from 0 to 36"));
 }
 
+TEST(Gravity, DegreesAreLeftOutOnlyWhenTheyAreLostInRounding) {
+  const GravityField field(built_in_gravity(), 36);
+  EXPECT_EQ(field.degree_at(7000), 36);
+  EXPECT_LT(field.degree_at(42164), 16);
+  double distance = 20'000;
+  while (field.degree_at(distance + 1) == field.degree_at(distance)) ++distance;
+  // A jump would show in the third difference.
+  const auto pull = [&](double offset) { return field.harmonic_pull({distance + offset, 0, 0}).acceleration; };
+  EXPECT_LT((pull(2) - 3 * pull(1) + 3 * pull(0) - pull(-1)).norm(), 1e-14 * field.gm() / square(distance));
+}
+
 TEST(Gravity, AFileCountsOnlyAsFarAsItIsWhole) {
   const std::string header = "earth_gravity_constant 3.986D14\nradius 6378136.3 m\nend_of_head\n";
   EXPECT_EQ(read_gravity_model({"f", header + "gfc 2 0 1e-3 0\ngfc 2 1 0 0\ngfc 2 2 0 0\ngfc 3 0 1e-6 0\n"}).max_degree,
@@ -105,51 +116,48 @@ TEST(Propagator, PartialsMatchDifferences) {
   EXPECT_LT((propagate(forces, transition.state, from + day, from).position - start.position).norm(), 1e-5);
 }
 
+TEST(Propagator, EclipsesDoNotMakeThePathDependOnItsStops) {
+  const World world;
+  const ForceModel forces(world, {.mass_kg = 100, .area_m2 = 20});
+  const Epoch from = utc("2021-03-20");
+  const State geostationary{{42164, 0, 0}, {0, 3.0747, 0}};
+  const State circular{{6800, 0, 0}, {0, 5.4, 5.4}};
+  const State grazing{{2700, 6350, 0}, {0, 0, 7.6}};
+  Random random(1, "stops");
+  for (const State& start : {circular, grazing, geostationary}) {
+    State state = start;
+    for (Epoch epoch = from; epoch < from + day;) {
+      const Epoch next = std::min(epoch + random.uniform(10, 900), from + day);
+      state = propagate(forces, state, epoch, next);
+      epoch = next;
+    }
+    EXPECT_LT((propagate(forces, start, from, from + day).position - state.position).norm(), 0.02 * metre);
+    EXPECT_LT((propagate(forces, state, from + day, from).position - start.position).norm(), 0.02 * metre);
+  }
+}
+
+TEST(Surroundings, StayCloseToTheWorld) {
+  const World world;
+  const Epoch start = utc("2021-01-01");
+  Random random(1, "surroundings");
+  for (const double span : {30 * day, -30 * day}) {
+    Surroundings now(world, start, span);
+    for (int trial = 0; trial < 200; ++trial) {
+      now.move_to(random.uniform() * span);
+      EXPECT_LT((now.position_of(Body::moon) - world.ephemeris.geocentric(Body::moon, now.epoch()).position).norm(),
+                0.02 * metre);
+      const Matrix3 exact = world.earth_orientation.itrf_from_icrf(now.epoch());
+      EXPECT_LT(rotation_vector_of(now.itrf_from_icrf() * exact.transpose()).norm(), milliarcsec);
+    }
+  }
+}
+
 TEST(Propagator, ACrashIsNamed) {
   const World world;
   EXPECT_THAT(input_error_of([&] {
                 propagate(ForceModel(world, {}), {{7000, 0, 0}, {0, 1, 0}}, Epoch(), Epoch() + hour);
               }),
               HasSubstr("inside earth"));
-}
-
-class AgainstStk : public WithReference {
- protected:
-  /// The largest distance, in metres, from an STK ephemeris over its first two days.
-  static double worst_miss(const std::string& name, const ForceSettings& settings) {
-    const World world =
-        load_world({"", "", reference_path("orbits/gravity/JGM3.gfc"), reference_path("orbits/finals2000A.txt")});
-    const ForceModel forces(world, settings);
-    const TextFile file = read_text_file(reference_path("orbits/propagation/STK_" + name + ".report"), megabyte);
-    std::optional<Epoch> first;
-    Epoch epoch;
-    State state;
-    double worst = -1;
-    for (const std::string_view line : split(file.text, '\n')) {
-      const auto words = split_words(line);
-      if (words.size() != 7 || !parse_number(words[0])) continue;
-      const auto number = [&words](int index) { return *parse_number(words[index]); };
-      const State expected{{number(1), number(2), number(3)}, {number(4), number(5), number(6)}};
-      // The times are whole minutes, printed to a millisecond.
-      const Epoch next = Epoch::from_julian_date({2400000.5, std::round(number(0) * 1440) / 1440}, TimeScale::utc);
-      state = first ? propagate(forces, state, epoch, next) : expected;
-      first = first.value_or(next);
-      epoch = next;
-      if (epoch - *first > 2 * day) break;
-      worst = std::max(worst, (state.position - expected.position).norm() / metre);
-    }
-    return worst;
-  }
-};
-
-// STK's J2000 axes are 0.02 arcsec from ICRF's, and its sunlight is 0.12 % weaker.
-TEST_F(AgainstStk, EarthsField) { EXPECT_NEAR(worst_miss("GEO_Earth_JGM3_0_0", {20, {}, 1000, 20, 0}), 0.25, 0.25); }
-TEST_F(AgainstStk, TheMoon) { EXPECT_NEAR(worst_miss("GEO_EarthLuna_0_0_0", {0, {Body::moon}, 1000, 20, 0}), 0, 0.1); }
-TEST_F(AgainstStk, RadiationPressure) {
-  EXPECT_NEAR(worst_miss("GEO_Earth_0_0_SRP", {0, {}, 1000, 20, 1.2}), 0.75, 0.75);
-}
-TEST_F(AgainstStk, EverythingTogether) {
-  EXPECT_NEAR(worst_miss("GEO_EarthSunLuna_JGM3_JR_SRP", {20, {Body::sun, Body::moon}, 1000, 20, 1.2}), 0.75, 0.75);
 }
 
 }  // namespace

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "ephem/bodies/body.hpp"
+
+namespace starloop {
+
+/// The share of the Sun's disk that a sphere leaves uncovered: a conical shadow, with umbra and penumbra.
+double sunlit_fraction(const Vector3& to_sun, const Vector3& to_blocker, Body blocker);
+
+/// The longest step in time that neither jumps into the penumbra nor crosses more than a small part of it.
+/// The states are relative to the spacecraft; reverse their velocities to step backward.
+double longest_step_by_shadow(const State& to_sun, const State& to_blocker, Body blocker);
+
+}  // namespace starloop
