@@ -18,8 +18,13 @@ starloop_library(ephem
   dynamics/gravity_file.cpp
   dynamics/jacchia_roberts.cpp
   dynamics/propagator.cpp
+  dynamics/sgp4.cpp
+  dynamics/sgp4/drag.cpp
+  dynamics/sgp4/lunisolar.cpp
+  dynamics/sgp4/resonance.cpp
   dynamics/shadow.cpp
   dynamics/surroundings.cpp
+  dynamics/tle.cpp
   world.cpp)
 starloop_embed(starloop_ephem embedded_de405 data/de405.bsp)
 starloop_embed(starloop_ephem embedded_stars data/stars.csv)
