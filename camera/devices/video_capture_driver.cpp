@@ -40,7 +40,8 @@ cv::Mat1w counts_of(const cv::Mat& grey, const FrameFormat& format, const std::s
   const int bits = static_cast<int>(8 * grey.elemSize1());
   if (grey.size() != cv::Size(format.width, format.height) || bits != (format.bit_depth == 8 ? 8 : 16)) {
     throw DeviceError(fmt::format("{} sends {} x {} pixels of {} bits, but [camera] has {} x {} of {}{}", name,
-                                  grey.cols, grey.rows, bits, format.width, format.height, format.bit_depth, hint));
+                                  grey.cols, grey.rows, bits, format.width, format.height, format.bit_depth,
+                                  grey.size() == cv::Size(format.width, format.height) ? hint : ""));
   }
   cv::Mat1w counts;
   grey.convertTo(counts, CV_16U);

@@ -62,11 +62,15 @@ std::optional<Failure> shortfall_of(const CalibrationResult& result, const Bench
   const double residual = residual_rms(result.stars, &TrialStar::error_after);
   const double brightness = 100 * worst_brightness_error(result.brightness);
   if (residual > bench.residual_limit_px)
-    return Failure{fmt::format("stars are {:.3f} px RMS from their places, and bench.residual_limit_px is {:g}",
-                               residual, bench.residual_limit_px)};
+    return Failure{
+        fmt::format("the trial stars are {:.3f} px RMS from their places, and bench.residual_limit_px is {:g}. Keep "
+                    "the bench still, and check its focus",
+                    residual, bench.residual_limit_px)};
   if (brightness > bench.brightness_limit_percent)
-    return Failure{fmt::format("their brightness is {:.1f} % off, and bench.brightness_limit_percent is {:g}",
-                               brightness, bench.brightness_limit_percent)};
+    return Failure{
+        fmt::format("the trial stars' brightness is {:.1f} % off, and bench.brightness_limit_percent is {:g}. Check "
+                    "for flicker, dynamic contrast and the camera's gamma",
+                    brightness, bench.brightness_limit_percent)};
   return std::nullopt;
 }
 
@@ -102,7 +106,7 @@ std::string calibration_page(const std::string& title, const CalibrationResult& 
   Page page("Calibration of " + title);
   const auto shortfall = shortfall_of(result, rig.bench);
   const std::string kind = rig.bench.kind == BenchKind::emulated ? "This bench is emulated. " : "";
-  page.banner(shortfall ? Banner{Banner::Mood::bad, "FAILED", kind + "On trial, " + shortfall->reason + "."}
+  page.banner(shortfall ? Banner{Banner::Mood::bad, "FAILED", kind + "It is not used, since " + shortfall->reason + "."}
                         : Banner{Banner::Mood::good, "PASSED",
                                  kind + "The residual and the brightness are within the rig's limits."});
   page.table(calibration_table(result));

@@ -33,7 +33,7 @@ Diagnosis camera_health(const CameraFacts& camera) {
                       camera.format.bit_depth)};
 }
 
-Diagnosis exposure_health(const LightSurvey& light, const Controls& wanted) {
+Diagnosis exposure_health(const LightSurvey& light, const Controls& wanted, const DisplayFacts& display) {
   constexpr double dimmest_white = 0.5;
   constexpr std::size_t fewest_codes = 220;
   const auto& [exposure, gain] = light.controls;
@@ -47,6 +47,8 @@ Diagnosis exposure_health(const LightSurvey& light, const Controls& wanted) {
         is_fixed
             ? "Lengthen capture.exposure_ms, or set it to 0."
             : "Brighten the display, open the lens, or raise the gain. A lower frame rate allows a longer exposure.";
+  } else if (exposure && display.refresh_hz > 0 && *exposure * display.refresh_hz < 0.99) {
+    diagnosis.advice = "That is less than one refresh of the display. Dim it with a neutral filter.";
   } else if (light.response.size() < fewest_codes) {
     diagnosis.advice = fmt::format(
         "The display's levels above {} saturate. {}", light.response.size() - 1,
@@ -163,8 +165,8 @@ void examine_optics(const BenchPorts& bench, const Rig& rig, const Result<BenchC
   std::string stage = "exposure";
   try {
     const LightSurvey light = survey_light(bench, sheet.controls);
-    for (const Diagnosis& diagnosis : {exposure_health(light, sheet.controls), black_health(light),
-                                       flicker_health(light), latency_health(light, rig)})
+    for (const Diagnosis& diagnosis : {exposure_health(light, sheet.controls, bench.display.display_facts()),
+                                       black_health(light), flicker_health(light), latency_health(light, rig)})
       report(diagnosis);
     stage = "focus";
     const GeometrySurvey geometry = survey_geometry(bench, light, scale_of(sheet));

@@ -36,6 +36,12 @@ bool holds_calibration(const fs::path& path) {
   }
 }
 
+bool is_calibration_page(const fs::path& path) {
+  constexpr std::size_t largest_page = 4 * megabyte;
+  return fs::is_regular_file(path) && fs::file_size(path) < largest_page &&
+         read_bytes(path, largest_page).find("<title>Calibration of ") != std::string::npos;
+}
+
 /// Before the bench is touched, so that no measurement is made in vain.
 void check_destination(const fs::path& out, bool overwrite) {
   if (out.empty()) throw InputError("the rig has no bench.calibration, so give --out FILE");
@@ -48,7 +54,7 @@ void check_destination(const fs::path& out, bool overwrite) {
     throw InputError(folder.string() + ": cannot be written to");
   if (overwrite || holds_calibration(out)) return;
   for (const fs::path& path : {out, page_beside(out)}) {
-    if (fs::exists(path) && !fs::is_empty(path))
+    if (fs::exists(path) && !fs::is_empty(path) && !is_calibration_page(path))
       throw InputError(path.string() +
                        ": is there already, and belongs to no calibration; give --overwrite, or another --out");
   }
@@ -95,15 +101,18 @@ std::optional<Failure> check_bench_now(Rig rig, const CalibrateFlags& flags, con
 }
 
 std::optional<Failure> calibrate_bench(Rig rig, const CalibrateFlags& flags, const LoopHooks& hooks) {
-  const fs::path out = flags.out.empty() ? rig.bench.calibration : fs::path(flags.out);
+  fs::path out = flags.out.empty() ? rig.bench.calibration : fs::path(flags.out);
   check_destination(out, flags.overwrite);
   if (rig.emulated_bench.seed < 0) rig.emulated_bench.seed = rig.run.seed;
   BenchSession session(rig, hooks);
   const CalibrationResult result =
       calibrate(session.devices.ports(), sheet_of(rig), flags.quiet ? nullptr : print_note);
 
+  // One that fails must never be flown, nor cost the last good one its place.
+  auto shortfall = shortfall_of(result, rig.bench);
+  if (shortfall) out.replace_extension(".failed" + out.extension().string());
   std::string kept;
-  if (holds_calibration(out)) {
+  if (!shortfall && holds_calibration(out)) {
     const std::string previous = out.string() + ".previous";
     write_file(previous, read_bytes(out, megabyte));
     kept = fmt::format("The one before is {}\n", previous);
@@ -118,7 +127,6 @@ std::optional<Failure> calibrate_bench(Rig rig, const CalibrateFlags& flags, con
   figures.update({{"file", out.string()}, {"page", page_beside(out).string()}});
   std::string text = "\n";
   for (const auto& row : calibration_table(result).rows) text += fmt::format("{:<14}{}\n", row[0], row[1]);
-  auto shortfall = shortfall_of(result, rig.bench);
   print_verdict(flags, shortfall, figures,
                 fmt::format("{}\n{}\nThe calibration is {}\nIts page is {}\n{}", text, prewarp_notice(rig.prewarp),
                             out.string(), page_beside(out).string(), kept));

@@ -155,8 +155,11 @@ void measure_response(const BenchPorts& bench, LightSurvey& survey) {
                              52, 64, 80, 96, 116, 136, 156, 176, 196, 216, 236, white_code};
   constexpr double most_saturated_fraction = 1e-3;
   constexpr int fewest_codes = 96;
+  // The faintest levels are smaller than the trace of white that one wait leaves.
+  constexpr double settlings_after_white = 3;
   constexpr int frames = 3;
-  const double black = cv::mean(photograph(bench, filled(bench, 0), survey.settling_time, frames), survey.lit)[0];
+  const double black = cv::mean(
+      photograph(bench, filled(bench, 0), settlings_after_white * survey.settling_time, frames), survey.lit)[0];
   std::vector<Vector2> samples{Vector2::Zero()};
   for (const int code : codes) {
     const cv::Mat1f counts = photograph(bench, filled(bench, code), survey.settling_time, frames);
