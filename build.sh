@@ -22,7 +22,7 @@ build_packages=(
 )
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
-  chromium ffmpeg python3 python3-numpy python3-zmq xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
+  chromium ffmpeg python3 python3-numpy python3-zmq python3-sgp4 xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
 )
 lint_packages=(git clang-format clang-tidy-16 flake8 mypy shellcheck)
 

@@ -8,6 +8,7 @@
 #include "camera/bodies/disk.hpp"
 #include "camera/bodies/point_body.hpp"
 #include "ephem/bodies/brightness.hpp"
+#include "ephem/sky/site.hpp"
 
 namespace starloop {
 namespace {
@@ -74,6 +75,26 @@ Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHin
                  disk.limb};
 }
 
+Sighting sighting_of(const Bearing& bearing, const Look& look, const Attitude& attitude, double jitter, Marks& marks) {
+  const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
+  const Vector3& direction = bearing.direction;
+  marks.limb = bearing.limb;
+
+  marks.body = project(attitude.lens, direction);
+  const Matrix3 covariance = bearing.covariance +
+                             direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
+                             square(jitter) * (Matrix3::Identity() - direction * direction.transpose());
+  Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
+                    camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing.radius};
+
+  if (sighting.radius) {
+    const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
+    sighting.radius->variance += square(focal_sigma * sighting.radius->value);
+    sighting.radius->covariance = camera_from_icrf.transpose() * sighting.radius->covariance;
+  }
+  return sighting;
+}
+
 }  // namespace
 
 cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings) {
@@ -125,6 +146,7 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
 
 Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look,
                                        const Attitude& attitude, Marks& marks) const {
+  if (look.satellite) return measure_satellite(body_frame, look, attitude, marks);
   const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
   const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
@@ -172,22 +194,24 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   }();
   if (!bearing) return bearing.failure();
 
-  const Vector3& direction = bearing->direction;
-  marks.limb = bearing->limb;
+  return sighting_of(*bearing, look, attitude, settings_.jitter_arcsec * arcsec, marks);
+}
 
-  marks.body = project(attitude.lens, direction);
-  const Matrix3 covariance =
-      bearing->covariance + direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
-      square(settings_.jitter_arcsec * arcsec) * (Matrix3::Identity() - direction * direction.transpose());
-  Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
-                    camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing->radius};
-
-  if (sighting.radius) {
-    const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
-    sighting.radius->variance += square(focal_sigma * sighting.radius->value);
-    sighting.radius->covariance = camera_from_icrf.transpose() * sighting.radius->covariance;
-  }
-  return sighting;
+/// The mount follows the satellite, so it is the point among the stars' trails that is nearest to its expected place.
+Result<Sighting> Tracker::measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
+                                            Marks& marks) const {
+  constexpr double narrowest_gate_px = 3;
+  const Lens& lens = attitude.lens;
+  const Vector3 path = light_path_to(*look.satellite, look.estimate.position);
+  const Vector3 expected = attitude.camera_from_icrf * aberrated_by(path.normalized(), look.estimate.velocity);
+  const double gate = likely_sigmas * look.position_sigma / path.norm() + narrowest_gate_px / lens.focal_px;
+  const cv::Rect area = area_around(lens, expected, gate, area_);
+  std::vector<Spot> spots = stars_among(detect_spots(cropped(frame, area), detection_options()));
+  for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
+  const auto point = find_satellite(spots, expected, gate, attitude);
+  if (!point) return point.failure();
+  return sighting_of({point->direction, direction_covariance(lens, point->direction, point->pixel_covariance)}, look,
+                     attitude, settings_.jitter_arcsec * arcsec, marks);
 }
 
 double exposure_for(const CameraSettings& camera, const ApparentBody& body) {

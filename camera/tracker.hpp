@@ -45,6 +45,8 @@ class Tracker {
 
  private:
   DetectionOptions detection_options() const;
+  Result<Sighting> measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
+                                     Marks& marks) const;
 
   CameraSettings camera_;
   MeasureSettings settings_;

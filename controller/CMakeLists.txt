@@ -13,6 +13,8 @@ starloop_library(controller
   commands/calibrate.cpp
   commands/doctor.cpp
   commands/node.cpp
+  commands/od.cpp
+  commands/propagate.cpp
   commands/render.cpp
   commands/replay.cpp
   commands/report.cpp
@@ -28,6 +30,11 @@ starloop_library(controller
   nodes/node.cpp
   nodes/spawn.cpp
   nodes/stimulator_node.cpp
+  od/od_inputs.cpp
+  od/od_report.cpp
+  od/od_result.cpp
+  od/od_rig.cpp
+  od/od_summary.cpp
   output/orbit_files.cpp
   output/output_folder.cpp
   output/run_log.cpp

@@ -43,9 +43,8 @@ void add_stars(CLI::App& command, std::string& stars) {
 
 void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_help) {
   command.add_option("--epoch", flags.epoch, epoch_help)->type_name("UTC");
-  command.add_option("--position", flags.position, "The observer's, in km from Earth's centre (ICRF)")
-      ->type_name("X,Y,Z");
-  command.add_option("--velocity", flags.velocity, "The observer's, in km/s")->type_name("X,Y,Z");
+  command.add_option("--position", flags.position, "In km from Earth's centre (ICRF)")->type_name("X,Y,Z");
+  command.add_option("--velocity", flags.velocity, "In km/s")->type_name("X,Y,Z");
   command.add_option("--ephemeris", flags.ephemeris, "An SPK file in place of the built-in DE405")->type_name("FILE");
 }
 
@@ -84,6 +83,37 @@ void declare_run(CLI::App& command, RunFlags& flags) {
   command.add_flag("--watch", flags.watch, "Serve a live page on 127.0.0.1");
   command.add_option("--watch-port", flags.watch_port, "Serve it on this port, and not on a free one");
   command.add_flag("-q,--quiet", flags.quiet, "Show no progress or notes");
+  add_json(command, flags.json);
+}
+
+void declare_od(CLI::App& command, OdFlags& flags) {
+  command.add_option("rig", flags.rig, "A TOML file with the stations and forces")->required();
+  command.add_option("-o,--out", flags.out, "The folder to write; by default a new one under runs/")->type_name("DIR");
+  command.add_option("--obs", flags.observations, "TDM, GEOSC, GMAT or CSV files, in place of the rig's tracking")
+      ->type_name("FILE");
+  command.add_option("--truth", flags.truths, "OEM or SP3 files to compare with")->type_name("FILE");
+  command.add_option("--first-orbit", flags.first_orbit, "An OPM, OMM, CDM or TLE file; or none, for the angles alone")
+      ->type_name("FILE");
+  command.add_option("--seed", flags.seed, "Of a simulation")->type_name("N");
+  add_overrides(command, flags.overrides, "Replaces any rig key; `starloop keys --od` lists them");
+  command.add_flag("--overwrite", flags.overwrite, "Replace a result that the folder holds");
+  command.add_flag("-q,--quiet", flags.quiet, "Show no notes");
+  add_json(command, flags.json);
+}
+
+void declare_propagate(CLI::App& command, PropagateFlags& flags) {
+  command.add_option("file", flags.file, "A rig (.toml), or an OPM, OMM, CDM or TLE file");
+  command.add_option("--object", flags.object, "Which one in the file, by name or number");
+  add_observer(command, flags.state, "Without a file: the time of a state");
+  command.add_option("--from", flags.from, "By default the orbit's epoch")->type_name("UTC");
+  auto* to = command.add_option("--to", flags.to, "The last time")->type_name("UTC");
+  command.add_option("--days", flags.days, "Or the span, which may be negative")->capture_default_str()->excludes(to);
+  command.add_option("--step-s", flags.step_s, "Between states; by default about a hundredth of an orbit");
+  command.add_option("-o,--out", flags.out, "A CCSDS OEM, or a .csv file")->type_name("FILE");
+  add_overrides(command, flags.overrides, "Any [forces] or [data] key, such as forces.gravity_degree=30");
+  command.add_flag("--numerical", flags.numerical, "Integrate mean elements from their epoch, and do not use SGP4");
+  command.add_flag("--transition", flags.transition, "Work out the state transition matrix, which --json prints");
+  command.add_flag("--overwrite", flags.overwrite, "Replace the file");
   add_json(command, flags.json);
 }
 
@@ -178,6 +208,7 @@ void declare_sky(CLI::App& command, SkyFlags& flags) {
 void declare_keys(CLI::App& command, KeysFlags& flags) {
   command.add_flag("--markdown", flags.markdown, "As tables, with each key's range");
   command.add_flag("--study", flags.study, "Those of a study's case instead");
+  command.add_flag("--od", flags.od, "Those of a rig for `od` and `propagate` instead");
 }
 
 void declare_node(CLI::App& command, NodeFlags& flags) {
@@ -207,6 +238,10 @@ ExitStatus run_program(int argc, char** argv) {
               declare_import, import_command);
   program.add("report", "Write a run's report again, or compare two runs", "runs/first runs/second -o comparison.html",
               declare_report, report_command);
+  program.add("od", "Determine an orbit from ground tracking", "rigs/artemis.toml --obs night.tdm --out runs/orbit",
+              declare_od, od_command);
+  program.add("propagate", "Follow an orbit, numerically or by SGP4", "iss.tle --days 2 -o iss.oem", declare_propagate,
+              propagate_command);
   program.add("study", "Compare position fixes from ideal angles, by Monte Carlo",
               "--body=1,0 --body=0,1 --body=-7,7 --sigma-deg 1", declare_study, study_command);
   program.add("solve", "Find where photographs point, and fit any disks in them", "night.jpg --overlay matched.png",

@@ -11,7 +11,10 @@ starloop_library(ephem
   bodies/spk.cpp
   sky/apparent.cpp
   sky/sighting.cpp
+  sky/site.cpp
   sky/star_catalogue.cpp
+  sky/telescope.cpp
+  time/axes.cpp
   dynamics/elements.cpp
   dynamics/forces.cpp
   dynamics/gravity_field.cpp

@@ -11,6 +11,7 @@ World load_world(const DataFiles& files) {
   World world;
   if (!files.ephemeris.empty()) world.ephemeris = Ephemeris(files.ephemeris);
   if (!files.gravity.empty()) world.gravity = read_gravity_model(read_text_file(files.gravity, largest_data_file));
+  world.earth_orientation = EarthOrientation(files.ut1_minus_utc_s, files.pole_arcsec * arcsec);
   if (!files.earth_orientation.empty()) {
     world.earth_orientation = EarthOrientation(read_text_file(files.earth_orientation, largest_data_file));
   }

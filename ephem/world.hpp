@@ -15,6 +15,9 @@ struct DataFiles {
   std::filesystem::path stars;
   std::filesystem::path gravity;
   std::filesystem::path earth_orientation;
+  /// Stand in for that file.
+  double ut1_minus_utc_s = 0;
+  Vector2 pole_arcsec = Vector2::Zero();
 };
 
 /// The published data that orbits depend on.

@@ -3,9 +3,28 @@ starloop_library(nav
   estimation/filter.cpp
   estimation/smoother.cpp
   formats/ccsds.cpp
+  formats/geosc.cpp
+  formats/gmd.cpp
   formats/oem.cpp
+  formats/orbit_file.cpp
+  formats/sp3.cpp
+  formats/tdm.cpp
+  formats/tracking_csv.cpp
+  formats/tracking_file.cpp
+  od/assessment.cpp
+  od/batch.cpp
+  od/determination.cpp
+  od/initial_orbit.cpp
+  od/problem.cpp
+  od/screening.cpp
+  od/sequential.cpp
+  od/simulation.cpp
+  od/two_body.cpp
   study/monte_carlo.cpp
   study/planar_transfer.cpp
+  tracking/arc.cpp
+  tracking/tracking_model.cpp
+  ground_navigator.cpp
   guidance.cpp
   line_of_sight.cpp
   look_planner.cpp
@@ -13,4 +32,4 @@ starloop_library(nav
   sighting_model.cpp
   targeting.cpp
   triangulation.cpp)
-target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE Boost::boost pugixml::pugixml)
+target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE Boost::boost pugixml::pugixml PkgConfig::ERFA)

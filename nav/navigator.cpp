@@ -11,26 +11,15 @@ namespace {
 // The sightings behind a fix go on to update the filter, so the fix itself must count for next to nothing.
 constexpr double restart_inflation = 100;
 constexpr double credible_chi_square = 25;
-// An exactly known prior would leave the smoother nothing to divide by.
+
 constexpr double least_position_sigma = 1e-6;
 constexpr double least_velocity_sigma = 1e-9;
+
+}  // namespace
 
 ForceSettings as_nav_knows(ForceSettings forces, const FilterSettings& filter) {
   forces.gravity_degree = std::min(forces.gravity_degree, filter.gravity_degree);
   return forces;
-}
-
-Unknowns force_unknowns(const ForceSettings& forces, const FilterSettings& filter) {
-  Unknowns unknowns;
-  for (int axis = 0; axis < 3; ++axis) {
-    unknowns.add({filter.acceleration_sigma_m_s2 * metre,
-                  filter.acceleration_time_h * hour,
-                  Treatment::estimate,
-                  {Vector3::Unit(axis)}});
-  }
-  unknowns.add(
-      {.sigma = forces.radiation_coefficient * filter.radiation_sigma_percent / 100, .force = {Vector3::Zero(), 1}});
-  return unknowns;
 }
 
 StateEstimate with_least_doubt(StateEstimate prior) {
@@ -39,15 +28,13 @@ StateEstimate with_least_doubt(StateEstimate prior) {
   return prior;
 }
 
-}  // namespace
-
 Navigator::Navigator(const World& world, const ForceSettings& forces, const NavSettings& settings, double fov,
                      MissionPlan plan)
     : world_(world),
       settings_(settings),
       plan_(std::move(plan)),
       forces_(world, as_nav_knows(forces, settings.filter), ForceModel::Surfaces::passable),
-      unknowns_(force_unknowns(forces, settings.filter)),
+      unknowns_(force_unknowns(forces, settings.filter.noise)),
       model_(world.ephemeris, settings.filter.biases, settings.targets.candidates, unknowns_),
       filter_(forces_, with_least_doubt(plan_.prior), unknowns_, settings.filter.smooth),
       planner_(world.ephemeris, settings.targets, fov),
@@ -131,7 +118,7 @@ void Navigator::steer(NavReport& report) {
     return;
 
   const auto delta_v = plan_burn(forces_, belief.state(), belief.epoch, *plan_.aim,
-                                 filter_.lasting_disturbance(plan_.aim->epoch - belief.epoch));
+                                 unknowns_.disturbance(belief.mean, plan_.aim->epoch - belief.epoch));
   const double size_m_s = delta_v ? delta_v->norm() / metre : 0;
   if (!delta_v || size_m_s < guidance.smallest_burn_m_s || size_m_s > guidance.largest_burn_m_s) {
     report.events.push_back(
@@ -181,15 +168,6 @@ NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Bod
   report.filter = filter_.belief().orbit();
   if (settings_.filter.smooth) reported_steps_.push_back(filter_.step_index());
   return report;
-}
-
-std::vector<StateEstimate> Navigator::smoothed() const {
-  if (reported_steps_.empty()) return {};
-  const std::vector<Belief> beliefs = filter_.smoothed();
-  std::vector<StateEstimate> orbits(reported_steps_.size());
-  std::ranges::transform(reported_steps_, orbits.begin(),
-                         [&beliefs](std::size_t step) { return beliefs.at(step).orbit(); });
-  return orbits;
 }
 
 }  // namespace starloop

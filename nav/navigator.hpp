@@ -14,9 +14,7 @@ namespace starloop {
 struct FilterSettings {
   /// The filter's field is cut here, if the truth's goes further.
   int gravity_degree = 2;
-  double acceleration_sigma_m_s2 = 2e-7;
-  double acceleration_time_h = 12;
-  double radiation_sigma_percent = 20;
+  ProcessNoise noise;
   BiasSettings biases;
   bool use_radius = true;
   double edit_sigma = 3;
@@ -58,6 +56,11 @@ struct NavReport {
   std::vector<std::string> events{};
 };
 
+ForceSettings as_nav_knows(ForceSettings forces, const FilterSettings& filter);
+
+/// An exactly known prior would leave the smoother nothing to divide by.
+StateEstimate with_least_doubt(StateEstimate prior);
+
 /// Says where to look, estimates the orbit from what was seen, and steers by that estimate.
 class Navigator {
  public:
@@ -78,7 +81,7 @@ class Navigator {
   Burn burn(const Vector3& delta_v);
 
   /// The smoothed orbit at each report, and again after each burn. Empty when smoothing is off.
-  std::vector<StateEstimate> smoothed() const;
+  std::vector<StateEstimate> smoothed() const { return smoothed_orbits(filter_, reported_steps_); }
 
  private:
   std::vector<PositionFix> fix(std::span<const Sighting> sightings) const;

@@ -11,6 +11,7 @@ starloop_library(stimulator
   display/display.cpp
   body_renderer.cpp
   body_shader.cpp
+  night_sky.cpp
   renderer.cpp
   surface.cpp)
 target_link_libraries(starloop_stimulator PUBLIC Starloop::camera PRIVATE OpenCV::imgproc Threads::Threads)

@@ -56,7 +56,8 @@ std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris
   std::vector<ApparentBody> bodies;
   if (!scene.observer) return {};
   for (const Body body : all_bodies) {
-    if (ephemeris.has(body)) bodies.push_back(apparent_body(ephemeris, body, *scene.observer));
+    if (ephemeris.has(body) && !(body == Body::earth && scene.is_on_ground))
+      bodies.push_back(apparent_body(ephemeris, body, *scene.observer));
   }
   std::ranges::sort(bodies, {}, &ApparentBody::distance);
   std::vector<BodyInView> views;

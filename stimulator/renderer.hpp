@@ -14,6 +14,8 @@ struct Scene {
   /// Without one, the stars stand at their catalogue places and there are no bodies.
   std::optional<Observer> observer{};
   Vector3 turn_rate = Vector3::Zero();
+  /// Earth is then underfoot, and is not drawn.
+  bool is_on_ground = false;
 };
 
 /// The light that a camera with about this lens would take in. The lens only sets how much sky is drawn, with a

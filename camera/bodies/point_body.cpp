@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "camera/bodies/reflectance.hpp"
+#include "ephem/core/statistics.hpp"
 
 namespace starloop {
 namespace {
@@ -60,6 +61,26 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
                           square(markings_error_radii * expected.radius * lens.focal_px);
   return PointBody{(centre_of_light - offset * sunward).normalized(),
                    variance * Matrix2::Identity() + doubt * doubt.transpose()};
+}
+
+Result<PointBody> find_satellite(std::span<const Spot> spots, const Vector3& expected, double gate,
+                                 const Attitude& attitude) {
+  constexpr double widest_share = 1.2;
+  std::vector<double> widths(attitude.matches.size());
+  std::ranges::transform(attitude.matches, widths.begin(), [](const StarMatch& match) { return match.spot.width_px; });
+  // Saturated stars are wider than the rest.
+  const double widest = widest_share * quantile(widths, 0.25);
+  std::vector<Spot> points;
+  std::ranges::copy_if(spots, std::back_inserter(points), [&](const Spot& spot) {
+    return spot.width_px < widest && angle_between(unproject(attitude.lens, spot.pixel), expected) < gate;
+  });
+  if (points.empty())
+    return Failure{fmt::format("no sharp point is within {:.0f} arcsec of its expected place", gate / arcsec)};
+  if (points.size() > 1 && points[1].counts > points[0].counts / brightness_factor)
+    return Failure{"there are several points where it may be"};
+  const Spot& spot = points.front();
+  return PointBody{unproject(attitude.lens, spot.pixel),
+                   (square(spot.sigma_px) + square(attitude.extra_scatter_px)) * Matrix2::Identity()};
 }
 
 }  // namespace starloop

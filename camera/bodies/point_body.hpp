@@ -25,4 +25,9 @@ struct PointBody {
 Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpectation& expected,
                                   const Attitude& attitude, const StarSky& sky);
 
+/// In a frame that followed a satellite: the one spot within `gate` of its expected direction that is as narrow as the
+/// stars were in a short exposure. A star's trail is wider, and so is the satellite when a trail crosses it.
+Result<PointBody> find_satellite(std::span<const Spot> spots, const Vector3& expected, double gate,
+                                 const Attitude& attitude);
+
 }  // namespace starloop

@@ -180,6 +180,8 @@ std::vector<float> pixel_shares(double centre, double sigma, int first, int coun
 }
 
 void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure) {
+  for (const PointLight& point : light.followed) add_point(flux, point, projection, blur_px, 1);
+  if (light.background > 0) flux += light.background / square(projection.focal_px);
   const double smear_px = light.turn_rate.norm() * exposure * projection.focal_px;
   const int steps =
       static_cast<int>(std::clamp<double>(std::ceil(smear_px / longest_smear_step_px), 1, most_smear_steps));

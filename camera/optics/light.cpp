@@ -36,6 +36,7 @@ std::vector<PointLight> as_points(const Patch& patch, int cells_across) {
 
 Light rotated(Light light, const Matrix3& new_from_old) {
   for (PointLight& point : light.points) point.direction = new_from_old * point.direction;
+  for (PointLight& point : light.followed) point.direction = new_from_old * point.direction;
   for (PointLight& point : light.stray) point.direction = new_from_old * point.direction;
   for (Patch& patch : light.patches) patch.camera_from_patch = new_from_old * patch.camera_from_patch;
   light.turn_rate = new_from_old * light.turn_rate;

@@ -31,6 +31,10 @@ struct Light {
   std::vector<PointLight> stray;
   /// How fast the camera turns, in rad/s about its own axes.
   Vector3 turn_rate = Vector3::Zero();
+  /// Points that the camera turns with, and so does not smear.
+  std::vector<PointLight> followed{};
+  /// An even glow, in photons/s/m^2/sr.
+  double background = 0;
 };
 
 /// `cell` is a column and a row, and need not be whole.

@@ -27,6 +27,7 @@ void fields(auto& io, Look& look) {
   io("pointing", look.pointing);
   io("estimate", look.estimate);
   io("position_sigma_km", look.position_sigma);
+  io("satellite", look.satellite);
 }
 
 void fields(auto& io, AngularRadius& radius) {
@@ -82,7 +83,8 @@ void fields(auto& io, Hello& hello) { io("role", hello.role); }
 
 void fields(auto& io, StimulatorSetup& setup) {
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor),
-                      keys_of(setup.bench), keys_of(setup.prewarp), keys_of(setup.emulated_bench)}));
+                      keys_of(setup.bench), keys_of(setup.prewarp), keys_of(setup.emulated_bench),
+                      keys_of(setup.telescope), keys_of(setup.night)}));
   io("seed", setup.seed);
 }
 
@@ -97,7 +99,7 @@ void fields(auto& io, MissionPlan& plan) {
 }
 
 void fields(auto& io, NavSetup& setup) {
-  io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav)}));
+  io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav), keys_of(setup.telescope)}));
   io("fov_deg", setup.fov_deg);
   fields(io, setup.plan);
 }
@@ -143,6 +145,7 @@ void fields(auto& io, Measurement& measurement) {
   io("limb_px", measurement.marks.limb);
   io("body_px", measurement.marks.body);
   io.if_given("busy_s", measurement.busy_s);
+  io.if_given("is_late", measurement.is_late);
 }
 
 void fields(auto& io, Sightings& seen) {

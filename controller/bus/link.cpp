@@ -13,7 +13,8 @@ Link::Link(zmq::context_t& context, LinkSettings settings)
       socket_(make_socket(context, zmq::socket_type::dealer)),
       handshakes_(make_socket(context, zmq::socket_type::pair)) {
   const std::string& endpoint = settings_.endpoint;
-  if (endpoint.find("://") == std::string::npos)
+  if (endpoint.find("://") == std::string::npos ||
+      (endpoint.starts_with("tcp://") && std::ranges::count(endpoint, ':') < 2))
     throw InputError(fmt::format("cannot connect to {}: an address has the form tcp://HOST:PORT", endpoint));
   if (const auto& keys = settings_.keys) {
     socket_.set(zmq::sockopt::curve_serverkey, keys->public_key(Role::truth));
@@ -51,8 +52,9 @@ void Link::check_handshake() {
   std::memcpy(&event, frames.front().data(), sizeof event);
   if (event == ZMQ_EVENT_HANDSHAKE_FAILED_NO_DETAIL && ++broken_handshakes_ < most_broken_handshakes) return;
   throw NodeError(fmt::format("it was turned away by {}: {}", settings_.endpoint,
-                              settings_.keys ? "its key and the rig's nodes.key must come from one `starloop keygen`"
-                                             : "if the rig has nodes.key, give this node its --key"));
+                              settings_.keys
+                                  ? "the rig must have nodes.key, from the same `starloop keygen` as this node's"
+                                  : "if the rig has nodes.key, give this node its --key"));
 }
 
 Message Link::receive(const std::function<void()>& on_idle) {

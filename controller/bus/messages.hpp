@@ -9,6 +9,7 @@
 #include "camera/tracker.hpp"
 #include "controller/bus/bench_messages.hpp"
 #include "nav/navigator.hpp"
+#include "stimulator/night_sky.hpp"
 #include "stimulator/surface.hpp"
 
 // Everything that the nodes say. Each message states who may send it and who may hear it, and the hub holds to that.
@@ -36,6 +37,8 @@ struct StimulatorSetup {
   BenchSettings bench{};
   PrewarpSettings prewarp{};
   EmulatedBenchSettings emulated_bench{};
+  TelescopeSettings telescope{};
+  NightSettings night{};
 };
 
 struct CameraSetup {
@@ -52,6 +55,7 @@ struct NavSetup {
   NavSettings nav;
   double fov_deg = 0;
   MissionPlan plan;
+  TelescopeSettings telescope{};
 };
 
 struct Ready {
@@ -143,6 +147,8 @@ struct Measurement {
   std::string reason{};  // why there is no sighting
   Marks marks{};
   double busy_s = 0;
+  /// Set by truth, in real time: it came after the deadline, and nav was not given it.
+  bool is_late = false;
 };
 
 /// What the camera made of a set's looks.

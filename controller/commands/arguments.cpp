@@ -32,7 +32,9 @@ Epoch parse_time(std::string_view flag, std::string_view text) {
 Rig rig_of(const RigFlags& flags) {
   std::vector<std::string> overrides = flags.overrides;
   if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
-  Rig rig = read_rig(read_settings_file(flags.file), overrides);
+  const TextFile file = read_settings_file(flags.file);
+  if (!table_names(file, "stations", {}).empty()) throw InputError(flags.file + ": is a rig for `starloop od`");
+  Rig rig = read_rig(file, overrides);
   if (flags.calibration.empty()) return rig;
   if (rig.bench.kind == BenchKind::none) throw InputError(flags.file + ": has no bench, so --calibration has no use");
   checked_file_size(flags.calibration, megabyte);
@@ -45,8 +47,9 @@ std::filesystem::path own_program() { return std::filesystem::read_symlink("/pro
 void print_note(const std::string& note) { fmt::print(stderr, "{}\n", note); }
 
 Body parse_body(std::string_view text) {
-  if (const auto body = parse_name<Body>(text)) return *body;
-  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text, join_names<Body>()));
+  if (const auto body = parse_name<Body>(text); body && body != Body::satellite) return *body;
+  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text,
+                               fmt::join(names_of(Body{}).first(all_bodies.size()), ", ")));
 }
 
 Ephemeris ephemeris_of(const ObserverFlags& flags) {

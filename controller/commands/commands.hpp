@@ -108,6 +108,7 @@ ExitStatus keygen_command(const KeygenFlags& flags);
 struct KeysFlags {
   bool markdown = false;
   bool study = false;
+  bool od = false;
 };
 ExitStatus keys_command(const KeysFlags& flags);
 
@@ -118,6 +119,37 @@ struct ObserverFlags {
   std::string velocity;
   std::string ephemeris;
 };
+
+struct OdFlags {
+  std::string rig;
+  std::string out;
+  std::vector<std::string> observations;
+  std::vector<std::string> truths;
+  std::string first_orbit;
+  std::optional<std::string> seed;
+  std::vector<std::string> overrides;
+  bool overwrite = false;
+  bool json = false;
+  bool quiet = false;
+};
+ExitStatus od_command(const OdFlags& flags);
+
+struct PropagateFlags {
+  std::string file;
+  std::string object;
+  ObserverFlags state;
+  std::string from;
+  std::string to;
+  double days = 1;
+  std::optional<double> step_s;
+  std::string out;
+  std::vector<std::string> overrides;
+  bool numerical = false;
+  bool transition = false;
+  bool overwrite = false;
+  bool json = false;
+};
+ExitStatus propagate_command(const PropagateFlags& flags);
 
 struct SkyFlags {
   std::vector<std::string> bodies;

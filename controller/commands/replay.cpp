@@ -103,7 +103,8 @@ ImportSettings settings_of(const ImportFlags& flags) {
   settings.has_trajectory =
       std::ranges::any_of(origins.by_key, [](const auto& entry) { return entry.first.starts_with("trajectory."); });
   if (settings.has_trajectory) resolve_kind(settings.rig.trajectory, origins);
-  if (!flags.truth.empty()) settings.truth = read_oem_file(flags.truth);
+  if (!flags.truth.empty())
+    settings.truth = read_oem_file(flags.truth, load_world(settings.rig.data).earth_orientation);
   return settings;
 }
 

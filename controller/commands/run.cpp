@@ -4,6 +4,7 @@
 
 #include "controller/bench/calibration_file.hpp"
 #include "controller/commands/arguments.hpp"
+#include "controller/od/od_rig.hpp"
 #include "controller/replay/recording.hpp"
 #include "controller/report/table.hpp"
 #include "controller/report/watch.hpp"
@@ -40,6 +41,8 @@ std::vector<std::string> opening_notes(Rig rig, const std::string& file) {
     notes.push_back(fmt::format("In real time, a set is due every {} s, for {} s.", figure_text(period),
                                 figure_text(period * static_cast<double>(set_count(rig.schedule)))));
   }
+  if (rig.run.clock == Clock::lockstep && rig.run.time_warp != 1)
+    notes.emplace_back("run.time_warp does nothing unless run.clock is real_time.");
   if (rig.bench.kind == BenchKind::none) return notes;
   if (!adopt_calibration(rig)) notes.emplace_back("The bench has no calibration, so its data sheets stand in for one.");
   notes.push_back(prewarp_notice(rig.prewarp));
@@ -68,6 +71,8 @@ ExitStatus run_command(const RunFlags& flags) {
   if (flags.overwrite && fs::exists(out / "recording"))
     notes.push_back(fmt::format("The recording in {} is removed with the rest of that run.", out.string()));
   if (flags.record) notes.push_back(check_room(rig, out));
+  if (flags.record && rig.run.clock == Clock::real_time)
+    notes.emplace_back("Recording takes about 25 ms of a core for each megapixel frame, and may cost deadlines.");
   std::optional<Watch> watch;
   if (flags.watch || flags.watch_port != 0)
     watch.emplace(fs::path(flags.rig.file).filename(), rig,
@@ -96,7 +101,9 @@ ExitStatus keys_command(const KeysFlags& flags) {
   if (flags.markdown) defaults.faults.push_back({"NAME"});
   StudyCase study_case;
   study_case.name = "case";
-  const Keys keys = flags.study ? keys_of(study_case) : keys_of(defaults);
+  OdRig od;
+  od.stations = {{flags.markdown ? "NAME" : "home"}};
+  const Keys keys = flags.od ? keys_of(od) : (flags.study ? keys_of(study_case) : keys_of(defaults));
   fmt::print("{}", flags.markdown ? to_markdown(keys) : to_toml(keys));
   return ExitStatus::success;
 }

@@ -70,11 +70,11 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<Missi
     hub_.receive<Hello>(role, hub_.is_awaited(role) ? rig.nodes.await_s : rig.run.timeout_s);
 
   hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure});
-  if (plan) hub_.send(Role::nav, NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan});
+  if (plan) hub_.send(Role::nav, NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan, rig.telescope});
   if (with_stimulator)
     hub_.send(Role::stimulator,
               StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits(),
-                              rig.bench, rig.prewarp, rig.emulated_bench});
+                              rig.bench, rig.prewarp, rig.emulated_bench, rig.telescope, rig.night});
   if (with_stimulator) display_ = hub_.receive<Ready>(Role::stimulator).display;
   if (plan) hub_.receive<Ready>(Role::nav);
   try {
@@ -85,6 +85,7 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<Missi
 }
 
 void Loop::brief_new_camera() {
+  ++camera_restarts_;
   for (;;) {
     try {
       hub_.send(Role::camera, CameraSetup{rig_.data, rig_.camera, rig_.measure});
@@ -169,7 +170,12 @@ std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last) {
     require(std::abs(look.epoch - epoch) < same_instant, Role::nav, "asked for a look at another time than the tick's");
     require(is_plausible(look.estimate) && look.position_sigma >= 0, Role::nav,
             "sent a look with an impossible estimate");
-    require(ephemeris_.has(look.body), Role::nav, "asked for a body that the ephemeris lacks");
+    if (rig_.telescope.enabled) {
+      require(look.body == Body::satellite && look.satellite && is_plausible(*look.satellite), Role::nav,
+              "must ask a telescope for the satellite, and say where it should be");
+    } else {
+      require(ephemeris_.has(look.body), Role::nav, "asked for a body that the ephemeris lacks");
+    }
   }
   return looks;
 }
@@ -189,6 +195,7 @@ Measurement Loop::measurement_for(const Order& order) {
   early_measurements_.pop_front();
   require(measurement.frames <= 2, Role::camera, "says that it used more than a look's two frames");
   measurement.body = order.look.body;
+  measurement.is_late = false;
   if (!measurement.sighting) return measurement;
   Sighting& sighting = *measurement.sighting;
   require(sighting.body == order.look.body && std::abs(sighting.epoch - order.epoch) < same_instant, Role::camera,

@@ -39,6 +39,8 @@ class Loop {
 
   Estimate navigate(Sightings sightings);
 
+  std::size_t camera_restarts() const { return camera_restarts_; }
+
   /// Of a bench.
   const std::optional<DisplayFacts>& display() const { return display_; }
   /// Asks whichever node holds the bench's camera.
@@ -63,6 +65,7 @@ class Loop {
   std::map<CaptureTask, CaptureRequest> device_setup_;
   std::deque<Message> unanswered_;
   std::deque<Measurement> early_measurements_;
+  std::size_t camera_restarts_ = 0;
 };
 
 }  // namespace starloop

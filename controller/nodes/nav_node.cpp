@@ -1,14 +1,21 @@
 #include "controller/nodes/node.hpp"
 #include "ephem/core/stopwatch.hpp"
+#include "nav/ground_navigator.hpp"
 
 namespace starloop {
+namespace {
 
-void serve_nav(Link& link) {
-  const auto setup = link.receive<NavSetup>();
-  const World world = load_world(setup.data);
-  Navigator navigator(world, setup.forces, setup.nav, setup.fov_deg * degree, setup.plan);
+NavReport report_on(Navigator& navigator, const Sightings& seen) {
+  NavReport report = navigator.update(seen.sightings, seen.not_found);
+  if (!seen.is_replay) navigator.steer(report);
+  if (seen.recorded_burn) report.burn = navigator.burn(*seen.recorded_burn);
+  return report;
+}
+
+NavReport report_on(GroundNavigator& navigator, const Sightings& seen) { return navigator.update(seen.sightings); }
+
+[[noreturn]] void serve(Link& link, auto&& navigator) {
   link.send(Ready{});
-
   for (;;) {
     const Tick tick = link.receive<Tick>();
     const Stopwatch planning;
@@ -17,12 +24,20 @@ void serve_nav(Link& link) {
 
     const auto seen = link.receive<Sightings>();
     const Stopwatch updating;
-    NavReport report = navigator.update(seen.sightings, seen.not_found);
-    if (!seen.is_replay) navigator.steer(report);
-    if (seen.recorded_burn) report.burn = navigator.burn(*seen.recorded_burn);
+    NavReport report = report_on(navigator, seen);
     link.send(Estimate{tick.epoch, std::move(report), planning_s + updating.seconds()});
     if (tick.is_last) link.send(Smoothed{navigator.smoothed()});
   }
+}
+
+}  // namespace
+
+void serve_nav(Link& link) {
+  const auto setup = link.receive<NavSetup>();
+  const World world = load_world(setup.data);
+  if (setup.telescope.enabled)
+    serve(link, GroundNavigator(world, setup.forces, setup.nav, setup.telescope, setup.plan));
+  serve(link, Navigator(world, setup.forces, setup.nav, setup.fov_deg * degree, setup.plan));
 }
 
 }  // namespace starloop

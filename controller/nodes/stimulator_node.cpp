@@ -26,7 +26,7 @@ class Sky {
  public:
   explicit Sky(const StimulatorSetup& setup)
       : setup_(setup),
-        ephemeris_(load_world(setup.data).ephemeris),
+        world_(load_world(setup.data)),
         catalogue_(load_stars(setup.data)),
         lens_(nominal_lens(setup.camera)) {}
 
@@ -34,20 +34,40 @@ class Sky {
   Light light_of(const TrueScene& scene) {
     if (scene.shot == Shot::stars) {
       rendered_from_icrf_ = scene.camera_from_icrf;
-      const Observer observer = observer_at(ephemeris_, scene.epoch, scene.state);
-      light_ = render({scene.camera_from_icrf, observer, scene.turn_rate}, lens_, ephemeris_, catalogue_, setup_.sky);
+      light_ = setup_.telescope.enabled ? from_ground(scene) : from(scene, scene.state);
       add_false_light(light_, scene.impairments, lens_, {setup_.seed, "false stars", scene.frame});
     }
     return rotated(light_, scene.camera_from_icrf * rendered_from_icrf_.transpose());
   }
 
+  /// Of the last light.
+  double seeing_px() const { return seeing_px_; }
+
  private:
+  Light from(const TrueScene& scene, const State& place) const {
+    const Observer observer = observer_at(world_.ephemeris, scene.epoch, place);
+    return render({scene.camera_from_icrf, observer, scene.turn_rate, setup_.telescope.enabled}, lens_,
+                  world_.ephemeris, catalogue_, setup_.sky);
+  }
+
+  Light from_ground(const TrueScene& scene) {
+    const SitePose site = pose_of(setup_.telescope.site, scene.epoch, world_.earth_orientation);
+    const SatelliteInSky satellite = satellite_in_sky(world_.ephemeris, scene.epoch, site, scene.state);
+    Light light = from(scene, site.state);
+    add_faint_stars(light, scene.camera_from_icrf, lens_,
+                    catalogue_[static_cast<StarId>(catalogue_.size() - 1)].magnitude, setup_.night);
+    see_from_ground(light, scene.camera_from_icrf, satellite, setup_.night, {setup_.seed, "wander", scene.frame});
+    seeing_px_ = seeing_angle(satellite, setup_.night) * lens_.focal_px;
+    return light;
+  }
+
   const StimulatorSetup& setup_;
-  Ephemeris ephemeris_;
+  World world_;
   StarCatalogue catalogue_;
   Lens lens_;
   Matrix3 rendered_from_icrf_ = Matrix3::Identity();
   Light light_;
+  double seeing_px_ = 0;
 };
 
 [[noreturn]] void shine_on_sensor(Link& link, const StimulatorSetup& setup, Sky& sky) {
@@ -56,7 +76,10 @@ class Sky {
   for (;;) {
     const auto scene = link.receive<TrueScene>();
     const Stopwatch busy;
-    const Image image = sensor.expose(sky.light_of(scene), scene.exposure, scene.frame, scene.impairments.upsets);
+    const Light light = sky.light_of(scene);
+    Upsets upsets = scene.impairments.upsets;
+    upsets.defocus_px = std::hypot(upsets.defocus_px, sky.seeing_px());
+    const Image image = sensor.expose(light, scene.exposure, scene.frame, upsets);
     link.send(Frame{scene.epoch, scene.frame, scene.exposure, image, busy.seconds()});
   }
 }

@@ -116,6 +116,8 @@ void RunLog::add(const SetRecord& set) {
                      {whole(set.index), commanded.x(), commanded.y(), commanded.z(), flown.x(), flown.y(), flown.z()});
     add_event(set.epoch, Role::truth, fmt::format("a burn of {:.3g} m/s was flown", flown.norm()));
   }
+  if (set.camera_restarted)
+    add_event(set.epoch, Role::truth, "a new camera node took over, and learns its lens afresh");
   for (const std::string& message : report.events) add_event(set.epoch, Role::nav, message);
   database_.run_script("COMMIT");
 }

@@ -109,6 +109,7 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"frames", score.frames},
                   {"frames_lost", score.frames_lost},
                   {"messages_lost", outcome.messages_lost},
+                  {"camera_restarts", score.camera_restarts},
                   {"sightings", score.sightings.size.count()},
                   {"sightings_missed", score.bodies_missed},
                   {"sightings_rejected", score.sightings_rejected},

@@ -85,7 +85,7 @@ class Importer {
       : settings_(settings),
         world_(load_world(settings.rig.data)),
         forces_(world_, settings.rig.forces),
-        table_(table_of(settings.rig.trajectory)),
+        table_(table_of(settings.rig.trajectory, world_.earth_orientation)),
         epoch_(settings.rig.trajectory.epoch) {
     if (settings.has_trajectory && !table_) planned_ = first_state(settings.rig.trajectory, world_.ephemeris);
     move_to(start);

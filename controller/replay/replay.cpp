@@ -68,7 +68,7 @@ class Player {
       today.measurements.push_back(loop_.measurement_for(set.looks[look].order));
       if (baseline == nullptr) continue;
       const Order& order = set.looks[look].order;
-      if (baseline->measurements[look].reason == dropped_as_late) is_whole[look] = false;
+      today.measurements.back().is_late = baseline->measurements[look].is_late;
       if (std::cmp_less(recording_.frames.count(order.first_frame), baseline->measurements[look].frames)) {
         replayed_.findings.push_back(
             {order.first_frame, Stage::frame, 0, "frames.csv lacks a frame that the baseline used for this look"});

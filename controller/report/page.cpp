@@ -74,6 +74,12 @@ std::string_view chart_library() {
 
 }  // namespace
 
+Tile limit_tile(std::string key, double value, double limit, bool passed) {
+  std::ranges::replace(key, '_', ' ');
+  return {key, figure_text(value), fmt::format("{} limit {}", passed ? "within" : "OVER", figure_text(limit)),
+          passed ? Banner::Mood::good : Banner::Mood::bad};
+}
+
 void Page::heading(std::string_view text) {
   body_ += fmt::format("<h2 id=\"s{}\">{}</h2>\n", ++headings_, escaped(text));
   navigation_ += fmt::format("<a href=\"#s{}\">{}</a>", headings_, escaped(text));

@@ -62,6 +62,8 @@ struct Tile {
   Banner::Mood mood = Banner::Mood::neutral;
 };
 
+Tile limit_tile(std::string key, double value, double limit, bool passed);
+
 struct Photo {
   std::string caption;
   std::string jpeg_base64;

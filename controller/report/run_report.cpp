@@ -56,14 +56,9 @@ void add_verdict(Page& page, const Json& summary) {
   if (summary.is_null()) return;
   std::vector<Tile> tiles;
   const Json limits = summary.value("limits", Json::object());
-  for (const auto& [name, check] : limits.items()) {
-    const bool passed = check.value("passed", false);
-    std::string words = name;
-    std::ranges::replace(words, '_', ' ');
-    tiles.push_back({words, figure_text(figure_at(check, "/value")),
-                     fmt::format("{} limit {}", passed ? "within" : "OVER", figure_text(figure_at(check, "/limit"))),
-                     passed ? Banner::Mood::good : Banner::Mood::bad});
-  }
+  for (const auto& [name, check] : limits.items())
+    tiles.push_back(
+        limit_tile(name, figure_at(check, "/value"), figure_at(check, "/limit"), check.value("passed", false)));
   page.tiles(tiles);
 }
 
@@ -195,7 +190,9 @@ std::string run_report(const std::filesystem::path& run_folder) {
   add_verdict(page, log.summary());
   if (log.number("SELECT count(*) FROM truth") > 0) {
     page.heading("Trajectory");
-    page.charts({trajectory_chart(log), separation_chart(log)});
+    const bool has_pairs = log.number("SELECT count(separation_deg) FROM truth") > 0;
+    page.charts(has_pairs ? std::vector{trajectory_chart(log), separation_chart(log)}
+                          : std::vector{trajectory_chart(log)});
     add_faults(page, log);
     page.heading("Position errors");
     page.charts(error_charts(log));

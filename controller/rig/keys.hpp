@@ -25,6 +25,12 @@ struct Range {
   double high = unlimited;
 };
 
+/// What a setting may be. The satellite is no body of the ephemeris.
+template <NamedEnum Enum>
+std::span<const std::string_view> options_of(Enum value) {
+  return names_of(value).first(std::is_same_v<Enum, Body> ? all_bodies.size() : names_of(value).size());
+}
+
 struct Choice {
   std::span<const std::string_view> names;
   std::function<std::size_t()> get;
@@ -33,7 +39,7 @@ struct Choice {
 
 template <NamedEnum Enum>
 Choice choice_of(Enum& value) {
-  return {names_of(value), [&value] { return static_cast<std::size_t>(value); },
+  return {options_of(value), [&value] { return static_cast<std::size_t>(value); },
           [&value](std::size_t index) { value = static_cast<Enum>(index); }};
 }
 
@@ -51,7 +57,7 @@ Choices choices_of(std::vector<Enum>& values) {
     for (const auto item : from) to.push_back(static_cast<To>(item));
     return to;
   };
-  return {names_of(Enum{}), [=, &values] { return convert(values, std::vector<std::size_t>()); },
+  return {options_of(Enum{}), [=, &values] { return convert(values, std::vector<std::size_t>()); },
           [=, &values](const std::vector<std::size_t>& indices) { values = convert(indices, std::vector<Enum>()); }};
 }
 

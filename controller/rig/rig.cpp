@@ -49,7 +49,8 @@ void fit_to_table(Rig& rig, const TabulatedOrbit& table, const Origins& origins)
 }
 
 /// Flies the plan once, so that missing data or a crash shows before any node starts.
-void check_flight(const Rig& rig, const std::optional<TabulatedOrbit>& table, const Origins& origins) {
+void check_flight(const Rig& rig, const World& world, const std::optional<TabulatedOrbit>& table,
+                  const Origins& origins) {
   const auto blaming = [&origins](std::initializer_list<std::string_view> keys, const auto& job) {
     try {
       return job();
@@ -57,7 +58,6 @@ void check_flight(const Rig& rig, const std::optional<TabulatedOrbit>& table, co
       throw origins.error(keys, error.what());
     }
   };
-  const World world = load_world(rig.data);
   if (!rig.data.stars.empty()) load_stars(rig.data);
   const ForceModel forces = blaming({"forces.gravity_degree"}, [&] { return ForceModel(world, rig.forces); });
   const std::size_t sets = set_count(rig.schedule);
@@ -89,6 +89,17 @@ void check_nodes(const NodeSettings& nodes, const Origins& origins) {
   if (!nodes.key.empty()) read_key_file(nodes.key, Role::truth);
 }
 
+void check_telescope(const Rig& rig, const Origins& origins) {
+  if (!rig.telescope.enabled) return;
+  if (rig.nav.guidance.enabled || rig.bench.kind != BenchKind::none)
+    throw origins.error({"telescope.enabled"}, "a telescope takes neither guidance nor a bench");
+  if (!origins.has("telescope.latitude_deg") || !origins.has("telescope.longitude_deg"))
+    throw origins.error({"telescope.enabled"}, "a telescope needs telescope.latitude_deg and telescope.longitude_deg");
+  constexpr double widest_field_deg = 15;
+  if (rig.camera.fov_deg > widest_field_deg)
+    throw origins.error({"camera.fov_deg", "telescope.enabled"}, "a telescope's camera.fov_deg may be at most 15");
+}
+
 void check_real_time(const Rig& rig, const Origins& origins) {
   constexpr double shortest_period = 0.001;
   const double interval = rig.schedule.interval_s;
@@ -112,7 +123,7 @@ void check_nav(const Rig& rig, const Origins& origins) {
   }
   const FilterSettings& filter = rig.nav.filter;
   const double coasts =
-      (rig.schedule.end_h - rig.schedule.start_h) / filter.acceleration_time_h * coasts_per_time_constant;
+      (rig.schedule.end_h - rig.schedule.start_h) / filter.noise.acceleration_time_h * coasts_per_time_constant;
   const double steps = std::max(intervals_in(rig.schedule), coasts);
   if (filter.smooth && steps > most_smoothed_steps) {
     throw origins.error(
@@ -172,18 +183,20 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   if (names_a_command && !origins.has("nodes.folder"))
     rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   resolve_kind(rig.trajectory, origins);
-  const auto table = table_of(rig.trajectory);
+  const World world = load_world(rig.data);
+  const auto table = table_of(rig.trajectory, world.earth_orientation);
   if (table) fit_to_table(rig, *table, origins);
   check_schedule(rig.schedule, origins);
   check_nav(rig, origins);
   check_nodes(rig.nodes, origins);
   check_bench(rig, origins);
+  check_telescope(rig, origins);
   if (rig.run.clock == Clock::real_time) {
     check_real_time(rig, origins);
     rig.nav.targets.in_turn = true;
   }
   check_lenses(rig.camera, rig.sensor, origins);
-  check_flight(rig, table, origins);
+  check_flight(rig, world, table, origins);
   return rig;
 }
 

@@ -9,6 +9,7 @@
 #include "controller/rig/faults.hpp"
 #include "controller/rig/trajectory.hpp"
 #include "nav/navigator.hpp"
+#include "stimulator/night_sky.hpp"
 #include "stimulator/surface.hpp"
 
 namespace starloop {
@@ -113,6 +114,8 @@ struct Rig {
   ScheduleSettings schedule;
   PointingErrors pointing;
   SkySettings sky;
+  TelescopeSettings telescope;
+  NightSettings night;
   CameraSettings camera;
   SensorSettings sensor;
   MeasureSettings measure;

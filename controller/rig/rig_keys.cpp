@@ -95,14 +95,6 @@ Keys keys_of(FilterSettings& filter) {
   BiasSettings& biases = filter.biases;
   return {
       {"filter.gravity_degree", &filter.gravity_degree, {0, max_gravity_degree}, "where it cuts Earth's field"},
-      {"filter.acceleration_sigma_m_s2", &filter.acceleration_sigma_m_s2, acceleration,
-       "process noise: the unknown push that it allows for"},
-      {"filter.acceleration_time_h", &filter.acceleration_time_h, time_constant_h,
-       "how long it takes that push to last"},
-      {"filter.radiation_sigma_percent",
-       &filter.radiation_sigma_percent,
-       {0, 1000},
-       "its doubt in radiation pressure, which it estimates"},
       {"filter.limb_bias", choice_of(biases.limb), {}, "each body's slowly changing error of centre and size"},
       {"filter.limb_sigma_arcsec", &biases.limb_sigma_arcsec, {0, 3600}, "of the centre; the radius has twice as much"},
       {"filter.limb_sigma_km", &biases.limb_sigma_km, {0, 1000}, "a further part, which matters when the body is near"},
@@ -212,7 +204,9 @@ Keys keys_of(DataFiles& data) {
       {"data.ephemeris", &data.ephemeris, {}, "an SPK file; empty for the built-in DE405"},
       {"data.stars", &data.stars, {}, "a CSV star catalogue; empty for the built-in one"},
       {"data.gravity", &data.gravity, {}, "a gravity model; empty for the built-in EGM96"},
-      {"data.earth_orientation", &data.earth_orientation, {}, "an IERS finals2000A file; empty takes UT1 as UTC"},
+      {"data.earth_orientation", &data.earth_orientation, {}, "an IERS finals2000A file; empty takes the next two"},
+      {"data.ut1_minus_utc_s", &data.ut1_minus_utc_s, {-1, 1}, "for the days in question"},
+      {"data.pole_arcsec", &data.pole_arcsec, {-1, 1}, "polar motion, x and y"},
   };
 }
 
@@ -223,6 +217,62 @@ Keys keys_of(ForceSettings& forces) {
       {"forces.mass_kg", &forces.mass_kg, {0.001, 1e7}, "of the spacecraft"},
       {"forces.area_m2", &forces.area_m2, {0, 1e5}, "its cross-section"},
       {"forces.radiation_coefficient", &forces.radiation_coefficient, {0, 5}, "Cr; 0 turns radiation pressure off"},
+      {"forces.drag_coefficient",
+       &forces.drag_coefficient,
+       {0, 10},
+       "Cd, in Jacchia and Roberts's air; 0 turns drag off"},
+      {"forces.solar_flux_sfu", &forces.solar_flux_sfu, {50, 400}, "F10.7 of the day before"},
+      {"forces.mean_solar_flux_sfu", &forces.mean_solar_flux_sfu, {50, 400}, "its mean over 81 days"},
+      {"forces.kp", &forces.kp, {0, 9}, "the geomagnetic index"},
+  };
+}
+
+Keys keys_of(ProcessNoise& noise) {
+  return {
+      {"filter.acceleration_sigma_m_s2", &noise.acceleration_sigma_m_s2, acceleration,
+       "process noise: the unknown push that it allows for"},
+      {"filter.acceleration_time_h", &noise.acceleration_time_h, time_constant_h,
+       "how long it takes that push to last"},
+      {"filter.radiation_sigma_percent",
+       &noise.radiation_sigma_percent,
+       {0, 1000},
+       "its doubt in radiation pressure, which it estimates"},
+      {"filter.drag_sigma_percent", &noise.drag_sigma_percent, {0, 1000}, "the same, in drag"},
+  };
+}
+
+Keys keys_of(Site& site, const std::string& section) {
+  return in_table(section, {
+                               {"latitude_deg", &site.latitude_deg, {-90, 90}, "north, on WGS 84"},
+                               {"longitude_deg", &site.longitude_deg, {-180, 360}, "east"},
+                               {"height_m", &site.height_m, {-500, 10000}, "above the ellipsoid"},
+                           });
+}
+
+Keys keys_of(TelescopeSettings& telescope) {
+  return joined(
+      {{{"telescope.enabled", &telescope.enabled, {}, "the camera is on the ground, and watches the spacecraft"}},
+       keys_of(telescope.site, "telescope"),
+       {{"telescope.min_elevation_deg", &telescope.min_elevation_deg, {-90, 90}, "nav looks no lower"},
+        {"telescope.max_sun_elevation_deg", &telescope.max_sun_elevation_deg, {-90, 90}, "nor with the Sun higher"},
+        {"telescope.moon_keepout_deg", &telescope.moon_keepout_deg, {0, 180}, "nor nearer to the Moon"},
+        {"telescope.exposure_ms",
+         &telescope.exposure_ms,
+         {0.001, 600000},
+         "for the satellite, which the mount follows"}}});
+}
+
+Keys keys_of(NightSettings& night) {
+  return {
+      {"night.seeing_arcsec", &night.seeing_arcsec, {0, 60}, "a telescope's blur from the air, FWHM, at the zenith"},
+      {"night.wander_arcsec", &night.wander_arcsec, {0, 60}, "sigma of the satellite's image against the stars'"},
+      {"night.sky_magnitude_arcsec2", &night.sky_magnitude_arcsec2, {10, 30}, "of the dark sky; twilight adds to it"},
+      {"night.extinction_magnitudes", &night.extinction_magnitudes, {0, 10}, "at the zenith"},
+      {"night.satellite_magnitude", &night.satellite_magnitude, {-5, 25}, "at full phase, from 38,000 km"},
+      {"night.faint_star_magnitude",
+       &night.faint_star_magnitude,
+       {0, 14},
+       "made-up stars go on from the catalogue's to this"},
   };
 }
 
@@ -341,6 +391,7 @@ Keys keys_of(NavSettings& nav) {
                    {0, 90},
                    "a fix is flagged when its two nearest bodies are this near one line"}},
                  keys_of(nav.filter),
+                 keys_of(nav.filter.noise),
                  keys_of(nav.guidance, nav.thrusters)});
 }
 
@@ -356,6 +407,8 @@ Keys keys_of(Rig& rig) {
                  keys_of(rig.schedule),
                  keys_of(rig.pointing),
                  keys_of(rig.sky),
+                 keys_of(rig.telescope),
+                 keys_of(rig.night),
                  keys_of(rig.camera),
                  keys_of(rig.sensor),
                  keys_of(rig.measure),

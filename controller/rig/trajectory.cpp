@@ -67,9 +67,9 @@ void resolve_kind(TrajectorySettings& trajectory, const Origins& origins) {
           trajectory.kind != TrajectoryKind::state || origins.has("trajectory.velocity_km_s"));
 }
 
-std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory) {
+std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory, const EarthOrientation& earth) {
   if (trajectory.kind != TrajectoryKind::oem) return std::nullopt;
-  return read_oem_file(trajectory.oem);
+  return read_oem_file(trajectory.oem, earth);
 }
 
 State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemeris) {

@@ -35,7 +35,7 @@ Keys keys_of(TrajectorySettings& trajectory);
 void resolve_kind(TrajectorySettings& trajectory, const Origins& origins);
 
 /// Empty unless the kind is oem.
-std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory);
+std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory, const EarthOrientation& earth);
 
 /// About Earth, at the trajectory's epoch, for a state or elements.
 State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemeris);

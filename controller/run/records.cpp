@@ -29,6 +29,7 @@ std::optional<double> sighting_error(const Measurement& measurement, const LookT
 Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements) {
   Sightings seen{epoch};
   for (const Measurement& measurement : measurements) {
+    if (measurement.is_late) continue;
     if (measurement.sighting) seen.sightings.push_back(*measurement.sighting);
     const bool searched_in_vain = measurement.attitude && measurement.frames == 2 && !measurement.sighting;
     if (searched_in_vain && std::ranges::count(seen.not_found, measurement.body) == 0)

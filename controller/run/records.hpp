@@ -21,9 +21,6 @@ std::optional<double> centroid_error(const Measurement& measurement, const LookT
 std::optional<double> boresight_error(const Measurement& measurement, const LookTruth& truth);
 std::optional<double> sighting_error(const Measurement& measurement, const LookTruth& truth);
 
-/// The reason in a measurement that real time threw away. A replay leaves such a look out too.
-inline constexpr std::string_view dropped_as_late = "it was measured after the next set was due";
-
 /// One look of a live run, beside the truth.
 struct LookRecord {
   Order order;
@@ -52,6 +49,7 @@ struct SetRecord {
   NavReport report{};
   Vector3 flown_delta_v = Vector3::Zero();
   Timing timing{};
+  bool camera_restarted = false;
 };
 
 Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements);

@@ -61,6 +61,7 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
   }
   score.sightings_rejected +=
       std::ranges::count(report.residuals, false, [](const Residual& residual) { return residual.verdict.accepted; });
+  score.camera_restarts += set.camera_restarted ? 1 : 0;
   score.burns += report.burn ? 1 : 0;
   score.delta_v += set.flown_delta_v.norm();
 }

@@ -6,6 +6,7 @@
 
 #include "controller/rig/rig.hpp"
 #include "controller/run/bench_score.hpp"
+#include "controller/run/check.hpp"
 #include "controller/run/records.hpp"
 #include "ephem/core/statistics.hpp"
 
@@ -40,6 +41,7 @@ struct Score {
   Errors filter;
   Errors smoother;
   std::size_t sightings_rejected = 0;
+  std::size_t camera_restarts = 0;
   std::size_t burns = 0;
   double delta_v = 0;
   double final_error_sigma = NAN;
@@ -63,14 +65,6 @@ void add_to(Errors& errors, const ScoredPosition& position);
 
 /// Of a look that has a sighting.
 double sighting_nees(const LookRecord& record);
-
-struct Check {
-  std::string name;  // the rig key, without its section
-  double value = 0;  // NaN when the run gave no such figure
-  double limit = 0;
-
-  bool passed() const { return value <= limit; }
-};
 
 /// One for each limit that is set.
 std::vector<Check> check_limits(const Score& score, const Limits& limits);

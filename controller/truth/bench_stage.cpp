@@ -32,7 +32,7 @@ BenchStage::BenchStage(Loop& loop, const Rig& rig, const std::optional<BenchCali
   bench.camera.adjust(used.controls);
   if (const auto excess =
           rig.bench.check ? excess_of(measure_drift(bench, sheet, used), rig.bench.bump_px) : std::nullopt) {
-    throw BenchError((calibration ? "the bench has changed since it was calibrated: "
+    throw BenchError((calibration ? "the bench or its rig has changed since it was calibrated: "
                                   : "the bench is not calibrated: going by its data sheets, ") +
                          excess->reason,
                      "Run `starloop calibrate` on this rig.");

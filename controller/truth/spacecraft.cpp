@@ -43,7 +43,7 @@ Spacecraft::Spacecraft(const Rig& rig, const World& world)
     : rig_(rig),
       world_(world),
       forces_(world, rig.forces),
-      table_(table_of(rig.trajectory)),
+      table_(table_of(rig.trajectory, world.earth_orientation)),
       epoch_(rig.trajectory.epoch),
       pushes_(rig.run.seed, "disturbances"),
       burns_(rig.run.seed, "burns"),
@@ -92,7 +92,7 @@ MissionPlan Spacecraft::mission_plan() const {
   const State error{position_error * random.direction(), velocity_error * random.direction()};
   MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, prior_covariance(rig_.prior)}, std::nullopt};
   // The end of an OEM is the truth itself, and no plan.
-  if (table_) return plan;
+  if (table_ || rig_.telescope.enabled) return plan;
   const Epoch arrival = epoch_of_set(rig_, set_count(rig_.schedule) - 1);
   plan.aim = {
       arrival,

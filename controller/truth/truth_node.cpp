@@ -2,6 +2,9 @@
 
 #include <algorithm>
 
+#include <sys/resource.h>
+#include <unistd.h>
+
 namespace starloop {
 namespace {
 
@@ -55,21 +58,32 @@ TruthNode::Scenes TruthNode::scenes_of(const Epoch& epoch, const Look& look) {
   Scenes scenes = spacecraft_.point(look.pointing, std::exchange(next_frame_, next_frame_ + frames_per_look));
   scenes[0].exposure = rig_.camera.exposure_ms * millisecond;
   // From nav's estimate, as a real camera would have to.
-  scenes[1].exposure = exposure_for(
-      rig_.camera, apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch, look.estimate)));
+  scenes[1].exposure =
+      rig_.telescope.enabled
+          ? rig_.telescope.exposure_ms * millisecond
+          : exposure_for(rig_.camera, apparent_body(world_.ephemeris, look.body,
+                                                    observer_at(world_.ephemeris, epoch, look.estimate)));
   return scenes;
 }
 
 LookRecord TruthNode::truth_of(const Epoch& epoch, const Look& look, const TrueScene& scene) const {
-  const Observer observer = observer_at(world_.ephemeris, scene.epoch, scene.state);
-  const ApparentBody body = apparent_body(world_.ephemeris, look.body, observer);
+  const Ephemeris& ephemeris = world_.ephemeris;
   const Lens lens = bench_ ? prewarp_lens(rig_.camera, rig_.prewarp) : true_lens(rig_.camera, rig_.sensor);
   LookRecord record;
   record.order = {epoch, scene.frame, look};
-  record.truth = {pointing_of(lens, scene.camera_from_icrf), body.direction, {}};
+  record.truth.pointing = pointing_of(lens, scene.camera_from_icrf);
+  Observer observer = observer_at(ephemeris, scene.epoch, scene.state);
+  if (rig_.telescope.enabled) {
+    const SitePose site = pose_of(rig_.telescope.site, scene.epoch, world_.earth_orientation);
+    observer = observer_at(ephemeris, scene.epoch, site.state);
+    record.truth.direction = satellite_in_sky(ephemeris, scene.epoch, site, scene.state).direction;
+  } else {
+    const ApparentBody body = apparent_body(ephemeris, look.body, observer);
+    record.truth.direction = body.direction;
+    record.true_radius = angular_radius(look.body, body.distance);
+  }
   for (const PredictedStar& star : predict_stars({catalogue_, observer}, scene.camera_from_icrf, lens, true_star_count))
     record.truth.stars.push_back(star.pixel);
-  record.true_radius = angular_radius(look.body, body.distance);
   return record;
 }
 
@@ -97,7 +111,7 @@ void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
     const LookRecord& record = set.looks.emplace_back(truth_of(set.epoch, look, scenes.back().front()));
     inputs.looks.push_back({record.order, record.truth});
   }
-  if (recorder_) recorder_->begin_set(inputs);
+  to_recording([inputs](Recorder& recorder) { recorder.begin_set(inputs); });
 
   for (std::size_t index = 0; index < looks.size(); ++index) {
     LookRecord& record = set.looks[index];
@@ -113,7 +127,7 @@ void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
       arrived.insert(arrived.end(), arriving.begin(), arriving.end());
     }
     loop_.pass_order(record.order);
-    if (recorder_) recorder_->add_frames(record.order, arrived);
+    to_recording([order = record.order, arrived](Recorder& recorder) { recorder.add_frames(order, arrived); });
   }
   for (LookRecord& record : set.looks) {
     record.measurement = loop_.measurement_for(record.order);
@@ -121,12 +135,21 @@ void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
   }
 }
 
-void TruthNode::drop_if_late(SetRecord& set) const {
-  if (!pace_ || wall_.seconds() <= timetable_.due(static_cast<double>(set.index + 1))) return;
-  for (LookRecord& record : set.looks) {
-    record.measurement = {set.epoch, record.order.look.body};
-    record.measurement.reason = dropped_as_late;
-  }
+void TruthNode::to_recording(RecorderJob job) {
+  if (!recorder_) return;
+  if (!pace_) return job(*recorder_);
+  unwritten_.push_back(std::move(job));
+}
+
+/// Waits for the set before, and starts on the last one.
+void TruthNode::write_behind() {
+  if (writing_.valid()) writing_.get();
+  if (unwritten_.empty()) return;
+  writing_ = std::async(std::launch::async, [this, jobs = std::exchange(unwritten_, {})] {
+    constexpr int least_priority = 19;
+    setpriority(PRIO_PROCESS, gettid(), least_priority);
+    for (const RecorderJob& job : jobs) job(*recorder_);
+  });
 }
 
 void TruthNode::keep_pace(const SetRecord& set) {
@@ -146,23 +169,33 @@ SetRecord TruthNode::fly_set(std::size_t index) {
   spacecraft_.fly_to(epoch);
   SetRecord set{index, epoch, spacecraft_.state(), world_.ephemeris.geocentric(Body::moon, epoch).position};
   take_looks(set, within_reach(loop_.ask_for_looks(epoch, index + 1 == timetable_.sets), index));
-  drop_if_late(set);
+  const bool is_late = pace_ && wall_.seconds() > timetable_.due(static_cast<double>(index + 1));
   SetResults results;
-  for (const LookRecord& record : set.looks) results.measurements.push_back(record.measurement);
+  for (LookRecord& record : set.looks) {
+    results.measurements.emplace_back(record.measurement).is_late = is_late;
+    if (is_late)
+      record.measurement = {
+          .epoch = epoch, .body = record.order.look.body, .reason = "it was measured after the next set was due"};
+  }
   const Estimate estimate = loop_.navigate(sightings_among(epoch, results.measurements));
   if (pace_) keep_pace(set);
 
   set.separation = separation_of_nearest_two(set, world_.ephemeris);
   set.report = results.report = estimate.report;
-  if (recorder_) recorder_->end_set(results);
+  to_recording([results](Recorder& recorder) { recorder.end_set(results); });
   if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
+  set.camera_restarted = std::exchange(camera_restarts_, loop_.camera_restarts()) < loop_.camera_restarts();
   set.timing.nav = estimate.busy_s;
   set.timing.whole = whole.seconds();
   return set;
 }
 
 std::optional<SetRecord> TruthNode::fly_next_set() {
-  if (next_set_ == timetable_.sets) return std::nullopt;
+  write_behind();
+  if (next_set_ == timetable_.sets) {
+    write_behind();
+    return std::nullopt;
+  }
   if (pace_) {
     next_set_ = timetable_.first_in_time(next_set_, wall_.seconds());
     loop_.hub().pause(timetable_.due(static_cast<double>(next_set_)) - wall_.seconds());

@@ -33,13 +33,16 @@ class TruthNode {
  private:
   using Scenes = std::array<TrueScene, frames_per_look>;
 
+  using RecorderJob = std::function<void(Recorder&)>;
+
   SetRecord fly_set(std::size_t index);
   std::vector<Look> within_reach(const std::vector<Look>& looks, std::size_t index);
   Scenes scenes_of(const Epoch& epoch, const Look& look);
   LookRecord truth_of(const Epoch& epoch, const Look& look, const TrueScene& scene) const;
   std::optional<Frame> frame_of(const TrueScene& scene, std::size_t index);
   void take_looks(SetRecord& set, const std::vector<Look>& looks);
-  void drop_if_late(SetRecord& set) const;
+  void to_recording(RecorderJob job);
+  void write_behind();
   void keep_pace(const SetRecord& set);
 
   const Rig& rig_;
@@ -53,6 +56,7 @@ class TruthNode {
   std::optional<BenchStage> bench_;
   std::uint64_t next_frame_ = 0;
   std::size_t next_set_ = 0;
+  std::size_t camera_restarts_ = 0;
 
   // For real time alone.
   std::optional<PaceScore> pace_;
@@ -60,6 +64,9 @@ class TruthNode {
   Head head_;
   Stopwatch wall_;
   double last_frame_made_ = 0;
+  // A set is recorded while the next is flown.
+  std::vector<RecorderJob> unwritten_;
+  std::future<void> writing_;
 };
 
 }  // namespace starloop

@@ -3,8 +3,8 @@
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, all_bodies.size()> body_names{
-    "sun", "mercury", "venus", "earth", "moon", "mars", "jupiter", "saturn", "uranus", "neptune", "pluto"};
+constexpr std::array<std::string_view, all_bodies.size() + 1> body_names{
+    "sun", "mercury", "venus", "earth", "moon", "mars", "jupiter", "saturn", "uranus", "neptune", "pluto", "satellite"};
 
 // Planets other than Earth stand at their system's barycentre, which is all that JPL's planetary files hold.
 constexpr std::array<BodyFacts, all_bodies.size()> body_facts{{

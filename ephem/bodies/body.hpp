@@ -11,7 +11,8 @@
 
 namespace starloop {
 
-enum class Body { sun, mercury, venus, earth, moon, mars, jupiter, saturn, uranus, neptune, pluto };
+/// The last is the spacecraft itself, as a telescope sees it. It has no facts, and is in no ephemeris.
+enum class Body { sun, mercury, venus, earth, moon, mars, jupiter, saturn, uranus, neptune, pluto, satellite };
 std::span<const std::string_view> names_of(Body);
 
 inline constexpr std::array all_bodies{Body::sun,    Body::mercury, Body::venus,   Body::earth,

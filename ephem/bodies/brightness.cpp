@@ -59,6 +59,8 @@ double reduced_magnitude(Body body, const Vector3& to_sun, const Vector3& to_obs
       return law(133, {-7.00, 7.944e-3, 9.617e-5});
     case Body::pluto:
       return law(2, {-1.01, 0.041});
+    case Body::satellite:
+      return INFINITY;  // only a rig knows its size
     case Body::sun:
       break;
   }

@@ -82,7 +82,8 @@ State Ephemeris::geocentric(Body body, const Epoch& epoch) const {
 }
 
 bool Ephemeris::has(Body body) const {
-  return std::ranges::find(segments_, facts_of(body).naif_id, &SpkSegment::target) != segments_.end();
+  return body != Body::satellite &&
+         std::ranges::find(segments_, facts_of(body).naif_id, &SpkSegment::target) != segments_.end();
 }
 
 }  // namespace starloop

@@ -26,8 +26,18 @@ bool is_comment(std::string_view cell) {
 
 }  // namespace
 
-CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_view> required) : file_(file) {
-  const auto is_present = [this](std::string_view name) { return find_column(name).has_value(); };
+CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_view> required)
+    : CsvReader(
+          file,
+          [required](const std::vector<std::string>& names) {
+            return std::ranges::all_of(required,
+                                       [&](std::string_view name) { return std::ranges::count(names, name) > 0; });
+          },
+          fmt::format("{}", fmt::join(required, ", "))) {}
+
+CsvReader::CsvReader(const TextFile& file, const std::function<bool(const std::vector<std::string>&)>& is_header,
+                     std::string_view wanted)
+    : file_(file) {
   std::size_t start = 0;
   for (std::size_t line = 0; line < max_title_lines && start < file.text.size(); ++line) {
     for (const char separator : {',', ';', '\t', '|'}) {
@@ -37,7 +47,7 @@ CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_vie
       read_cells();
       header_.resize(cells_.size());
       std::ranges::transform(cells_, header_.begin(), column_name);
-      if (!std::ranges::all_of(required, is_present)) continue;
+      if (!is_header(header_)) continue;
       for (const std::string& name : header_) {
         if (!name.empty() && std::ranges::count(header_, name) > 1) throw error("two columns are named " + name);
       }
@@ -45,7 +55,7 @@ CsvReader::CsvReader(const TextFile& file, std::initializer_list<std::string_vie
     }
     start = std::min(file.text.find('\n', start), file.text.size()) + 1;
   }
-  throw error_at(file.name, 1, fmt::format("no header line with the columns {}", fmt::join(required, ", ")));
+  throw error_at(file.name, 1, fmt::format("no header line with the columns {}", wanted));
 }
 
 std::optional<std::size_t> CsvReader::find_column(std::string_view name) const {

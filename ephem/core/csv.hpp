@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <functional>
 #include <initializer_list>
 #include <optional>
 #include <string>
@@ -18,6 +19,10 @@ class CsvReader {
  public:
   /// The header is the first line that has all of the `required` columns. `file` must outlive the reader.
   CsvReader(const TextFile& file, std::initializer_list<std::string_view> required);
+
+  /// Or the first whose names, in lower case, pass a test. `wanted` ends "no header line with the columns".
+  CsvReader(const TextFile& file, const std::function<bool(const std::vector<std::string>&)>& is_header,
+            std::string_view wanted);
 
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;

@@ -34,6 +34,8 @@ Matrix root_of(const Matrix& covariance) {
   return sigmas.asDiagonal() * Matrix(scaled_vectors * eigen.eigenvectors().transpose());
 }
 
+Matrix lower_root(const Matrix& covariance) { return Eigen::LLT<Matrix>(covariance).matrixL(); }
+
 Matrix triangular_root(const Matrix& a, const Matrix& b) {
   Matrix stacked = Matrix::Zero(std::max(a.cols() + b.cols(), a.rows()), a.rows());
   stacked.topRows(a.cols()) = a.transpose();

@@ -21,6 +21,9 @@ double mahalanobis_squared(const Vector& error, const Matrix& covariance);
 /// An R with R R' = covariance, which may be singular. R changes smoothly with the covariance.
 Matrix root_of(const Matrix& covariance);
 
+/// Cholesky's, of a positive-definite matrix.
+Matrix lower_root(const Matrix& covariance);
+
 /// The lower-triangular L with L L' = a a' + b b'.
 Matrix triangular_root(const Matrix& a, const Matrix& b);
 

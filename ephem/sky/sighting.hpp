@@ -15,6 +15,8 @@ struct Look {
   Pointing pointing;
   State estimate;  // Earth-centred
   double position_sigma = 0;
+  /// For a telescope, where the satellite is thought to be. `estimate` is then the site, and the sigma the satellite's.
+  std::optional<State> satellite{};
 };
 
 /// A body's apparent equatorial radius, at the solid surface.

@@ -79,7 +79,8 @@ EarthOrientation::EarthOrientation(const TextFile& finals) : name_(finals.name) 
 }
 
 EarthOrientation::Entry EarthOrientation::entry_at(const Epoch& epoch) const {
-  if (entries_.empty()) return {epoch, 0, 0, -tai_minus_utc(epoch.julian_date(TimeScale::utc))};
+  if (entries_.empty())
+    return {epoch, steady_[1], steady_[2], steady_[0] - tai_minus_utc(epoch.julian_date(TimeScale::utc))};
   if (epoch < entries_.front().epoch || epoch > entries_.back().epoch) {
     throw InputError(fmt::format("{}: covers {} to {} UTC, but Earth's orientation is needed at {}", name_,
                                  format_epoch(entries_.front().epoch, 0), format_epoch(entries_.back().epoch, 0),
@@ -104,6 +105,12 @@ Matrix3 EarthOrientation::itrf_from_icrf(const Epoch& epoch) const {
   eraC2tcio(intermediate_from_icrf, eraEra00(tai.whole, tai.fraction + entry.ut1_minus_tai / day), polar_motion,
             rotation);
   return matrix_of(rotation);
+}
+
+Vector3 earth_spin(const Epoch& epoch) {
+  constexpr double rate = 2 * pi * 1.00273781191135448 / day;
+  const Vector2 pole = celestial_pole(epoch).head<2>();
+  return rate * Vector3(pole.x(), pole.y(), std::sqrt(1 - pole.squaredNorm()));
 }
 
 Matrix3 icrf_from_eme2000() {

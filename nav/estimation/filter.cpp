@@ -12,14 +12,9 @@ namespace {
 
 constexpr std::array<std::string_view, 3> treatment_names{"estimate", "consider", "ignore"};
 
-double equivalent_sigmas(double chi_square, Eigen::Index freedom) {
-  if (!std::isfinite(chi_square)) return std::numeric_limits<double>::max();
-  const double rarity = boost::math::gamma_q(static_cast<double>(freedom) / 2, chi_square / 2);
-  return rarity > 1e-300 ? std::numbers::sqrt2 * boost::math::erfc_inv(rarity) : std::sqrt(chi_square);
-}
-
 bool is_a_force(const Parameter& parameter) {
-  return !parameter.force.acceleration.isZero() || parameter.force.radiation_coefficient != 0;
+  return !parameter.force.acceleration.isZero() || parameter.force.radiation_coefficient != 0 ||
+         parameter.force.drag_coefficient != 0;
 }
 
 }  // namespace
@@ -32,35 +27,75 @@ std::optional<Eigen::Index> Unknowns::add(const Parameter& parameter) {
   return size() - 1;
 }
 
+Matrix Unknowns::first_root(const Matrix6& orbit_covariance) const {
+  Matrix root = Matrix::Zero(size(), size());
+  root.topLeftCorner<6, 6>() = triangular_root(root_of(orbit_covariance), Matrix(6, 0));
+  for (Eigen::Index index = 6; index < size(); ++index) root(index, index) = parameters_[index - 6].sigma;
+  return root;
+}
+
+Disturbance Unknowns::disturbance(const Vector& values, double span) const {
+  Disturbance sum;
+  Eigen::Index index = 6;
+  for (const Parameter& parameter : parameters_) {
+    const double value = values[index++];
+    if (parameter.time_constant < span) continue;
+    sum.acceleration += value * parameter.force.acceleration;
+    sum.radiation_coefficient += value * parameter.force.radiation_coefficient;
+    sum.drag_coefficient += value * parameter.force.drag_coefficient;
+  }
+  return sum;
+}
+
+Unknowns force_unknowns(const ForceSettings& forces, const ProcessNoise& noise) {
+  Unknowns unknowns;
+  for (int axis = 0; axis < 3; ++axis)
+    unknowns.add({noise.acceleration_sigma_m_s2 * metre,
+                  noise.acceleration_time_h * hour,
+                  Treatment::estimate,
+                  {Vector3::Unit(axis)}});
+  unknowns.add({.sigma = forces.radiation_coefficient * noise.radiation_sigma_percent / 100,
+                .force = {.radiation_coefficient = 1}});
+  unknowns.add({.sigma = forces.drag_coefficient * noise.drag_sigma_percent / 100, .force = {.drag_coefficient = 1}});
+  return unknowns;
+}
+
+Vector6 effect_of(const Disturbance& force, const Transition& transition) {
+  return transition.by_acceleration * force.acceleration +
+         transition.by_radiation_coefficient * force.radiation_coefficient +
+         transition.by_drag_coefficient * force.drag_coefficient;
+}
+
+double equivalent_sigmas(double chi_square, Eigen::Index freedom) {
+  if (!std::isfinite(chi_square)) return std::numeric_limits<double>::max();
+  const double rarity = boost::math::gamma_q(static_cast<double>(freedom) / 2, chi_square / 2);
+  return rarity > 1e-300 ? std::numbers::sqrt2 * boost::math::erfc_inv(rarity) : std::sqrt(chi_square);
+}
+
+double chi_square_limit(double sigmas, Eigen::Index freedom) {
+  const double rarity = std::erfc(sigmas / std::numbers::sqrt2);
+  return rarity > 1e-300 ? 2 * boost::math::gamma_q_inv(static_cast<double>(freedom) / 2, rarity) : square(sigmas);
+}
+
 Filter::Filter(const ForceModel& forces, const StateEstimate& start, Unknowns unknowns, bool keep_steps)
     : forces_(forces), unknowns_(std::move(unknowns)), keep_steps_(keep_steps) {
-  const Eigen::Index size = unknowns_.size();
-  Matrix covariance = Matrix::Zero(size, size);
-  covariance.topLeftCorner<6, 6>() = start.covariance;
   Eigen::Index index = 6;
   for (const Parameter& parameter : unknowns_.parameters()) {
-    covariance(index, index) = square(parameter.sigma);
     if (parameter.treatment == Treatment::consider) considered_.push_back(index);
     if (is_a_force(parameter))
       longest_coast_ = std::min(longest_coast_, parameter.time_constant / coasts_per_time_constant);
     ++index;
   }
-  first_ = {start.epoch, Vector::Zero(size), triangular_root(root_of(covariance), Matrix(size, 0))};
+  first_ = {start.epoch, Vector::Zero(unknowns_.size()), unknowns_.first_root(start.covariance)};
   first_.mean.head<6>() << start.state.position, start.state.velocity;
   belief_ = first_;
   add_impulse({}, Matrix6::Zero());
 }
 
-Disturbance Filter::lasting_disturbance(double span) const {
-  Disturbance sum;
-  Eigen::Index index = 6;
-  for (const Parameter& parameter : unknowns_.parameters()) {
-    const double value = belief_.mean[index++];
-    if (parameter.time_constant < span) continue;
-    sum.acceleration += value * parameter.force.acceleration;
-    sum.radiation_coefficient += value * parameter.force.radiation_coefficient;
-  }
-  return sum;
+Vector Filter::nominal() const {
+  Vector values = belief_.mean;
+  if (reference_) values.head<6>() = reference_->head<6>();
+  return values;
 }
 
 void Filter::take_step(FilterStep step) {
@@ -71,19 +106,23 @@ void Filter::take_step(FilterStep step) {
 
 void Filter::coast_to(const Epoch& epoch) {
   const Eigen::Index size = unknowns_.size();
-  const Transition orbit =
-      propagate_with_partials(forces_, belief_.state(), belief_.epoch, epoch, lasting_disturbance(0));
+  const Vector about = reference_.value_or(belief_.mean);
+  const Transition orbit = propagate_with_partials(forces_, {about.head<3>(), about.segment<3>(3)}, belief_.epoch,
+                                                   epoch, unknowns_.disturbance(about, 0));
   FilterStep step{epoch, Matrix::Zero(size, size), Matrix::Zero(size, size - 6), belief_.mean};
   step.transition.topLeftCorner<6, 6>() = orbit.by_state;
   step.predicted_mean.head<6>() << orbit.state.position, orbit.state.velocity;
   Eigen::Index index = 6;
   for (const Parameter& parameter : unknowns_.parameters()) {
     const double decays = (epoch - belief_.epoch) / parameter.time_constant;
-    step.transition.block<6, 1>(0, index) = orbit.by_acceleration * parameter.force.acceleration +
-                                            orbit.by_radiation_coefficient * parameter.force.radiation_coefficient;
+    step.transition.block<6, 1>(0, index) = effect_of(parameter.force, orbit);
     step.transition(index, index) = std::exp(-decays);
     step.noise_root(index, index - 6) = parameter.sigma * std::sqrt(-std::expm1(-2 * decays));
     step.predicted_mean[index++] *= std::exp(-decays);
+  }
+  if (reference_) {
+    reference_->head<6>() = step.predicted_mean.head<6>();
+    step.predicted_mean.head<6>() += Matrix(step.transition.topRows<6>()) * Vector(belief_.mean - about);
   }
   take_step(std::move(step));
 }
@@ -110,13 +149,44 @@ void Filter::add_impulse(const State& change, const Matrix6& covariance) {
   take_step(std::move(step));
 }
 
-Verdict Filter::update(const Observation& observation, double edit_sigmas) {
+void Filter::redraw(std::span<const Eigen::Index> indices) {
+  if (indices.empty()) return;
+  const Eigen::Index size = unknowns_.size();
+  FilterStep step{belief_.epoch, Matrix::Identity(size, size), Matrix::Zero(size, size - 6), belief_.mean};
+  for (const Eigen::Index index : indices) {
+    step.transition(index, index) = step.predicted_mean[index] = 0;
+    step.noise_root(index, index - 6) = unknowns_.parameters()[index - 6].sigma;
+  }
+  take_step(std::move(step));
+}
+
+Observation Filter::about_belief(Observation observation) const {
+  if (reference_) observation.residual -= observation.partials * Vector(belief_.mean - nominal());
+  return observation;
+}
+
+Vector Filter::in_sigmas(const Observation& observation) const {
+  const Vector variances =
+      Matrix(observation.partials * belief_.root).rowwise().squaredNorm() + observation.covariance.diagonal();
+  return about_belief(observation).residual.cwiseQuotient(variances.cwiseSqrt());
+}
+
+Verdict Filter::update(const Observation& about_nominal, double edit_sigmas) {
+  const Observation observation = about_belief(about_nominal);
   const double sigmas = equivalent_sigmas(surprise(belief_, observation), observation.residual.size());
   if (sigmas > edit_sigmas) return {sigmas, false};
   const Belief after = updated(belief_, observation, considered_);
   steps_.back().updates.push_back({observation, after.mean - belief_.mean});
   belief_ = after;
   return {sigmas, true};
+}
+
+std::vector<StateEstimate> smoothed_orbits(const Filter& filter, std::span<const std::size_t> steps) {
+  if (steps.empty()) return {};
+  const std::vector<Belief> beliefs = filter.smoothed();
+  std::vector<StateEstimate> orbits(steps.size());
+  std::ranges::transform(steps, orbits.begin(), [&beliefs](std::size_t step) { return beliefs.at(step).orbit(); });
+  return orbits;
 }
 
 }  // namespace starloop

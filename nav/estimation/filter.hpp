@@ -33,9 +33,32 @@ class Unknowns {
   Eigen::Index size() const { return 6 + std::ssize(parameters_); }
   const std::vector<Parameter>& parameters() const { return parameters_; }
 
+  /// The lower root of their covariance before any measurement.
+  Matrix first_root(const Matrix6& orbit_covariance) const;
+
+  /// What these values add to the forces, leaving out the parameters that will have faded within `span`.
+  Disturbance disturbance(const Vector& values, double span) const;
+
  private:
   std::vector<Parameter> parameters_;
 };
+
+/// What the force model is taken to leave out.
+struct ProcessNoise {
+  double acceleration_sigma_m_s2 = 2e-7;
+  double acceleration_time_h = 12;
+  double radiation_sigma_percent = 20;
+  double drag_sigma_percent = 30;
+};
+
+Unknowns force_unknowns(const ForceSettings& forces, const ProcessNoise& noise);
+
+/// On the end state of a transition.
+Vector6 effect_of(const Disturbance& force, const Transition& transition);
+
+/// The deviation of one normal variable that is as rare as this chi-square, and the other way about.
+double equivalent_sigmas(double chi_square, Eigen::Index freedom);
+double chi_square_limit(double sigmas, Eigen::Index freedom);
 
 struct Verdict {
   /// The residual's size, as the deviation of one normal variable that would be as rare.
@@ -43,7 +66,8 @@ struct Verdict {
   bool accepted = false;
 };
 
-/// An extended Kalman filter for an orbit. It knows no kind of measurement: callers linearise their own about belief().
+/// An extended Kalman filter for an orbit. It knows no kind of measurement: callers linearise their own about
+/// nominal().
 class Filter {
  public:
   /// `forces` must outlive the filter. The smoother needs `keep_steps`, which costs memory for each step.
@@ -51,8 +75,12 @@ class Filter {
 
   const Belief& belief() const { return belief_; }
 
-  /// What the estimated parameters add to the forces, leaving out those that will have faded within `span`.
-  Disturbance lasting_disturbance(double span) const;
+  /// The belief's mean, but with the reference's orbit if there is one.
+  Vector nominal() const;
+
+  /// Carries the estimate as a departure from a reference, which has every unknown at the belief's epoch. That keeps a
+  /// vague estimate's wanderings out of the linearisation. Empty returns to the estimate itself.
+  void linearise_about(std::optional<Vector> reference) { reference_ = std::move(reference); }
 
   /// Throws InputError for a time before the belief's.
   void predict(const Epoch& epoch);
@@ -60,14 +88,21 @@ class Filter {
   /// A sudden change that is known only so well: a burn, or a fresh start.
   void add_impulse(const State& change, const Matrix6& covariance);
 
+  /// Forgets these parameters, as biases that each track has afresh.
+  void redraw(std::span<const Eigen::Index> indices);
+
+  /// Each residual over the sigma that the belief and the measurement together give it.
+  Vector in_sigmas(const Observation& observation) const;
+
   /// Applies the observation unless it lies beyond `edit_sigmas`.
-  Verdict update(const Observation& observation, double edit_sigmas);
+  Verdict update(const Observation& about_nominal, double edit_sigmas);
 
   /// The place of the present belief in smoothed().
   std::size_t step_index() const { return steps_.size() - 1; }
   std::vector<Belief> smoothed() const { return smooth(first_, steps_); }
 
  private:
+  Observation about_belief(Observation observation) const;
   void coast_to(const Epoch& epoch);
   void take_step(FilterStep step);
 
@@ -78,7 +113,11 @@ class Filter {
   bool keep_steps_;
   Belief first_;
   Belief belief_;
+  std::optional<Vector> reference_;
   std::vector<FilterStep> steps_;
 };
+
+/// The smoothed orbit at some of the filter's steps.
+std::vector<StateEstimate> smoothed_orbits(const Filter& filter, std::span<const std::size_t> steps);
 
 }  // namespace starloop

@@ -2,11 +2,10 @@
 
 #include <algorithm>
 #include <cctype>
+#include <ctime>
 
-#include <fmt/core.h>
+#include <fmt/chrono.h>
 #include <pugixml.hpp>
-
-#include "ephem/time/earth_orientation.hpp"
 
 namespace starloop {
 namespace {
@@ -92,9 +91,36 @@ std::vector<CcsdsLine> read_ccsds(const TextFile& file, std::initializer_list<st
   return trim(file.text).starts_with('<') ? XmlFlattener(file, rows).read() : read_kvn(file);
 }
 
+void require_message(const TextFile& file, std::span<const CcsdsLine> lines, std::string_view kind) {
+  if (!lines.empty() && lines.front().key == fmt::format("ccsds_{}_vers", kind)) return;
+  throw error_at(file.name, lines.empty() ? 1 : lines.front().number,
+                 fmt::format("this should be a CCSDS {0}, and begin with CCSDS_{0}_VERS", upper_case(kind)));
+}
+
+std::string on_one_line(std::string_view text) {
+  std::string line(text);
+  std::ranges::replace_if(
+      line, [](unsigned char letter) { return letter < ' '; }, ' ');
+  return line;
+}
+
+std::string ccsds_header(std::string_view kind, std::span<const std::string> comments) {
+  std::string text = fmt::format("CCSDS_{}_VERS = 2.0\n", kind);
+  for (const std::string& comment : comments) text += "COMMENT " + on_one_line(comment) + "\n";
+  return text +
+         fmt::format("CREATION_DATE = {:%Y-%m-%dT%H:%M:%S}\nORIGINATOR = STARLOOP\n", fmt::gmtime(std::time(nullptr)));
+}
+
+std::string ccsds_identity(std::string_view object) {
+  return fmt::format(
+      "OBJECT_NAME = {}\nOBJECT_ID = UNKNOWN\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC\n",
+      on_one_line(object));
+}
+
 const CcsdsLine& CcsdsMetadata::required(const std::string& key) const {
   const auto found = lines_.find(key);
-  if (found == lines_.end()) throw error_at(file_, first_line_, fmt::format("the metadata has no {}", upper_case(key)));
+  if (found == lines_.end())
+    throw error_at(file_, first_line_, fmt::format("the part that begins here has no {}", upper_case(key)));
   return found->second;
 }
 
@@ -114,20 +140,35 @@ std::optional<Body> CcsdsMetadata::centre() const {
   const std::string name = lower_case(line.value);
   if (name == "solar system barycenter" || name == "ssb") return std::nullopt;
   const auto body = parse_name<Body>(name.substr(0, name.find(" barycenter")));
-  if (body && name != "earth barycenter") return body;
+  if (body && body != Body::satellite && name != "earth barycenter") return body;
   throw unsupported(line, "the Sun, the Moon, a planet or SOLAR SYSTEM BARYCENTER");
 }
 
-Matrix3 CcsdsMetadata::icrf_from_frame() const {
-  const CcsdsLine& line = required("ref_frame");
-  const std::string name = lower_case(line.value);
-  if (name.starts_with("icrf") || name.starts_with("gcrf")) return Matrix3::Identity();
-  if (name == "eme2000" || name == "j2000") return icrf_from_eme2000();
-  throw unsupported(line, "ICRF, GCRF, EME2000 or J2000");
+Axes CcsdsMetadata::axes(const std::string& key) const {
+  if (const auto named = axes_named(required(key).value)) return *named;
+  throw unsupported(required(key), "ICRF, GCRF, EME2000, MOD, TOD, TEME or ITRF");
+}
+
+std::optional<std::string> CcsdsMetadata::text(const std::string& key) const {
+  return lines_.contains(key) ? std::optional(required(key).value) : std::nullopt;
+}
+
+std::optional<double> CcsdsMetadata::number(const std::string& key) const {
+  return lines_.contains(key) ? std::optional(required_number(key)) : std::nullopt;
 }
 
 std::optional<Epoch> CcsdsMetadata::epoch(const std::string& key) const {
-  if (!lines_.contains(key)) return std::nullopt;
+  return lines_.contains(key) ? std::optional(required_epoch(key)) : std::nullopt;
+}
+
+double CcsdsMetadata::required_number(const std::string& key) const {
+  const CcsdsLine& line = required(key);
+  if (const auto value = parse_number(trim(std::string_view(line.value).substr(0, line.value.find('[')))))
+    return *value;
+  throw unsupported(line, "a number");
+}
+
+Epoch CcsdsMetadata::required_epoch(const std::string& key) const {
   const CcsdsLine& line = required(key);
   const auto parsed = parse_epoch(line.value, time_scale());
   if (!parsed) throw error_at(file_, line.number, parsed.reason());

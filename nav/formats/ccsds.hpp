@@ -6,6 +6,7 @@
 
 #include "ephem/bodies/ephemeris.hpp"
 #include "ephem/core/text.hpp"
+#include "ephem/time/axes.hpp"
 
 // What the CCSDS navigation messages share, in their KVN and XML forms alike.
 
@@ -21,7 +22,17 @@ struct CcsdsLine {
 /// Comments are dropped. XML is read as the KVN lines that it stands for: each element in `rows` becomes one row.
 std::vector<CcsdsLine> read_ccsds(const TextFile& file, std::initializer_list<std::string_view> rows);
 
-/// A segment's metadata. Each accessor throws an InputError that names the line.
+/// Throws InputError unless the lines begin as a message of this kind, such as "tdm", does.
+void require_message(const TextFile& file, std::span<const CcsdsLine> lines, std::string_view kind);
+
+/// The first lines of a message in KVN.
+std::string ccsds_header(std::string_view kind, std::span<const std::string> comments);
+/// The metadata of a state about Earth, on ICRF axes and in UTC.
+std::string ccsds_identity(std::string_view object);
+/// A line break in a name would begin a keyword of its own.
+std::string on_one_line(std::string_view text);
+
+/// A segment's metadata, or any other run of keys. Each accessor throws an InputError that names the line.
 class CcsdsMetadata {
  public:
   CcsdsMetadata(std::string file, std::size_t first_line) : file_(std::move(file)), first_line_(first_line) {}
@@ -31,13 +42,18 @@ class CcsdsMetadata {
   TimeScale time_scale() const;
   /// Empty for the solar system's barycentre.
   std::optional<Body> centre() const;
-  Matrix3 icrf_from_frame() const;
-  std::optional<Epoch> epoch(const std::string& key) const;
+  Axes axes(const std::string& key) const;
 
- private:
+  std::optional<std::string> text(const std::string& key) const;
+  /// Without any [unit] after it.
+  std::optional<double> number(const std::string& key) const;
+  std::optional<Epoch> epoch(const std::string& key) const;
   const CcsdsLine& required(const std::string& key) const;
+  double required_number(const std::string& key) const;
+  Epoch required_epoch(const std::string& key) const;
   InputError unsupported(const CcsdsLine& line, std::string_view supported) const;
 
+ private:
   std::string file_;
   std::size_t first_line_;
   std::map<std::string, CcsdsLine> lines_;

@@ -1,9 +1,7 @@
 #include "nav/formats/oem.hpp"
 
 #include <algorithm>
-#include <ctime>
 
-#include <fmt/chrono.h>
 #include <fmt/format.h>
 
 #include "nav/formats/ccsds.hpp"
@@ -13,14 +11,17 @@ namespace {
 
 using Row = TabulatedOrbit::Row;
 
-constexpr std::size_t largest_oem = 256 * megabyte;
 using Segment = TabulatedOrbit::Segment;
 
 constexpr std::ptrdiff_t interpolation_rows = 4;
 // Times are often rounded to this.
 constexpr double time_slack = 1e-3;
 
-Row parse_row(const CcsdsLine& line, const std::string& file, TimeScale scale, const Matrix3& icrf_from_frame) {
+bool covers(const Segment& segment, const Epoch& epoch) {
+  return epoch >= segment.start - time_slack && epoch <= segment.stop + time_slack;
+}
+
+Row parse_row(const CcsdsLine& line, const std::string& file, TimeScale scale) {
   const auto words = split_words(line.value);
   if (words.size() != 7 && words.size() != 10) {
     throw error_at(file, line.number,
@@ -34,22 +35,24 @@ Row parse_row(const CcsdsLine& line, const std::string& file, TimeScale scale, c
     if (!number) throw error_at(file, line.number, fmt::format("\"{}\" is not a number", words[index + 1]));
     numbers[index] = *number;
   }
-  return {*epoch, {icrf_from_frame * numbers.head<3>(), icrf_from_frame * numbers.tail<3>()}};
+  return {*epoch, {numbers.head<3>(), numbers.tail<3>()}};
 }
 
 /// From a META_START up to the next.
-Segment parse_segment(std::span<const CcsdsLine> lines, const std::string& file) {
+Segment parse_segment(std::span<const CcsdsLine> lines, const std::string& file, const EarthOrientation& earth) {
   CcsdsMetadata metadata(file, lines.front().number);
   auto line = lines.begin();
   for (; line != lines.end() && line->key != "meta_stop"; ++line) metadata.add(*line);
   if (line == lines.end()) throw error_at(file, lines.front().number, "META_START has no META_STOP");
   const TimeScale scale = metadata.time_scale();
-  const Matrix3 icrf_from_frame = metadata.icrf_from_frame();
+  const Axes axes = metadata.axes("ref_frame");
+  const std::optional<Epoch> frame_epoch = axes == Axes::itrf ? std::nullopt : metadata.epoch("ref_frame_epoch");
   std::vector<Row> rows;
   for (++line; line != lines.end() && line->key != "covariance_start"; ++line) {
     if (!line->key.empty())
       throw error_at(file, line->number, fmt::format("expected a state, but found {}", upper_case(line->key)));
-    rows.push_back(parse_row(*line, file, scale, icrf_from_frame));
+    Row& row = rows.emplace_back(parse_row(*line, file, scale));
+    row.state = transformed(icrf_state_from(axes, frame_epoch.value_or(row.epoch), earth), row.state);
     if (rows.size() > 1 && rows.back().epoch <= rows[rows.size() - 2].epoch) {
       throw error_at(file, line->number, "the time is not later than the one before");
     }
@@ -85,11 +88,10 @@ State interpolate(std::span<const Row> rows, const Epoch& epoch) {
   return state;
 }
 
-std::string segment_text(std::span<const StateEstimate> states) {
-  std::string text = fmt::format(
-      "\nMETA_START\nOBJECT_NAME = SPACECRAFT\nOBJECT_ID = UNKNOWN\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\n"
-      "TIME_SYSTEM = UTC\nSTART_TIME = {}\nSTOP_TIME = {}\nMETA_STOP\n\n",
-      format_epoch(states.front().epoch, 6), format_epoch(states.back().epoch, 6));
+std::string segment_text(std::span<const StateEstimate> states, std::string_view object) {
+  std::string text =
+      fmt::format("\nMETA_START\n{}START_TIME = {}\nSTOP_TIME = {}\nMETA_STOP\n\n", ccsds_identity(object),
+                  format_epoch(states.front().epoch, 6), format_epoch(states.back().epoch, 6));
   std::string covariances;
   for (const auto& [epoch, state, covariance] : states) {
     text += fmt::format("{} {:.6f} {:.9f}\n", format_epoch(epoch, 6), fmt::join(state.position, " "),
@@ -104,29 +106,33 @@ std::string segment_text(std::span<const StateEstimate> states) {
 
 }  // namespace
 
-TabulatedOrbit read_oem(const TextFile& file) {
+TabulatedOrbit read_oem(const TextFile& file, const EarthOrientation& earth) {
   const std::vector<CcsdsLine> lines = read_ccsds(file, {"statevector"});
-  if (lines.empty() || lines.front().key != "ccsds_oem_vers") {
-    throw error_at(file.name, lines.empty() ? 1 : lines.front().number, "an OEM must begin with CCSDS_OEM_VERS");
-  }
+  require_message(file, lines, "oem");
   TabulatedOrbit orbit{file.name, {}};
   const auto next_segment = [&lines](auto from) {
     return std::ranges::find(from, lines.end(), "meta_start", &CcsdsLine::key);
   };
   for (auto first = next_segment(lines.begin()); first != lines.end(); first = next_segment(first + 1)) {
-    orbit.segments.push_back(parse_segment({first, next_segment(first + 1)}, file.name));
+    orbit.segments.push_back(parse_segment({first, next_segment(first + 1)}, file.name, earth));
   }
   if (orbit.segments.empty()) throw error_at(file.name, lines.back().number, "the OEM has no META_START");
   std::ranges::stable_sort(orbit.segments, {}, &Segment::start);
   return orbit;
 }
 
-TabulatedOrbit read_oem_file(const std::filesystem::path& path) { return read_oem(read_text_file(path, largest_oem)); }
+TabulatedOrbit read_oem_file(const std::filesystem::path& path, const EarthOrientation& earth) {
+  return read_oem(read_text_file(path, largest_orbit_file), earth);
+}
+
+bool covers(const TabulatedOrbit& orbit, const Epoch& epoch) {
+  return std::ranges::any_of(orbit.segments, [&epoch](const Segment& segment) { return covers(segment, epoch); });
+}
 
 State state_at(const TabulatedOrbit& orbit, const Epoch& epoch, const Ephemeris& ephemeris) {
   std::vector<std::string> spans;
   for (const Segment& segment : orbit.segments) {
-    if (epoch < segment.start - time_slack || epoch > segment.stop + time_slack) continue;
+    if (!covers(segment, epoch)) continue;
     const std::span<const Row> rows = segment.rows;
     const std::ptrdiff_t count = std::min(interpolation_rows, std::ssize(rows));
     const std::ptrdiff_t next = std::ranges::lower_bound(rows, epoch, {}, &Row::epoch) - rows.begin();
@@ -142,14 +148,12 @@ State state_at(const TabulatedOrbit& orbit, const Epoch& epoch, const Ephemeris&
       fmt::format("{} covers {} UTC, and not {}", orbit.name, fmt::join(spans, " and "), format_epoch(epoch)));
 }
 
-std::string write_oem(std::span<const StateEstimate> states, std::string_view comment) {
-  std::string text =
-      fmt::format("CCSDS_OEM_VERS = 2.0\nCOMMENT {}\nCREATION_DATE = {:%Y-%m-%dT%H:%M:%S}\nORIGINATOR = STARLOOP\n",
-                  comment, fmt::gmtime(std::time(nullptr)));
+std::string write_oem(std::span<const StateEstimate> states, const std::string& comment, std::string_view object) {
+  std::string text = ccsds_header("OEM", {&comment, 1});
   while (!states.empty()) {
     const auto repeat = std::ranges::adjacent_find(states, {}, &StateEstimate::epoch);
     const std::size_t count = repeat == states.end() ? states.size() : repeat - states.begin() + 1;
-    text += segment_text(states.first(count));
+    text += segment_text(states.first(count), object);
     states = states.subspan(count);
   }
   return text;

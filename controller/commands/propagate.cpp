@@ -1,0 +1,153 @@
+#include <fmt/core.h>
+
+#include "controller/commands/arguments.hpp"
+#include "controller/json.hpp"
+#include "controller/od/od_inputs.hpp"
+#include "controller/report/table.hpp"
+#include "controller/rig/rig.hpp"
+#include "nav/od/sequential.hpp"
+
+namespace starloop {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr double most_states = 1e6;
+constexpr double longest_span_days = 3660;
+
+struct Row {
+  StateEstimate estimate;
+  Matrix6 transition = Matrix6::Identity();
+};
+
+OdRig rig_for(const PropagateFlags& flags) {
+  std::vector<std::string> overrides = flags.overrides;
+  const ObserverFlags& state = flags.state;
+  for (const auto& [key, value] : {std::pair("trajectory.epoch=", state.epoch),
+                                   {"trajectory.position_km=", state.position},
+                                   {"trajectory.velocity_km_s=", state.velocity},
+                                   {"data.ephemeris=", state.ephemeris}}) {
+    if (!value.empty()) overrides.push_back(key + value);
+  }
+  const bool is_rig = lower_case(fs::path(flags.file).extension().string()) == ".toml";
+  const TextFile file = is_rig ? read_settings_file(flags.file) : TextFile{"the command line", ""};
+  OdRig rig;
+  if (is_a_flight(file)) {
+    const Rig flight = read_rig(file, overrides);
+    rig.data = flight.data;
+    rig.forces = flight.forces;
+    rig.trajectory = flight.trajectory;
+  } else {
+    rig = read_od_rig(file, overrides);
+  }
+  if (!is_rig && !flags.file.empty()) rig.first_orbit.file = flags.file;
+  if (!flags.object.empty()) rig.first_orbit.object = flags.object;
+  return rig;
+}
+
+std::vector<Row> integrate(const ForceModel& forces, Row row, std::span<const Epoch> epochs, bool with_transition) {
+  std::vector<Row> rows;
+  rows.reserve(epochs.size());
+  for (const Epoch& epoch : epochs) {
+    auto& [from, state, covariance] = row.estimate;
+    if (with_transition || !covariance.isZero(0)) {
+      const Transition step = propagate_with_partials(forces, state, from, epoch);
+      row = {{epoch, step.state, step.by_state * covariance * step.by_state.transpose()},
+             step.by_state * row.transition};
+    } else {
+      row.estimate = {epoch, propagate(forces, state, from, epoch)};
+    }
+    rows.push_back(row);
+  }
+  return rows;
+}
+
+Table table_of(std::span<const Row> rows) {
+  Table table{{"epoch_utc", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"}};
+  for (const Row& row : rows) {
+    std::vector<std::string>& cells = table.rows.emplace_back(1, format_epoch(row.estimate.epoch, 6));
+    for (const double value : row.estimate.state.position) cells.push_back(fmt::format("{:.7f}", value));
+    for (const double value : row.estimate.state.velocity) cells.push_back(fmt::format("{:.10f}", value));
+  }
+  return table;
+}
+
+void print_json(const Row& row, bool with_transition) {
+  const auto list = [](const auto& matrix) {
+    Json numbers = Json::array();
+    for (int index = 0; index < matrix.size(); ++index)
+      numbers.push_back(matrix(index / matrix.cols(), index % matrix.cols()));
+    return numbers;
+  };
+  const auto& [epoch, state, covariance] = row.estimate;
+  Json json{{"epoch_utc", format_epoch(epoch, 6)},
+            {"position_km", list(state.position)},
+            {"velocity_km_s", list(state.velocity)}};
+  if (!covariance.isZero(0)) json["covariance_km_s"] = list(covariance);
+  if (with_transition) json["transition"] = list(row.transition);
+  fmt::print("{}\n", to_text(json));
+}
+
+void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& comment, const std::string& object) {
+  std::ranges::sort(rows, {}, [](const Row& row) { return row.estimate.epoch; });
+  if (lower_case(path.extension().string()) == ".csv") return write_file(path, to_csv(table_of(rows)));
+  std::vector<StateEstimate> states(rows.size());
+  std::ranges::transform(rows, states.begin(), &Row::estimate);
+  write_file(path, write_oem(states, comment, object));
+}
+
+}  // namespace
+
+ExitStatus propagate_command(const PropagateFlags& flags) {
+  if (!flags.out.empty() && fs::exists(flags.out) && !fs::is_empty(flags.out) && !flags.overwrite)
+    throw InputError(flags.out + ": is there already; give --overwrite, or another --out");
+  const OdRig rig = rig_for(flags);
+  const World world = load_world(rig.data);
+  const auto time_in = [](const char* flag, const std::string& text) {
+    return text.empty() ? std::nullopt : std::optional(parse_time(flag, text));
+  };
+  const std::optional<Epoch> from = time_in("--from", flags.from);
+  const std::optional<Epoch> to = time_in("--to", flags.to);
+  const std::optional<GivenOrbit> orbit = given_orbit(rig, world, from ? from : to);
+  if (!orbit)
+    throw InputError(
+        "there is no orbit: give a rig with a trajectory, an OPM, OMM, CDM or TLE file, or --epoch, --position and "
+        "--velocity");
+  const Epoch start = from.value_or(orbit->epoch);
+  const Epoch end = to.value_or(start + day * within("--days", flags.days, -longest_span_days, longest_span_days));
+  if (std::max(std::abs(start - orbit->epoch), std::abs(end - orbit->epoch)) > longest_span_days * day)
+    throw InputError(fmt::format("the orbit is for {} UTC, and can be followed for at most ten years",
+                                 format_epoch(orbit->epoch, 0)));
+
+  const auto* elements = std::get_if<MeanElements>(&orbit->form);
+  const State state = elements != nullptr ? sgp4_state(*elements, orbit->epoch) : std::get<State>(orbit->form);
+  const double step =
+      flags.step_s ? within("--step-s", *flags.step_s, 0.01, 1e9) : step_for(rig.output, state.position.norm());
+  if (std::abs(end - start) / step > most_states) throw InputError("that is over a million states: raise --step-s");
+  const std::vector<Epoch> epochs = time_grid(start, end, step, start);
+  const bool by_sgp4 = elements != nullptr && !flags.numerical;
+  if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
+  for (const std::string& note : orbit->notes) print_note(fmt::format("{}: {}.", rig.first_orbit.file.string(), note));
+
+  std::vector<Row> rows(epochs.size());
+  if (by_sgp4) {
+    std::ranges::transform(epochs, rows.begin(), [elements](const Epoch& epoch) {
+      return Row{{epoch, sgp4_state(*elements, epoch)}};
+    });
+  } else {
+    rows = integrate(ForceModel(world, rig.forces),
+                     {{orbit->epoch, state, orbit->covariance.value_or(Matrix6::Zero())}}, epochs, flags.transition);
+  }
+  if (!flags.out.empty())
+    write_rows(flags.out, rows, by_sgp4 ? "By SGP4" : "By numerical integration",
+               orbit->names.empty() ? rig.object : orbit->names.front());
+  if (flags.json) {
+    for (const Row& row : rows) print_json(row, flags.transition);
+  } else {
+    fmt::print("{}", flags.out.empty() ? to_plain_text(table_of(rows))
+                                       : fmt::format("Wrote {} states to {}\n", rows.size(), flags.out));
+  }
+  return ExitStatus::success;
+}
+
+}  // namespace starloop

@@ -1,0 +1,75 @@
+#pragma once
+
+#include "controller/rig/trajectory.hpp"
+#include "nav/formats/orbit_file.hpp"
+#include "nav/od/problem.hpp"
+
+namespace starloop {
+
+struct FirstOrbitSettings {
+  bool use = true;
+  std::filesystem::path file;
+  std::string object;
+  bool use_covariance = true;
+  Vector3 sigma_km{10, 50, 10};
+  Vector3 sigma_m_s{5, 2, 2};
+};
+
+/// Files, and which object in them is meant.
+struct SourceSettings {
+  std::vector<std::string> files;
+  std::string object;
+};
+
+struct SimulationSettings {
+  /// Each is hours after the trajectory's epoch, seconds of length, and a count of points.
+  std::vector<std::vector<double>> passes;
+  std::vector<Observable> observables{Observable::ra_dec};
+};
+
+struct OdOutputSettings {
+  double step_s = 0;
+  double predict_days = 1;
+  double test_after_days = 0;
+};
+
+struct OdLimits {
+  double edited_fraction = 0.2;
+  double position_error_m_mean = unlimited;
+  double prediction_error_m_mean = unlimited;
+  double error_sigma_max = unlimited;
+};
+
+/// Everything that decides `od` or `propagate`.
+struct OdRig {
+  int format = 1;
+  std::int64_t seed = 1;
+  std::string object = "SATELLITE";
+  DataFiles data;
+  ForceSettings forces{.gravity_degree = 20};
+  TrajectorySettings trajectory;
+  FirstOrbitSettings first_orbit;
+  std::vector<Station> stations;
+  SourceSettings tracking;
+  SourceSettings truth;
+  SimulationSettings simulation;
+  OdSettings estimation;
+  OdOutputSettings output;
+  OdLimits limits;
+};
+
+Keys keys_of(OdRig& rig);
+
+/// Whether a rig is for `run`, by its tables.
+bool is_a_flight(const TextFile& rig);
+
+/// Throws InputError.
+OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides);
+
+/// From `first_orbit.file`, or else `[trajectory]`. Of several element sets it takes the nearest to `near`.
+std::optional<GivenOrbit> given_orbit(const OdRig& rig, const World& world, const std::optional<Epoch>& near);
+
+/// With the file's covariance or the rig's sigmas. Mean elements are evaluated at `start`.
+StateEstimate as_prior(const GivenOrbit& orbit, const FirstOrbitSettings& settings, const Epoch& start);
+
+}  // namespace starloop

@@ -1,0 +1,62 @@
+#include "ephem/sky/site.hpp"
+
+#include <erfa.h>
+#include <erfam.h>
+
+#include "ephem/bodies/body.hpp"
+
+namespace starloop {
+
+SitePose pose_of(const Site& site, const Epoch& epoch, const EarthOrientation& earth) {
+  const RaDec place{site.longitude_deg * degree, site.latitude_deg * degree};
+  Vector3 fixed_m;
+  eraGd2gc(ERFA_WGS84, place.ra, place.dec, site.height_m, fixed_m.data());
+  const Vector3 up = direction_of(place);
+  const Vector3 east(-std::sin(place.ra), std::cos(place.ra), 0);
+  Matrix3 horizon_from_itrf;
+  horizon_from_itrf << cross(up, east).transpose(), east.transpose(), up.transpose();
+  const Matrix3 itrf_from_icrf = earth.itrf_from_icrf(epoch);
+  const Vector3 position = itrf_from_icrf.transpose() * fixed_m * metre;
+  const Vector3 spin = earth_spin(epoch);
+  return {{position, cross(spin, position)}, horizon_from_itrf * itrf_from_icrf, spin};
+}
+
+SitePose advanced(const SitePose& pose, double seconds) {
+  const Matrix3 turn = rotation_about(seconds * pose.spin);
+  return {
+      {turn * pose.state.position, turn * pose.state.velocity}, pose.horizon_from_icrf * turn.transpose(), pose.spin};
+}
+
+State coasted(const State& satellite, double seconds) {
+  const Vector3 pull = -facts_of(Body::earth).gm / std::pow(satellite.position.norm(), 3) * satellite.position;
+  return {satellite.position + seconds * (satellite.velocity + seconds / 2 * pull),
+          satellite.velocity + seconds * pull};
+}
+
+Vector3 light_path_to(const State& satellite, const Vector3& site) {
+  Vector3 path = satellite.position - site;
+  for (int pass = 0; pass < 2; ++pass) path = coasted(satellite, -path.norm() / speed_of_light).position - site;
+  return path;
+}
+
+double refraction_at(const Site& site, double elevation) {
+  constexpr double sea_level_hpa = 1013.25;
+  constexpr double scale_height_m = 8290;
+  constexpr double celsius = 10;
+  constexpr double humidity = 0.5;
+  constexpr double wavelength_um = 0.55;
+  constexpr double lowest = 3 * degree;
+  double by_tangent = 0;
+  double by_cube = 0;
+  eraRefco(sea_level_hpa * std::exp(-site.height_m / scale_height_m), celsius, humidity, wavelength_um, &by_tangent,
+           &by_cube);
+  // The series is in the angle as seen.
+  double lift = 0;
+  for (int pass = 0; pass < 3; ++pass) {
+    const double tangent = 1 / std::tan(std::max(elevation, lowest) + lift);
+    lift = tangent * (by_tangent + by_cube * square(tangent));
+  }
+  return lift;
+}
+
+}  // namespace starloop

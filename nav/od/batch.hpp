@@ -1,0 +1,36 @@
+#pragma once
+
+#include "nav/od/problem.hpp"
+
+namespace starloop {
+
+enum class Loss {
+  /// Squares near 0 and distances further out, for getting near from afar.
+  soft,
+  /// Squares, leaving out points beyond the editing limit, which widens if most points are off.
+  edited
+};
+
+struct BatchFit {
+  Trajectory trajectory;
+  /// Roots of the covariance of every unknown: as fitted, and as the measurements would give it with no first orbit.
+  Matrix root{};
+  Matrix data_root{};
+  std::size_t points_used = 0;
+  /// The typical residual over what the stations' sigmas allow.
+  double misfit = 0;
+  /// How far the fit is from the prior, by the prior's covariance, as the deviation of one normal variable.
+  double prior_sigmas = 0;
+  int iterations = 0;
+  bool converged = false;
+};
+
+/// Doubt enough to say nothing of an orbit that is about here, while keeping a fit that the data cannot hold finite.
+StateEstimate loosely(const Epoch& epoch, const State& state);
+
+/// Least squares by Levenberg and Marquardt's method, in square-root form, with each track's biases eliminated.
+/// `points` are in order. `guess` and `prior` share an epoch.
+BatchFit fit_batch(const Problem& problem, std::span<const std::size_t> points, const Trajectory& guess,
+                   const StateEstimate& prior, Loss loss);
+
+}  // namespace starloop

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "nav/od/batch.hpp"
+#include "nav/od/sequential.hpp"
+
+namespace starloop {
+
+/// How well the measurements alone, with no first orbit, fix the position.
+struct Observability {
+  /// The largest sigma in any direction at any time of the arc, and which of R, I and C it is most along.
+  double worst_sigma = 0;
+  int axis = 0;
+  /// What one measurement resolves, at the satellite.
+  double resolution = 0;
+
+  bool is_weak() const { return worst_sigma > 10 * resolution; }
+};
+
+struct Determination {
+  BatchFit batch;
+  /// At the smoother's times.
+  std::vector<StateEstimate> batch_orbit;
+  SequentialFit sequential;
+  Observability observability;
+  /// Above 1, the first orbit's sigmas were this many times too small for the fit, and were widened.
+  double prior_widening = 1;
+};
+
+/// A batch fit that grows outward from the first orbit, or from an orbit through three of the angles; then the filter
+/// and the smoother on the same points. Fails when no first orbit can be found.
+Result<Determination> determine_orbit(const Problem& problem, const std::optional<StateEstimate>& first_orbit,
+                                      const OutputTimes& times);
+
+}  // namespace starloop

@@ -1,0 +1,49 @@
+#pragma once
+
+#include <array>
+
+#include "nav/estimation/filter.hpp"
+#include "nav/tracking/arc.hpp"
+
+namespace starloop {
+
+/// What a station would measure of a satellite that is in this state at the point's epoch, if the true time were
+/// `time_bias` later. The form is that of TrackPoint::value.
+Vector2 expected_value(const Station& station, const ArcPoint& point, const State& satellite, double time_bias = 0);
+
+/// Across the sky, or of the range.
+Vector2 sigma_of(const Station& station, const TrackPoint& point);
+
+/// The way to the satellite on ICRF axes, for a point of angles, good to the aberration and refraction.
+Vector3 rough_direction(const ArcPoint& point);
+
+/// Ground measurements as the filter and the batch fit take them. The residual of angles is along the measured
+/// direction's own east and north, or azimuth and elevation, so it has no trouble at a pole.
+class TrackingModel {
+ public:
+  /// Adds each station's biases to `unknowns`. `stations` must outlive the model.
+  TrackingModel(std::span<const Station> stations, Unknowns& unknowns);
+
+  /// Linearised about `about`, which has every unknown, at the point's epoch.
+  Observation observe(const Vector& about, const ArcPoint& point) const;
+
+  /// The unknowns that are drawn afresh for each of a station's tracks.
+  std::vector<Eigen::Index> track_unknowns(std::size_t station) const;
+
+  /// The estimated part of the time bias.
+  double time_bias(const Vector& unknowns, std::size_t station) const;
+
+ private:
+  using Slot = std::optional<Eigen::Index>;
+  struct Biases {
+    Slot clock;
+    Slot time;
+    std::array<Slot, 2> angles;
+    Slot range;
+  };
+
+  std::span<const Station> stations_;
+  std::vector<Biases> biases_;
+};
+
+}  // namespace starloop
