@@ -15,6 +15,7 @@ starloop_library(nav
   od/batch.cpp
   od/determination.cpp
   od/initial_orbit.cpp
+  od/jitter.cpp
   od/problem.cpp
   od/screening.cpp
   od/sequential.cpp

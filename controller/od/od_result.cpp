@@ -10,6 +10,7 @@ namespace {
 
 constexpr double most_states = 200'000;
 constexpr double consistent_share = 0.95;
+constexpr double curved_share = 0.01;
 constexpr std::array axis_names{"radial", "in-track", "cross-track"};
 
 /// Before there is a fit: from the first orbit, or else from how fast the angles change.
@@ -79,6 +80,16 @@ void add_warnings(OdResult& result) {
   warn_if(fit.prior_widening > 1, fmt::format("The first orbit is further from the fit than its sigmas allow, so they "
                                               "were widened {} times. It may be stale, or of another object.",
                                               figure_text(fit.prior_widening, 2)));
+  const auto is_curved = [](const StateEstimate& estimate) {
+    return position_sigmas(estimate).norm() > curved_share * estimate.state.position.norm();
+  };
+  const auto curved = std::ranges::find_if(fit.sequential.prediction, is_curved);
+  if (curved != fit.sequential.prediction.end()) {
+    result.warnings.push_back(
+        fmt::format("From {} UTC the prediction's doubt is so long that it curves with the orbit, and its covariance "
+                    "understates it.",
+                    format_epoch(curved->epoch, 0)));
+  }
   warn_if(!fit.batch.converged, "The batch fit did not converge.");
   warn_if(fit.batch.misfit > 2,
           fmt::format("The batch fit's residuals are {} times what the stations' sigmas allow. Check those sigmas, the "

@@ -35,6 +35,7 @@ struct TrackFacts {
   std::size_t points;
   std::size_t used;
   Estimated time_bias;
+  double jitter;
   double median_residual;
   TrackAgainstTruth truth;
 };
@@ -57,6 +58,7 @@ TrackFacts facts_of(const Arc& arc, const OdResult& result, std::size_t index) {
           track.points.size(),
           used,
           {station.time_bias_s + fit.time_biases[index].value, fit.time_biases[index].sigma},
+          result.fit.jitters[index],
           angles.empty() ? NAN : median(angles),
           result.truth ? result.tracks_against_truth[index] : TrackAgainstTruth{}};
 }
@@ -71,9 +73,11 @@ Json tracks_json(const Arc& arc, const OdResult& result) {
                       {"observations_used", facts.used},
                       {"time_bias_s", facts.time_bias.value},
                       {"time_bias_sigma_s", facts.time_bias.sigma},
+                      {"time_jitter_s", facts.jitter},
                       {"residual_arcsec_median", facts.median_residual / arcsec},
                       {"truth_time_bias_s", facts.truth.time_bias},
-                      {"truth_residual_arcsec_median", facts.truth.median_residual / arcsec}});
+                      {"truth_residual_arcsec_median", facts.truth.median_residual / arcsec},
+                      {"truth_across_path_arcsec_median", facts.truth.median_across / arcsec}});
   }
   return tracks;
 }
@@ -175,24 +179,31 @@ Table estimate_table(const OdResult& result) {
 }
 
 Table track_table(const Arc& arc, const OdResult& result) {
-  Table table{{"station", "start, UTC", "minutes", "points", "used", "time bias, s", "median residual, arcsec"}};
-  if (result.truth) table.header.insert(table.header.end(), {"by the truth: time bias, s", "median residual, arcsec"});
+  Table table{
+      {"station", "start, UTC", "minutes", "points", "used", "time bias, s", "jitter, s", "median residual, arcsec"}};
+  if (result.truth)
+    table.header.insert(table.header.end(),
+                        {"by the truth: time bias, s", "median residual, arcsec", "across the path"});
   for (std::size_t index = 0; index < arc.tracks.size(); ++index) {
     const TrackFacts facts = facts_of(arc, result, index);
     table.rows.push_back({facts.station, facts.start, fmt::format("{:.1f}", facts.minutes),
                           std::to_string(facts.points), std::to_string(facts.used),
                           fmt::format("{:.3f}", facts.time_bias.value) +
                               (facts.time_bias.sigma > 0 ? fmt::format(" ± {:.3f}", facts.time_bias.sigma) : ""),
-                          figure_text(facts.median_residual / arcsec, 2), figure_text(facts.truth.time_bias),
-                          figure_text(facts.truth.median_residual / arcsec, 2)});
+                          figure_text(facts.jitter, 2), figure_text(facts.median_residual / arcsec, 2),
+                          figure_text(facts.truth.time_bias), figure_text(facts.truth.median_residual / arcsec, 2),
+                          figure_text(facts.truth.median_across / arcsec, 2)});
     table.rows.back().resize(table.header.size());
   }
   return table;
 }
 
 Table residual_rows(const Arc& arc, const OdResult& result) {
-  Table table{
-      {"epoch_utc", "station", "track", "component", "unit", "residual", "sigma", "filter_residual_sigmas", "fate"}};
+  Table table{{"epoch_utc", "station", "track", "component", "unit", "residual", "sigma", "filter_residual_sigmas",
+               "fate", "truth_residual"}};
+  std::map<std::size_t, Vector2> by_truth;
+  for (const TrackAgainstTruth& track : result.tracks_against_truth)
+    by_truth.insert(track.residuals.begin(), track.residuals.end());
   for (std::size_t index = 0; index < arc.points.size(); ++index) {
     const ArcPoint& point = arc.points[index];
     const PointOutcome& outcome = result.fit.sequential.points[index];
@@ -201,7 +212,8 @@ Table residual_rows(const Arc& arc, const OdResult& result) {
       table.rows.push_back({format_epoch(point.measured.epoch, 6), arc.stations[point.station].name,
                             std::to_string(point.track + 1), name, unit, exact_text(outcome.residual[axis] / size),
                             exact_text(outcome.sigma[axis] / size), exact_text(outcome.filter_sigmas[axis]),
-                            std::string(name_of(outcome.fate))});
+                            std::string(name_of(outcome.fate)),
+                            by_truth.contains(index) ? exact_text(by_truth[index][axis] / size) : ""});
     }
   }
   return table;

@@ -13,35 +13,24 @@ Vector3 variances_on(const Matrix3& axes, const StateEstimate& estimate) {
 }
 
 struct Sighted {
-  const ArcPoint* point;
+  std::size_t index;
   State satellite;
 };
 
-TrackAgainstTruth fit_time_bias(const Station& station, std::span<const Sighted> track) {
+double fit_time_bias(const Arc& arc, const Station& station, std::span<const Sighted> track) {
   constexpr int passes = 3;
-  constexpr double time_step = 0.1;
-  const auto seen_at = [&station](const Sighted& sighted, double bias) {
-    const Vector2 value = expected_value(station, *sighted.point, sighted.satellite, bias);
-    return direction_of({value[0], value[1]});
-  };
-  const auto measured = [](const Sighted& sighted) {
-    return direction_of({sighted.point->measured.value[0], sighted.point->measured.value[1]});
-  };
+  // A satellite that hardly moves on these axes says nothing of the time.
+  constexpr double largest_bias = 60;
   double bias = 0;
-  std::vector<double> values(track.size());
+  std::vector<double> steps(track.size());
   for (int pass = 0; pass < passes; ++pass) {
-    std::ranges::transform(track, values.begin(), [&](const Sighted& sighted) {
-      const Vector3 rate = (seen_at(sighted, bias + time_step) - seen_at(sighted, bias)) / time_step;
-      return rate.dot(measured(sighted) - seen_at(sighted, bias)) / rate.squaredNorm();
+    std::ranges::transform(track, steps.begin(), [&](const Sighted& sighted) {
+      const Vector2 rate = rate_of(station, arc.points[sighted.index], sighted.satellite, bias);
+      return rate.dot(residual_of(station, arc.points[sighted.index], sighted.satellite, bias)) / rate.squaredNorm();
     });
-    // A satellite that hardly moves on these axes says nothing of the time.
-    constexpr double largest_bias = 60;
-    if (std::abs(bias + median(values)) < largest_bias) bias += median(values);
+    if (std::abs(bias + median(steps)) < largest_bias) bias += median(steps);
   }
-  std::ranges::transform(track, values.begin(), [&](const Sighted& sighted) {
-    return angle_between(measured(sighted), seen_at(sighted, bias));
-  });
-  return {station.time_bias_s + bias, median(values)};
+  return bias;
 }
 
 }  // namespace
@@ -93,14 +82,30 @@ std::vector<TrackAgainstTruth> tracks_against(const Arc& arc, std::span<const Po
                                               const TabulatedOrbit& reference, const Ephemeris& ephemeris) {
   std::vector<TrackAgainstTruth> results(arc.tracks.size());
   std::ranges::transform(arc.tracks, results.begin(), [&](const Track& track) {
-    std::vector<Sighted> sighted;
+    std::vector<Sighted> all;
     for (const std::size_t index : track.points) {
       const ArcPoint& point = arc.points[index];
-      if (point.measured.observable != Observable::range && outcomes[index].fate != Fate::set_aside &&
-          covers(reference, point.epoch))
-        sighted.push_back({&point, state_at(reference, point.epoch, ephemeris)});
+      if (point.measured.observable != Observable::range && covers(reference, point.epoch))
+        all.push_back({index, state_at(reference, point.epoch, ephemeris)});
     }
-    return sighted.empty() ? TrackAgainstTruth{} : fit_time_bias(arc.stations[track.station], sighted);
+    std::vector<Sighted> kept = all;
+    std::erase_if(kept, [&](const Sighted& sighted) { return outcomes[sighted.index].fate == Fate::set_aside; });
+    if (kept.empty()) return TrackAgainstTruth{};
+    const Station& station = arc.stations[track.station];
+    const double bias = fit_time_bias(arc, station, kept);
+    TrackAgainstTruth result{station.time_bias_s + bias};
+    for (const auto& [index, satellite] : all)
+      result.residuals[index] = residual_of(station, arc.points[index], satellite, bias);
+    std::vector<double> whole;
+    std::vector<double> across;
+    for (const auto& [index, satellite] : kept) {
+      const Vector2 along = rate_of(station, arc.points[index], satellite, bias).normalized();
+      whole.push_back(result.residuals[index].norm());
+      across.push_back((result.residuals[index] - along.dot(result.residuals[index]) * along).norm());
+    }
+    result.median_residual = median(whole);
+    result.median_across = median(across);
+    return result;
   });
   return results;
 }

@@ -33,6 +33,10 @@ struct TrackAgainstTruth {
   double time_bias = NAN;
   /// The whole angle, with that bias taken out and nothing else.
   double median_residual = NAN;
+  /// Its part across the satellite's path, which is what a jittering time tag leaves alone.
+  double median_across = NAN;
+  /// Across the sky, by the index of each point of angles that the reference covers, set aside or not.
+  std::map<std::size_t, Vector2> residuals{};
 };
 
 /// Of the angles that were not set aside. NaN where the reference does not cover the track.

@@ -32,7 +32,8 @@ struct Guess {
 struct TrackEquations {
   Eigen::Index bias_count = 0;
   Matrix columns;
-  std::vector<int> sizes;  // of each point
+  std::vector<std::size_t> points{};
+  std::vector<int> sizes{};
 };
 
 using Equations = std::map<std::size_t, TrackEquations>;
@@ -109,9 +110,10 @@ class Fitter {
       equation.rightCols(1) = observation.residual;
       TrackEquations& track = equations[point.track];
       if (track.sizes.empty())
-        track = {count, Matrix(equation.cols(), 2 * std::ssize(problem_.arc.tracks[point.track].points)), {}};
+        track = {count, Matrix(equation.cols(), 2 * std::ssize(problem_.arc.tracks[point.track].points))};
       track.columns.middleCols(filled[point.track], rows) =
           solve_lower(lower_root(observation.covariance), equation).transpose();
+      track.points.push_back(points_[index]);
       track.sizes.push_back(static_cast<int>(rows));
       filled[point.track] += rows;
     }
@@ -277,10 +279,13 @@ BatchFit fit_batch(const Problem& problem, std::span<const std::size_t> points, 
   fit.prior_sigmas = equivalent_sigmas(fitter.departure(best.guess).head<6>().squaredNorm(), 6);
   const Weighting editing = weighting_now(Loss::edited);
   for (const auto& [number, track] : best.equations) {
+    auto point = track.points.begin();
     for_each_point(track, residuals_of(track), [&](Eigen::Index, int size, double chi_square) {
-      fit.points_used += editing.weight(chi_square, size) > 0 ? 1 : 0;
+      if (editing.weight(chi_square, size) > 0) fit.points_used.push_back(*point);
+      ++point;
     });
   }
+  std::ranges::sort(fit.points_used);
   return fit;
 }
 

@@ -16,7 +16,8 @@ struct BatchFit {
   /// Roots of the covariance of every unknown: as fitted, and as the measurements would give it with no first orbit.
   Matrix root{};
   Matrix data_root{};
-  std::size_t points_used = 0;
+  /// Those within the editing limit, in order.
+  std::vector<std::size_t> points_used{};
   /// The typical residual over what the stations' sigmas allow.
   double misfit = 0;
   /// How far the fit is from the prior, by the prior's covariance, as the deviation of one normal variable.

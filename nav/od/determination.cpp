@@ -5,6 +5,7 @@
 #include "ephem/core/statistics.hpp"
 #include "ephem/time/axes.hpp"
 #include "nav/od/initial_orbit.hpp"
+#include "nav/od/jitter.hpp"
 #include "nav/od/screening.hpp"
 
 namespace starloop {
@@ -90,23 +91,26 @@ void describe_batch(Determination& result, const Problem& problem, std::span<con
 
 }  // namespace
 
-Result<Determination> determine_orbit(const Problem& problem, const std::optional<StateEstimate>& first_orbit,
+Result<Determination> determine_orbit(Problem problem, const std::optional<StateEstimate>& first_orbit,
                                       const OutputTimes& times) {
   Result<Start> start =
       first_orbit ? Start{*first_orbit, fit_outward(problem, *first_orbit, 0)} : start_from_angles(problem);
   if (!start) return start.failure();
   auto& [prior, rough] = *start;
   Determination result;
+
   // A first orbit that claims too much would bend the fit, and make the filter reject everything.
   for (int round = 0; round < 3 && rough.prior_sigmas > credible_sigmas; ++round) {
     result.prior_widening *= rough.prior_sigmas;
     prior.covariance *= square(rough.prior_sigmas);
     rough = fit_outward(problem, prior, 0);
   }
-  const std::vector<std::size_t> points = screen(problem, rough.trajectory).points;
+  const auto [points, jitters] = judge_timing(problem, rough.trajectory, screen(problem, rough.trajectory).points);
+  result.jitters = jitters;
+  problem.model.set_jitters(jitters);
   result.batch = fit_batch(problem, points, rough.trajectory, prior, Loss::edited);
   result.batch.iterations += rough.iterations;
-  result.sequential = fit_sequentially(problem, points, prior, result.batch.trajectory, times);
+  result.sequential = fit_sequentially(problem, points, prior, result.batch, times);
   describe_batch(result, problem, points);
   return result;
 }

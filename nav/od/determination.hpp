@@ -24,11 +24,13 @@ struct Determination {
   Observability observability;
   /// Above 1, the first orbit's sigmas were this many times too small for the fit, and were widened.
   double prior_widening = 1;
+  /// Of each track's time tags, as it was weighted.
+  std::vector<double> jitters;
 };
 
 /// A batch fit that grows outward from the first orbit, or from an orbit through three of the angles; then the filter
 /// and the smoother on the same points. Fails when no first orbit can be found.
-Result<Determination> determine_orbit(const Problem& problem, const std::optional<StateEstimate>& first_orbit,
+Result<Determination> determine_orbit(Problem problem, const std::optional<StateEstimate>& first_orbit,
                                       const OutputTimes& times);
 
 }  // namespace starloop

@@ -86,15 +86,16 @@ std::vector<Epoch> time_grid(const Epoch& start, const Epoch& end, double step, 
 }
 
 SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size_t> points, const StateEstimate& prior,
-                               const Trajectory& reference, const OutputTimes& times) {
+                               const BatchFit& reference, const OutputTimes& times) {
   const Arc& arc = problem.arc;
-  const Waypoint start = follow(problem, reference, {&arc.start(), 1}).front();
-  Filter filter(problem.forces, carried_to(problem, prior, reference, start), problem.unknowns, true);
+  const Waypoint start = follow(problem, reference.trajectory, {&arc.start(), 1}).front();
+  Filter filter(problem.forces, carried_to(problem, prior, reference.trajectory, start), problem.unknowns, true);
   filter.linearise_about(start.here.unknowns);
   double longest_gap = 0;
   for (std::size_t index = 1; index < arc.points.size(); ++index)
     longest_gap = std::max(longest_gap, arc.points[index].epoch - arc.points[index - 1].epoch);
 
+  bool is_sure = false;
   SequentialFit fit;
   fit.points.resize(arc.points.size());
   std::vector<std::size_t> point_steps;
@@ -107,10 +108,14 @@ SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size
       if (arc.tracks[point.track].points.front() == index) filter.redraw(problem.model.track_unknowns(point.station));
       const Observation observation = problem.model.observe(filter.nominal(), point);
       fit.points[index].filter_sigmas.head(observation.residual.size()) = filter.in_sigmas(observation);
-      if (std::ranges::binary_search(points, index))
-        fit.points[index].fate =
-            filter.update(observation, problem.settings.edit_sigma).accepted ? Fate::used : Fate::edited;
-      if (is_sure_enough(problem, filter, point, longest_gap)) filter.linearise_about(std::nullopt);
+      if (std::ranges::binary_search(points, index)) {
+        const bool is_used = is_sure ? filter.update(observation, problem.settings.edit_sigma).accepted
+                                     : std::ranges::binary_search(reference.points_used, index) &&
+                                           filter.update(observation, INFINITY).accepted;
+        fit.points[index].fate = is_used ? Fate::used : Fate::edited;
+      }
+      is_sure = is_sure || is_sure_enough(problem, filter, point, longest_gap);
+      if (is_sure) filter.linearise_about(std::nullopt);
       point_steps.push_back(filter.step_index());
     }
     filter.predict(std::max(epoch, filter.belief().epoch));

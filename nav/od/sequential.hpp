@@ -1,6 +1,6 @@
 #pragma once
 
-#include "nav/od/problem.hpp"
+#include "nav/od/batch.hpp"
 
 namespace starloop {
 
@@ -50,9 +50,10 @@ struct OutputTimes {
   double prediction_span = 0;
 };
 
-/// Filters, smooths and predicts. The filter starts from `prior`. Until it is sure enough of its own estimate to
-/// linearise about that, it linearises about `reference`, a fit of the same points, which shares the prior's epoch.
+/// Filters, smooths and predicts. The filter starts from `prior`. Until it is sure enough of its own estimate, it
+/// linearises about `reference`, a fit of the same points that shares the prior's epoch, and edits as that did: one
+/// outlier among its first few points would otherwise make it refuse all the rest.
 SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size_t> points, const StateEstimate& prior,
-                               const Trajectory& reference, const OutputTimes& times);
+                               const BatchFit& reference, const OutputTimes& times);
 
 }  // namespace starloop

@@ -69,6 +69,17 @@ Vector2 expected_value(const Station& station, const ArcPoint& point, const Stat
   return {place.ra, place.dec};
 }
 
+Vector2 residual_of(const Station& station, const ArcPoint& point, const State& satellite, double time_bias) {
+  return -offset_of(point.measured, view_of(station, point, satellite, time_bias)).value;
+}
+
+Vector2 rate_of(const Station& station, const ArcPoint& point, const State& satellite, double time_bias) {
+  constexpr double step = 0.01;
+  return (residual_of(station, point, satellite, time_bias - step) -
+          residual_of(station, point, satellite, time_bias + step)) /
+         (2 * step);
+}
+
 Vector2 sigma_of(const Station& station, const TrackPoint& point) {
   const Vector2 usual = point.observable == Observable::range ? Vector2(station.range_sigma_km, 0)
                                                               : Vector2(station.sigma_arcsec * arcsec);
@@ -106,17 +117,14 @@ double TrackingModel::time_bias(const Vector& unknowns, std::size_t station) con
 }
 
 Observation TrackingModel::observe(const Vector& about, const ArcPoint& point) const {
-  constexpr double time_step = 0.01;
   const Station& station = stations_[point.station];
   const Biases& biases = biases_[point.station];
   const State satellite{about.head<3>(), about.segment<3>(3)};
   const double shift = time_bias(about, point.station);
-  const auto offset_at = [&](double time) {
-    return offset_of(point.measured, view_of(station, point, satellite, time));
-  };
+
   const View view = view_of(station, point, satellite, shift);
   const Offset offset = offset_of(point.measured, view);
-  const Vector2 rate = (offset_at(shift + time_step).value - offset_at(shift - time_step).value) / (2 * time_step);
+  const Vector2 rate = rate_of(station, point, satellite, shift);
 
   Vector2 residual = -offset.value;
   Matrix partials = Matrix::Zero(2, about.size());
@@ -132,8 +140,9 @@ Observation TrackingModel::observe(const Vector& about, const ArcPoint& point) c
     partials(row, *slot) = 1;
     residual[row] -= about[*slot];
   }
-  const Matrix2 covariance = Matrix2(sigma_of(station, point.measured).cwiseAbs2().asDiagonal()) +
-                             square(station.time_jitter_s) * rate * rate.transpose();
+  const Matrix2 covariance =
+      Matrix2(sigma_of(station, point.measured).cwiseAbs2().asDiagonal()) +
+      square(jitters_.empty() ? station.time_jitter_s : jitters_[point.track]) * rate * rate.transpose();
   return {residual.head(rows), partials.topRows(rows), covariance.topLeftCorner(rows, rows)};
 }
 

@@ -11,6 +11,12 @@ namespace starloop {
 /// `time_bias` later. The form is that of TrackPoint::value.
 Vector2 expected_value(const Station& station, const ArcPoint& point, const State& satellite, double time_bias = 0);
 
+/// The measurement less that: across the sky, or of the range.
+Vector2 residual_of(const Station& station, const ArcPoint& point, const State& satellite, double time_bias = 0);
+
+/// How fast the prediction moves on the same axes.
+Vector2 rate_of(const Station& station, const ArcPoint& point, const State& satellite, double time_bias = 0);
+
 /// Across the sky, or of the range.
 Vector2 sigma_of(const Station& station, const TrackPoint& point);
 
@@ -33,6 +39,9 @@ class TrackingModel {
   /// The estimated part of the time bias.
   double time_bias(const Vector& unknowns, std::size_t station) const;
 
+  /// Each track's own jitter, in place of its station's.
+  void set_jitters(std::vector<double> sigmas) { jitters_ = std::move(sigmas); }
+
  private:
   using Slot = std::optional<Eigen::Index>;
   struct Biases {
@@ -44,6 +53,7 @@ class TrackingModel {
 
   std::span<const Station> stations_;
   std::vector<Biases> biases_;
+  std::vector<double> jitters_;
 };
 
 }  // namespace starloop

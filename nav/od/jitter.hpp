@@ -1,0 +1,19 @@
+#pragma once
+
+#include "nav/od/problem.hpp"
+
+namespace starloop {
+
+struct Timing {
+  /// Those whose tags are in keeping with the rest of their track, in order.
+  std::vector<std::size_t> points;
+  /// The sigma with which to weight each track's tags.
+  std::vector<double> jitters;
+};
+
+/// Judges the time tags by how far the angles lead and lag the trajectory. A clock that jitters does so more on some
+/// nights than on others, with a long tail, and it wanders too, so that many points are worth fewer than they seem.
+/// The station's jitter is the least that a track gets, and a station with none is left alone.
+Timing judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points);
+
+}  // namespace starloop
