@@ -35,8 +35,10 @@ add_custom_target(benchmarks
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/demo.sh $<TARGET_FILE:starloop>
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/lunar_transfer.toml 20
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/mars_cruise.toml 10
-  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> rigs/collinear.toml 10
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/lunar_transfer.toml 20
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/mars_cruise.toml 10
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/collinear.toml 10
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/geo_telescope.toml 10
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> od rigs/artemis.toml 100
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
   USES_TERMINAL)

@@ -78,6 +78,7 @@ State Ephemeris::barycentric(Body body, const Epoch& epoch) const {
 }
 
 State Ephemeris::geocentric(Body body, const Epoch& epoch) const {
+  if (body == Body::earth) return {};
   return barycentric(body, epoch) - barycentric(Body::earth, epoch);
 }
 

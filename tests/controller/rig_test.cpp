@@ -1,5 +1,6 @@
 #include "controller/rig/rig_keys.hpp"
 #include "ephem/dynamics/propagator.hpp"
+#include "tests/support/process.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
 
@@ -65,6 +66,8 @@ TEST(Rig, TheManualListsEveryKeyAsItIs) {
   defaults.faults.push_back({"NAME"});
   EXPECT_THAT(contents_of(source_path("docs/rigs.md")), HasSubstr(to_markdown(keys_of(defaults))))
       << "paste in the output of `starloop keys --markdown`";
+  EXPECT_THAT(contents_of(source_path("docs/orbit_determination.md")),
+              HasSubstr(run({"starloop", "keys", "--od", "--markdown"}).out));
 }
 
 TEST(Rig, ATrajectoryMayBeElementsAboutAnyBody) {

@@ -66,7 +66,7 @@ TEST_F(EmulatedBench, UncalibratedItFailsAndSaysWhy) {
     EXPECT_THAT(finished.err,
                 testing::AllOf(HasSubstr("the bench is not calibrated"), HasSubstr("starloop calibrate")));
   }
-  const Finished unchecked = fly_briefly({"bench.check=false"});
+  const Finished unchecked = fly_briefly({"bench.check=false", "emulated_bench.mirror_chance=1"});
   EXPECT_EQ(unchecked.status, 3);
   EXPECT_THAT(unchecked.err, HasSubstr("the frame code was still"));
 }

@@ -29,14 +29,14 @@ TEST(Oem, CentreAndTimeSystemAreHonoured) {
 }
 
 TEST(Oem, MistakesNameTheirLine) {
-  EXPECT_THAT(error_with("ICRF", "ITRF"), HasSubstr("f:4: REF_FRAME is ITRF, but must be"));
+  EXPECT_THAT(error_with("ICRF", "RTN"), HasSubstr("f:4: REF_FRAME is RTN, but must be"));
   EXPECT_THAT(error_with("MOON", "CERES"), HasSubstr("f:3: CENTER_NAME"));
-  EXPECT_THAT(error_with("TIME_SYSTEM = TAI\n", ""), HasSubstr("f:2: the metadata has no TIME_SYSTEM"));
+  EXPECT_THAT(error_with("TIME_SYSTEM = TAI\n", ""), HasSubstr("f:2: the part that begins here has no TIME_SYSTEM"));
   EXPECT_THAT(error_with("5000 60", "5000"), HasSubstr("f:8: a state needs"));
   EXPECT_THAT(error_with("00:01:37", "00:00:37"), HasSubstr("f:8: the time is not later"));
   EXPECT_THAT(error_with("META_STOP", "STOP_TIME = 2021-01-01T00:05:00\nMETA_STOP"),
               HasSubstr("f:9: the states end before STOP_TIME"));
-  EXPECT_THAT(error_with("OEM", "TDM"), HasSubstr("f:1: an OEM must begin"));
+  EXPECT_THAT(error_with("OEM", "TDM"), HasSubstr("f:1: this should be a CCSDS OEM"));
   EXPECT_TRUE(rc::check([](char letter) {
     std::string text = small_oem;
     text[*rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, text.size()))] = letter;
