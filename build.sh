@@ -18,7 +18,7 @@ build_packages=(
   g++ cmake ninja-build ccache pkg-config libeigen3-dev libboost-dev liberfa-dev libcfitsio-dev
   libopencv-core-dev libopencv-imgproc-dev libopencv-imgcodecs-dev libzmq3-dev cppzmq-dev libcli11-dev
   libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev libpugixml-dev libjs-chart.js
-  libcpp-httplib-dev libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev
+  libcpp-httplib-dev libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev libtorch-dev libopenblas0-serial
 )
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19

@@ -34,3 +34,15 @@ find_library(OPENCV_videoio_LIBRARY opencv_videoio)
 if(OPENCV_videoio_LIBRARY)
   starloop_find_opencv(videoio)
 endif()
+
+# Debian's TorchConfig.cmake asks for packages that nothing here needs.
+find_path(TORCH_API_INCLUDE_DIR torch/nn.h PATH_SUFFIXES torch/csrc/api/include)
+find_library(TORCH_CPU_LIBRARY torch_cpu)
+find_library(TORCH_C10_LIBRARY c10)
+find_library(GLOG_LIBRARY glog)
+if(TORCH_API_INCLUDE_DIR AND TORCH_CPU_LIBRARY AND TORCH_C10_LIBRARY)
+  add_library(Torch::torch INTERFACE IMPORTED)
+  target_include_directories(Torch::torch INTERFACE ${TORCH_API_INCLUDE_DIR} ${TORCH_API_INCLUDE_DIR}/../../../..)
+  target_link_libraries(Torch::torch INTERFACE
+    ${TORCH_CPU_LIBRARY} ${TORCH_C10_LIBRARY} $<$<BOOL:${GLOG_LIBRARY}>:${GLOG_LIBRARY}>)
+endif()

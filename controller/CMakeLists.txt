@@ -15,6 +15,7 @@ starloop_library(controller
   commands/node.cpp
   commands/od.cpp
   commands/propagate.cpp
+  commands/range.cpp
   commands/render.cpp
   commands/replay.cpp
   commands/report.cpp
@@ -39,6 +40,7 @@ starloop_library(controller
   output/output_folder.cpp
   output/run_log.cpp
   output/sqlite.cpp
+  output/stored_json.cpp
   output/summary.cpp
   replay/comparison.cpp
   replay/import.cpp
@@ -85,3 +87,18 @@ add_executable(starloop main.cpp)
 target_link_libraries(starloop PRIVATE Starloop::controller CLI11::CLI11)
 add_dependencies(starloop starloop_modules)
 starloop_configure(starloop)
+
+if(TARGET starloop_range_network)
+  add_executable(starloop-range
+    range/main.cpp
+    range/model_file.cpp
+    range/predict.cpp
+    range/ranging.cpp
+    range/train.cpp
+    range/training.cpp
+    range/training_report.cpp
+    range/verdict.cpp)
+  target_link_libraries(starloop-range PRIVATE Starloop::controller Starloop::range_network CLI11::CLI11)
+  starloop_configure(starloop-range)
+  add_dependencies(starloop starloop-range)
+endif()

@@ -1,41 +1,12 @@
-#include <functional>
-#include <memory>
-
-#include <CLI/App.hpp>
-#include <CLI/Config.hpp>
-#include <CLI/Formatter.hpp>
-#include <fmt/core.h>
 #include <malloc.h>
 #include <opencv2/core/utility.hpp>
 #include <opencv2/core/utils/logger.hpp>
 
 #include "controller/commands/commands.hpp"
-#include "ephem/core/result.hpp"
+#include "controller/commands/program.hpp"
 
 namespace starloop {
 namespace {
-
-/// The command line, and the status of the command that it ran.
-struct Program {
-  CLI::App app{"Starloop: a hardware-in-the-loop testbed for optical navigation.", "starloop"};
-  ExitStatus status = ExitStatus::success;
-
-  template <typename Flags>
-  void add(const char* name, const char* purpose, const char* example, void (*declare)(CLI::App&, Flags&),
-           ExitStatus (*execute)(const Flags&)) {
-    const auto flags = std::make_shared<Flags>();
-    CLI::App& command = *app.add_subcommand(name, purpose);
-    command.footer(fmt::format("Example:\n  starloop {} {}", name, example));
-    declare(command, *flags);
-    command.callback([this, flags, execute] { status = execute(*flags); });
-  }
-};
-
-void add_json(CLI::App& command, bool& json) { command.add_flag("--json", json, "Print one JSON object a line"); }
-
-void add_overrides(CLI::App& command, std::vector<std::string>& overrides, const char* help) {
-  command.add_option("--set", overrides, help)->type_name("KEY=VALUE")->allow_extra_args(false);
-}
 
 void add_stars(CLI::App& command, std::string& stars) {
   command.add_option("--stars", stars, "A CSV star catalogue in place of the built-in one")->type_name("FILE");
@@ -223,9 +194,16 @@ void declare_node(CLI::App& command, NodeFlags& flags) {
 }
 
 ExitStatus run_program(int argc, char** argv) {
-  Program program;
-  program.app.set_version_flag("--version", "starloop " STARLOOP_VERSION);
-  program.app.require_subcommand(0, 1);
+  if (argc > 1 && std::string_view(argv[1]) == "range") hand_over_to_range(argv + 1);
+  // The nodes are the program's parallelism; OpenCV's own threads would only compete with them.
+  cv::setNumThreads(0);
+  cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
+  // Frames come and go many times a second, and fresh pages for each would cost more than the work on them.
+  constexpr int kept_bytes = 32 << 20;
+  mallopt(M_MMAP_THRESHOLD, kept_bytes);
+  mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);
+
+  Program program("Starloop: a hardware-in-the-loop testbed for optical navigation.", "starloop");
   program.add("run", "Fly a rig in closed loop, and score it",
               "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
   program.add("calibrate", "Measure a bench, so that the display shows the camera a true sky",
@@ -242,6 +220,7 @@ ExitStatus run_program(int argc, char** argv) {
               declare_od, od_command);
   program.add("propagate", "Follow an orbit, numerically or by SGP4", "iss.tle --days 2 -o iss.oem", declare_propagate,
               propagate_command);
+  program.app.add_subcommand("range", "Learn a satellite's range from its angles: train, retrain, predict, verdict");
   program.add("study", "Compare position fixes from ideal angles, by Monte Carlo",
               "--body=1,0 --body=0,1 --body=-7,7 --sigma-deg 1", declare_study, study_command);
   program.add("solve", "Find where photographs point, and fit any disks in them", "night.jpg --overlay matched.png",
@@ -254,40 +233,10 @@ ExitStatus run_program(int argc, char** argv) {
   program.add("node", "Serve one role of a run that awaits it, perhaps from another computer",
               "camera --connect tcp://127.0.0.1:5555", declare_node, node_command);
   program.add("keygen", "Make the keys that nodes on other computers need", "keys/", declare_keygen, keygen_command);
-  try {
-    program.app.parse(argc, argv);
-  } catch (const CLI::ParseError& error) {
-    return program.app.exit(error) == 0 ? ExitStatus::success : ExitStatus::bad_input;
-  }
-  if (!program.app.get_subcommands().empty()) return program.status;
-  std::fputs(program.app.help().c_str(), stderr);
-  return ExitStatus::bad_input;
-}
-
-int report(const std::exception& error, ExitStatus status) {
-  std::fprintf(stderr, "%s\n", error.what());
-  return static_cast<int>(status);
+  return program.run(argc, argv);
 }
 
 }  // namespace
 }  // namespace starloop
 
-int main(int argc, char** argv) {
-  using starloop::ExitStatus;
-  try {
-    // The nodes are the program's parallelism; OpenCV's own threads would only compete with them.
-    cv::setNumThreads(0);
-    // Frames come and go many times a second, and fresh pages for each would cost more than the work on them.
-    constexpr int kept_bytes = 32 << 20;
-    mallopt(M_MMAP_THRESHOLD, kept_bytes);
-    mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);
-    cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
-    return static_cast<int>(starloop::run_program(argc, argv));
-  } catch (const starloop::InputError& error) {
-    return starloop::report(error, ExitStatus::bad_input);
-  } catch (const starloop::Interrupted& error) {
-    return starloop::report(error, ExitStatus::interrupted);
-  } catch (const std::exception& error) {
-    return starloop::report(error, ExitStatus::node_failed);
-  }
-}
+int main(int argc, char** argv) { return starloop::exit_status_of(starloop::run_program, argc, argv); }

@@ -2,6 +2,7 @@ starloop_library(ephem
   core/csv.cpp
   core/geometry.cpp
   core/linear_algebra.cpp
+  core/parallel.cpp
   core/text.cpp
   time/earth_orientation.cpp
   time/epoch.cpp

@@ -21,6 +21,11 @@ starloop_library(nav
   od/sequential.cpp
   od/simulation.cpp
   od/two_body.cpp
+  range/circle.cpp
+  range/dataset.cpp
+  range/model.cpp
+  range/passes.cpp
+  range/sequence.cpp
   study/monte_carlo.cpp
   study/planar_transfer.cpp
   tracking/arc.cpp
@@ -34,3 +39,10 @@ starloop_library(nav
   targeting.cpp
   triangulation.cpp)
 target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE Boost::boost pugixml::pugixml PkgConfig::ERFA)
+
+if(TARGET Torch::torch)
+  starloop_library(range_network range/network.cpp)
+  target_link_libraries(starloop_range_network PUBLIC Starloop::nav PRIVATE Torch::torch)
+  # The time goes in LibTorch, so optimising its callers would only slow the build.
+  target_compile_options(starloop_range_network PRIVATE -O1)
+endif()

@@ -28,7 +28,7 @@ class Checked {
   explicit Checked(const char* task) : task_(task) {}
   Checked(const Checked&) = delete;
   Checked& operator=(const Checked&) = delete;
-  ~Checked() noexcept(false) {
+  ~Checked() noexcept(false) {  // NOLINT(bugprone-exception-escape): that is its purpose
     if (error_ == nullptr) return;
     const std::string message = fmt::format("the GenICam camera cannot {}: {}", task_, error_->message);
     g_error_free(error_);

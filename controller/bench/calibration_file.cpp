@@ -1,6 +1,7 @@
 #include "controller/bench/calibration_file.hpp"
 
 #include "controller/bus/json_io.hpp"
+#include "controller/output/stored_json.hpp"
 
 namespace starloop {
 
@@ -13,51 +14,19 @@ void fields(auto& io, CalibrationFile& file) {
 
 namespace {
 
-constexpr std::string_view file_kind = "starloop bench calibration";
-
-/// Finds the line at which the text stops being JSON.
-void require_json(const TextFile& file) {
-  try {
-    const Json unused = Json::parse(file.text, [](int, Json::parse_event_t, Json&) { return false; });
-  } catch (const Json::parse_error& error) {
-    const auto end = file.text.begin() + static_cast<std::ptrdiff_t>(std::min(error.byte, file.text.size()));
-    throw error_at(
-        file.name, 1 + std::count(file.text.begin(), end, '\n'),
-        error.byte > file.text.size() ? "the calibration is cut short" : "this is not JSON, as a calibration is");
-  } catch (const Json::out_of_range&) {
-    throw InputError(file.name + ": holds a number that is too large");
-  }
-}
+constexpr StoredKind file_kind{"starloop bench calibration", calibration_format, "calibration", "calibrate"};
 
 }  // namespace
 
-std::string to_json_text(const CalibrationFile& file) {
-  Json json{{"kind", file_kind}, {"format", calibration_format}, {"starloop_version", STARLOOP_VERSION}};
-  json.update(to_json(file));
-  // A key to a line keeps the long lists out of a reader's way.
-  std::string text;
-  for (const auto& [key, value] : json.items())
-    text += fmt::format("{}\n  \"{}\": {}", text.empty() ? "{" : ",", key, to_text(value));
-  return text + "\n}\n";
-}
+std::string to_json_text(const CalibrationFile& file) { return to_stored_text(file_kind, to_json(file)); }
 
 CalibrationFile parse_calibration(const TextFile& text) {
-  require_json(text);
-  try {
-    const Json json = parse_object(text.text);
-    const JsonReader reader{json, {}};
-    if (reader.member("kind") != file_kind) throw InputError("is not a calibration; `starloop calibrate` makes one");
-    int format = 0;
-    reader("format", format);
-    if (format != calibration_format)
-      throw InputError(fmt::format("its format is {}, and this program reads {}", format, calibration_format));
-    CalibrationFile file;
-    fields(reader, file);
+  CalibrationFile file;
+  read_stored(file_kind, text, [&file](const Json& json) {
+    from_json(json, file);
     if (const auto flaw = flaw_in(file.calibration)) throw InputError(flaw->reason);
-    return file;
-  } catch (const InputError& error) {
-    throw InputError(fmt::format("{}: {}", text.name, error.what()));
-  }
+  });
+  return file;
 }
 
 CalibrationFile read_calibration(const std::filesystem::path& path) {

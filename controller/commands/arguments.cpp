@@ -29,9 +29,13 @@ Epoch parse_time(std::string_view flag, std::string_view text) {
   return *epoch;
 }
 
+std::vector<std::string> with_seed(std::vector<std::string> overrides, const std::optional<std::string>& seed) {
+  if (seed) overrides.push_back("run.seed=" + *seed);
+  return overrides;
+}
+
 Rig rig_of(const RigFlags& flags) {
-  std::vector<std::string> overrides = flags.overrides;
-  if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
+  std::vector<std::string> overrides = with_seed(flags.overrides, flags.seed);
   const TextFile file = read_settings_file(flags.file);
   if (!table_names(file, "stations", {}).empty()) throw InputError(flags.file + ": is a rig for `starloop od`");
   Rig rig = read_rig(file, overrides);

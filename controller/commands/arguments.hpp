@@ -21,6 +21,9 @@ std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris&
 /// Refuses a body that the observer is inside.
 ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer);
 
+/// `--seed` is one more override.
+std::vector<std::string> with_seed(std::vector<std::string> overrides, const std::optional<std::string>& seed);
+
 struct Rig;
 Rig rig_of(const RigFlags& flags);
 

@@ -191,4 +191,7 @@ struct SolveFlags {
 };
 ExitStatus solve_command(const SolveFlags& flags);
 
+/// Replaces this process with the executable that has LibTorch. `arguments` begin with "range", and end with null.
+[[noreturn]] void hand_over_to_range(char** arguments);
+
 }  // namespace starloop

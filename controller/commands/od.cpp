@@ -18,9 +18,7 @@ const std::vector<std::string> od_files{"summary.json", "report.html",   "resolv
                                         "tracking.tdm", "residuals.csv", "truth.oem"};
 
 OdRig rig_with_flags(const OdFlags& flags) {
-  std::vector<std::string> overrides = flags.overrides;
-  if (flags.seed) overrides.push_back("run.seed=" + *flags.seed);
-  OdRig rig = read_od_rig(read_settings_file(flags.rig), overrides);
+  OdRig rig = read_od_rig(read_settings_file(flags.rig), with_seed(flags.overrides, flags.seed));
   const auto replace = [](std::vector<std::string>& files, const std::vector<std::string>& given) {
     if (!given.empty()) files = given;
     for (std::string& file : files) file = fs::absolute(file).lexically_normal();
@@ -60,7 +58,8 @@ void write_files(const fs::path& folder, const std::string& title, OdRig rig, co
 
   std::vector<TrackPoint> used;
   for (std::size_t index = 0; index < fit.points.size(); ++index) {
-    if (fit.points[index].fate != Fate::used) continue;
+    // A TDM could not tell a learned range from a measured one.
+    if (fit.points[index].fate != Fate::used || inputs.arc.points[index].measured.is_learned) continue;
     used.push_back(inputs.arc.points[index].measured);
     // As that station's own files have it, so that the same rig reads this one.
     if (used.back().observable == Observable::range &&

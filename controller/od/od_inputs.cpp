@@ -53,20 +53,6 @@ void keep_one_object(Tracking& tracking, const std::string& wanted, const std::s
   });
 }
 
-Tracking read_all_tracking(const OdRig& rig, const World& world, std::vector<std::string>& notes) {
-  Tracking all;
-  for (const std::string& file : rig.tracking.files) {
-    Tracking one = read_tracking(read_text_file(file, largest_tracking_file), world.earth_orientation);
-    settle_stations(one, rig, file, notes);
-    keep_one_object(one, rig.tracking.object, file);
-    all.points.insert(all.points.end(), one.points.begin(), one.points.end());
-    for (const auto& [what, count] : one.skipped) all.skipped[what] += count;
-    if (all.points.size() > most_points)
-      throw InputError(fmt::format("{}: brings the measurements to over {}, which is the limit", file, most_points));
-  }
-  return all;
-}
-
 std::vector<TabulatedOrbit> read_truths(const SourceSettings& truth, const World& world) {
   TabulatedOrbit table;
   Sp3Positions positions;
@@ -115,22 +101,17 @@ Tracking simulate(const OdRig& rig, const World& world, OdInputs& inputs) {
   if (inputs.truths.empty()) {
     Random random(rig.seed, "true orbit");
     StateEstimate truth = as_prior(*orbit, rig.first_orbit, orbit->epoch);
-    Vector6 draws;
-    draws << random.normal_vector(), random.normal_vector();
-    draws = Matrix6(root_of(truth.covariance)) * draws;
-    truth.state = truth.state + State{draws.head<3>(), draws.tail<3>()};
-    ForceSettings forces = rig.forces;
-    forces.radiation_coefficient *= 1 + rig.estimation.noise.radiation_sigma_percent / 100 * random.normal();
-    forces.drag_coefficient *= std::max(0.1, 1 + rig.estimation.noise.drag_sigma_percent / 100 * random.normal());
+    truth.state = drawn_from(truth, random);
     const double end_days = std::max(rig.output.predict_days, 1.0);
-    inputs.truths = {tabulate(ForceModel(world, forces), truth, *times.begin() - hour,
+    inputs.truths = {tabulate(ForceModel(world, drawn_forces(rig, random)), truth, *times.begin() - hour,
                               *times.rbegin() + end_days * day + hour,
                               step_for({}, periapsis_of(truth.state, facts_of(Body::earth).gm)))};
   }
   if (inputs.truths.size() > 1) throw InputError("to simulate from an SP3 file, truth.object must name its satellite");
   inputs.is_simulated = true;
-  return simulate_tracking(rig.stations.front(), tracks, rig.simulation.observables, inputs.truths.front(), world,
-                           {static_cast<std::uint64_t>(rig.seed), "tracking"});
+  return simulate_tracking(rig.stations.front(), tracks,
+                           {rig.simulation.observables, rig.simulation.min_elevation_deg * degree},
+                           inputs.truths.front(), world, {static_cast<std::uint64_t>(rig.seed), "tracking"});
 }
 
 void add_first_orbit(OdInputs& inputs, const OdRig& rig, const World& world) {
@@ -154,6 +135,27 @@ void add_first_orbit(OdInputs& inputs, const OdRig& rig, const World& world) {
 
 }  // namespace
 
+Tracking read_all_tracking(const OdRig& rig, const World& world, std::vector<std::string>& notes) {
+  Tracking all;
+  for (const std::string& file : rig.tracking.files) {
+    Tracking one = read_tracking(read_text_file(file, largest_tracking_file), world.earth_orientation);
+    settle_stations(one, rig, file, notes);
+    keep_one_object(one, rig.tracking.object, file);
+    all.points.insert(all.points.end(), one.points.begin(), one.points.end());
+    for (const auto& [what, count] : one.skipped) all.skipped[what] += count;
+    if (all.points.size() > most_points)
+      throw InputError(fmt::format("{}: brings the measurements to over {}, which is the limit", file, most_points));
+  }
+  return all;
+}
+
+ForceSettings drawn_forces(const OdRig& rig, Random& random) {
+  ForceSettings forces = rig.forces;
+  forces.radiation_coefficient *= 1 + rig.estimation.noise.radiation_sigma_percent / 100 * random.normal();
+  forces.drag_coefficient *= std::max(0.1, 1 + rig.estimation.noise.drag_sigma_percent / 100 * random.normal());
+  return forces;
+}
+
 double step_for(const OdOutputSettings& output, double orbit_radius) {
   if (output.step_s > 0) return output.step_s;
   const double hundredth = 2 * pi * std::sqrt(std::pow(orbit_radius, 3) / facts_of(Body::earth).gm) / 100;
@@ -170,8 +172,13 @@ OdInputs gather_inputs(const OdRig& rig, const World& world) {
   inputs.truths = read_truths(rig.truth, world);
   Tracking tracking =
       rig.tracking.files.empty() ? simulate(rig, world, inputs) : read_all_tracking(rig, world, inputs.notes);
+  if (rig.estimation.learned_ranges == LearnedRanges::ignore) {
+    if (const std::size_t count = std::erase_if(tracking.points, std::mem_fn(&TrackPoint::is_learned)))
+      tracking.skipped["a learned range, which tracking.learned_ranges ignores"] = count;
+  }
   inputs.arc = arc_of(tracking, rig.stations, rig.estimation.track_gap_s, world);
   inputs.skipped = tracking.skipped;
+  weigh_learned_ranges(inputs.arc, rig.estimation.learned_ranges);
   if (inputs.arc.points.empty()) {
     std::string causes;
     for (const auto& [what, count] : inputs.skipped) causes += fmt::format("\n  passed over {}: {}", count, what);

@@ -56,6 +56,29 @@ Keys keys_of(FirstOrbitSettings& first) {
       });
 }
 
+Keys keys_of(RangeSettings& range) {
+  return in_table(
+      "range", {
+                   {"architecture", choice_of(range.architecture), {}, "the recurrent layers"},
+                   {"form", choice_of(range.form), {}, "learn a correction to the geometric range, or the plain range"},
+                   {"hidden", &range.hidden, {2, 256}, "the width of each layer"},
+                   {"dropout", &range.dropout, {0, 0.9}, "before the dense layers"},
+                   {"draws", &range.draws, {3, 20000}, "of the orbit, dispersed by the sigmas of [first_orbit]"},
+                   {"valid_days", &range.valid_days, {0.1, 30}, "each is flown so long, and the model holds so long"},
+                   {"cadence_s", &range.cadence_s, {1, 60}, "of the network's steps; tracking may have any"},
+                   {"epochs", &range.epochs, {1, 100000}, "times through the training passes"},
+                   {"batch", &range.batch, {1, 10000}, "the most passes in one step"},
+                   {"learning_rate", &range.learning_rate, {1e-7, 0.1}, "Adam's at first; it falls as a cosine"},
+                   {"l2", &range.l2, {0, 1}, "weight decay"},
+                   {"radius_sigma_km",
+                    &range.radius_sigma_km,
+                    {0.01, 1000},
+                    "how near the geometric range's circle is held to the usual height"},
+                   {"along_track_limit_km", &range.along_track_limit_km, not_negative,
+                    "a pass further from the model's orbit is of another satellite"},
+               });
+}
+
 void resolve_files(std::vector<std::string>& files, const char* key, const TextFile& rig, const Origins& origins) {
   namespace fs = std::filesystem;
   const bool is_in_rig = origins.has(key) && origins.by_key.at(key).starts_with(rig.name + ":");
@@ -99,13 +122,19 @@ Keys keys_of(OdRig& rig) {
         "TDM, GEOSC, GMAT or CSV; with none, [simulation] makes the tracking"},
        {"tracking.object", &rig.tracking.object, {}, "which one, if they hold several"},
        {"tracking.gap_s", &rig.estimation.track_gap_s, {0, 1e6}, "a longer pause begins a new track"},
+       {"tracking.learned_ranges",
+        choice_of(rig.estimation.learned_ranges),
+        {},
+        "how to weight those from `range predict`"},
        {"truth.files", &rig.truth.files, {}, "OEM or SP3, to compare with; never used in the fit"},
        {"truth.object", &rig.truth.object, {}, "an SP3 id such as G16; by default the nearest"},
        {"simulation.passes",
         &rig.simulation.passes,
         {-1e5, 1e6},
         "of the first station: [hours after the epoch, seconds, points]"},
-       {"simulation.observables", choices_of(rig.simulation.observables), {}, "what it measures"}},
+       {"simulation.observables", choices_of(rig.simulation.observables), {}, "what it measures"},
+       {"simulation.min_elevation_deg", &rig.simulation.min_elevation_deg, {0, 80}, "it sees nothing lower"}},
+      keys_of(rig.range),
       keys_of(rig.estimation.noise),
       {{"filter.edit_sigma", &rig.estimation.edit_sigma, {1, 1e6}, "a measurement further out than this is rejected"},
        {"output.step_s", &rig.output.step_s, {0, 1e6}, "between states; 0 suits the orbit"},
@@ -121,7 +150,9 @@ Keys keys_of(OdRig& rig) {
        {"limits.prediction_error_m_mean", &rig.limits.prediction_error_m_mean, not_negative,
         "the same, of the prediction"},
        {"limits.error_sigma_max", &rig.limits.error_sigma_max, not_negative,
-        "the smoother's worst error on any axis, in its own sigmas"}},
+        "the smoother's worst error on any axis, in its own sigmas"},
+       {"limits.range_error_km_mean", &rig.limits.range_error_km_mean, not_negative,
+        "of `range train`, on its test passes"}},
   });
 }
 

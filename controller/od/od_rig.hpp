@@ -3,6 +3,7 @@
 #include "controller/rig/trajectory.hpp"
 #include "nav/formats/orbit_file.hpp"
 #include "nav/od/problem.hpp"
+#include "nav/range/settings.hpp"
 
 namespace starloop {
 
@@ -25,6 +26,7 @@ struct SimulationSettings {
   /// Each is hours after the trajectory's epoch, seconds of length, and a count of points.
   std::vector<std::vector<double>> passes;
   std::vector<Observable> observables{Observable::ra_dec};
+  double min_elevation_deg = 0;
 };
 
 struct OdOutputSettings {
@@ -38,9 +40,10 @@ struct OdLimits {
   double position_error_m_mean = unlimited;
   double prediction_error_m_mean = unlimited;
   double error_sigma_max = unlimited;
+  double range_error_km_mean = unlimited;
 };
 
-/// Everything that decides `od` or `propagate`.
+/// Everything that decides `od`, `propagate` or `range`.
 struct OdRig {
   int format = 1;
   std::int64_t seed = 1;
@@ -55,6 +58,7 @@ struct OdRig {
   SimulationSettings simulation;
   OdSettings estimation;
   OdOutputSettings output;
+  RangeSettings range;
   OdLimits limits;
 };
 

@@ -24,8 +24,7 @@ ResidualMoments residual_moments(const Arc& arc, const OdResult& result) {
 }
 
 std::vector<std::string> statistics_row(const std::string& name, const Moments& values) {
-  return {name, figure_text(values.mean()), figure_text(values.rms()),
-          figure_text(std::sqrt(std::max(0.0, square(values.rms()) - square(values.mean()))))};
+  return {name, figure_text(values.mean()), figure_text(values.rms()), figure_text(values.sigma())};
 }
 
 struct TrackFacts {

@@ -1,9 +1,8 @@
 #include "controller/study/results.hpp"
 
 #include <algorithm>
-#include <atomic>
-#include <future>
-#include <thread>
+
+#include "ephem/core/parallel.hpp"
 
 namespace starloop {
 namespace {
@@ -71,16 +70,10 @@ CaseResult run_points(const StudyCase& study_case, std::int64_t seed) {
         result.points.push_back(with_methods({"", sigma_deg, distance, angle_deg}, study_case));
     }
   }
-  std::atomic<std::size_t> next = 0;
-  const auto work = [&] {
-    for (std::size_t index = next++; index < result.points.size(); index = next++) {
-      run_point(result.points[index], study_case, Random(seed, study_case.name, index),
-                result.points.size() <= most_scatter_points);
-    }
-  };
-  std::vector<std::future<void>> workers(std::max(1U, std::thread::hardware_concurrency()));
-  for (auto& worker : workers) worker = std::async(std::launch::async, work);
-  for (auto& worker : workers) worker.get();
+  in_parallel(result.points.size(), [&](std::size_t index) {
+    run_point(result.points[index], study_case, Random(seed, study_case.name, index),
+              result.points.size() <= most_scatter_points);
+  });
   return result;
 }
 

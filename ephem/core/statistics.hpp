@@ -34,6 +34,8 @@ class Moments {
   }
   std::size_t count() const { return count_; }
   double mean() const { return per_value(sum_); }
+  /// About the mean.
+  double sigma() const { return std::sqrt(std::max(per_value(sum_of_squares_) - mean() * mean(), 0.0)); }
   double rms() const { return std::sqrt(per_value(sum_of_squares_)); }
 
  private:

@@ -90,6 +90,8 @@ struct Layout {
         julian(header.find({"mjd", "jd"})),
         station(header.find({"station", "site", "observatory", "sensor"})),
         object(header.find({"object", "target", "satellite", "norad"})),
+        aberration(header.find({"aberration"})),
+        source(header.find({"source"})),
         range(header.distance(false)),
         range_sigma(header.distance(true)) {
     const auto pair = [&header](Observable observable, auto around, auto up) {
@@ -114,6 +116,8 @@ struct Layout {
   Column julian;
   Column station;
   Column object;
+  Column aberration;
+  Column source;
   Quantity range;
   Quantity range_sigma;
   std::array<AngleColumns, 2> angles{};
@@ -189,6 +193,7 @@ void read_row(const CsvReader& csv, const Layout& layout, Tracking& tracking) {
   if (angles != layout.angles.end()) {
     TrackPoint& point = tracking.points.emplace_back(blank);
     point.observable = angles->observable;
+    point.aberration = parse_name<Aberration>(text_in(csv, layout.aberration));
     for (int axis = 0; axis < 2; ++axis) {
       point.value[axis] = angle_in(csv, angles->values[axis], axis == 0 && point.observable == Observable::ra_dec);
       point.sigma[axis] = sigma_in(csv, angles->sigmas[axis]);
@@ -201,6 +206,8 @@ void read_row(const CsvReader& csv, const Layout& layout, Tracking& tracking) {
   point.observable = Observable::range;
   point.value[0] = csv.number_within(*layout.range.column, 0, 1e12) * layout.range.unit;
   point.sigma[0] = sigma_in(csv, layout.range_sigma);
+  point.is_learned = lower_case(text_in(csv, layout.source)) == "learned";
+  if (point.is_learned && point.sigma[0] == 0) throw csv.error("a learned range needs its range_sigma_km");
 }
 
 }  // namespace

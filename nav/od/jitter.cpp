@@ -49,7 +49,7 @@ double variance_by_stretches(std::span<const Lag> lags) {
     for (const Lag& lag : lags.subspan(stretch * length, length)) values.add(lag.value);
     means.add(values.mean());
   }
-  return static_cast<double>(length) * (square(means.rms()) - square(means.mean())) * stretches / (stretches - 1);
+  return static_cast<double>(length) * square(means.sigma()) * stretches / (stretches - 1);
 }
 
 }  // namespace

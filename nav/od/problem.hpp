@@ -8,6 +8,7 @@ struct OdSettings {
   ProcessNoise noise{2e-9, 12, 20, 30};
   double edit_sigma = 3;
   double track_gap_s = 1200;
+  LearnedRanges learned_ranges = LearnedRanges::correlated;
 };
 
 /// What every estimator of one arc shares. `forces` and `arc` must outlive it.

@@ -11,11 +11,13 @@ namespace {
 
 constexpr std::array<std::string_view, 3> observable_names{"ra_dec", "az_el", "range"};
 constexpr std::array<std::string_view, 3> aberration_names{"none", "annual", "diurnal"};
+constexpr std::array<std::string_view, 3> weighting_names{"correlated", "independent", "ignore"};
 
 }  // namespace
 
 std::span<const std::string_view> names_of(Observable) { return observable_names; }
 std::span<const std::string_view> names_of(Aberration) { return aberration_names; }
+std::span<const std::string_view> names_of(LearnedRanges) { return weighting_names; }
 
 std::optional<std::size_t> station_named(std::span<const Station> stations, std::string_view name) {
   const auto is_it = [wanted = lower_case(name)](const std::string& other) { return lower_case(other) == wanted; };
@@ -40,6 +42,14 @@ void add_to(Arc& arc, const TrackPoint& point, double track_gap, const World& wo
       pose_of(station.site, epoch, world.earth_orientation), world.ephemeris.barycentric(Body::earth, epoch).velocity});
   if (std::exchange(added.measured.may_be_round_trip, false) && station.tdm_range_is_round_trip)
     added.measured.value /= 2;
+}
+
+void weigh_learned_ranges(Arc& arc, LearnedRanges weighting) {
+  if (weighting != LearnedRanges::correlated) return;
+  const auto count = std::ranges::count_if(arc.points, &TrackPoint::is_learned, &ArcPoint::measured);
+  for (ArcPoint& point : arc.points) {
+    if (point.measured.is_learned) point.measured.sigma *= std::sqrt(count);
+  }
 }
 
 Arc arc_of(Tracking& tracking, std::vector<Station> stations, double track_gap, const World& world) {

@@ -36,6 +36,13 @@ std::optional<std::size_t> station_named(std::span<const Station> stations, std:
 /// Adds a point that is no earlier than the last, and whose station is one of the arc's.
 void add_to(Arc& arc, const TrackPoint& point, double track_gap, const World& world);
 
+enum class LearnedRanges { correlated, independent, ignore };
+std::span<const std::string_view> names_of(LearnedRanges);
+
+/// Learned ranges share the errors of their model, and of the angles that they came from. However N errors are
+/// correlated, N times each one's variance bounds their covariance, so correlated ones together count as one.
+void weigh_learned_ranges(Arc& arc, LearnedRanges weighting);
+
 /// Sorts the points. Exact repeats, and points of unknown stations, go into `tracking.skipped`.
 Arc arc_of(Tracking& tracking, std::vector<Station> stations, double track_gap, const World& world);
 

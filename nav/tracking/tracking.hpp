@@ -38,6 +38,8 @@ struct TrackPoint {
   std::optional<Aberration> aberration{};
   /// The file does not say whether this range is the round trip or half of it.
   bool may_be_round_trip = false;
+  /// This range was worked out from the angles by a model, and was not measured.
+  bool is_learned = false;
 };
 
 struct Tracking {
