@@ -17,6 +17,7 @@ starloop_library(nav
   od/initial_orbit.cpp
   od/jitter.cpp
   od/problem.cpp
+  od/rephasing.cpp
   od/screening.cpp
   od/sequential.cpp
   od/simulation.cpp

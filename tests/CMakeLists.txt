@@ -13,6 +13,9 @@ target_compile_definitions(starloop_test_support PRIVATE
 add_dependencies(starloop_test_support starloop)
 
 file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+if(NOT TARGET starloop-range)
+  list(FILTER test_sources EXCLUDE REGEX range_test)
+endif()
 add_executable(starloop_tests support/main.cpp ${test_sources})
 target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d
   PkgConfig::HTTPLIB pugixml::pugixml)

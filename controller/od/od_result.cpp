@@ -105,7 +105,8 @@ void add_warnings(OdResult& result) {
 void add_checks(OdResult& result, const OdLimits& limits, bool has_truth) {
   const auto edited = static_cast<double>(result.count(Fate::edited));
   result.checks = {
-      {"edited_fraction", edited / (edited + static_cast<double>(result.count(Fate::used))), limits.edited_fraction}};
+      {"edited_fraction", edited / (edited + static_cast<double>(result.count(Fate::used))), limits.edited_fraction},
+      {"residual_sigmas", result.fit.batch.misfit, limits.residual_sigmas}};
   if (has_truth) {
     result.checks.push_back(
         {"position_error_m_mean", mean_distance(result.smoother_errors) / metre, limits.position_error_m_mean});

@@ -145,6 +145,8 @@ Keys keys_of(OdRig& rig) {
         "also fit only so many days, and predict from there; 0 does not"},
        {"limits.edited_fraction", &rig.limits.edited_fraction, not_negative,
         "of the measurements offered to the filter"},
+       {"limits.residual_sigmas", &rig.limits.residual_sigmas, not_negative,
+        "the batch fit's usual residual, over what the stations' sigmas allow"},
        {"limits.position_error_m_mean", &rig.limits.position_error_m_mean, not_negative,
         "of the smoother, when there is a truth"},
        {"limits.prediction_error_m_mean", &rig.limits.prediction_error_m_mean, not_negative,

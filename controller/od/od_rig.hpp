@@ -37,6 +37,7 @@ struct OdOutputSettings {
 
 struct OdLimits {
   double edited_fraction = 0.2;
+  double residual_sigmas = 5;
   double position_error_m_mean = unlimited;
   double prediction_error_m_mean = unlimited;
   double error_sigma_max = unlimited;

@@ -109,7 +109,8 @@ class Trials {
     const Result<Determination> fit =
         determine_orbit({forces_, rig.forces, rig.estimation, arc},
                         method.has_prior ? std::optional(scenario.prior) : std::nullopt, {});
-    if (!fit) return std::nullopt;
+    // `od` would say that such a fit had failed.
+    if (!fit || fit->batch.misfit > rig.limits.residual_sigmas) return std::nullopt;
     const auto& [epoch, state, covariance] = fit->sequential.filter.back();
     const Vector3 error = state.position - state_at(scenario.truth, epoch, world_.ephemeris).position;
     const Matrix3 doubt = covariance.topLeftCorner<3, 3>();

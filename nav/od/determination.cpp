@@ -6,6 +6,7 @@
 #include "ephem/time/axes.hpp"
 #include "nav/od/initial_orbit.hpp"
 #include "nav/od/jitter.hpp"
+#include "nav/od/rephasing.hpp"
 #include "nav/od/screening.hpp"
 
 namespace starloop {
@@ -44,6 +45,7 @@ BatchFit fit_outward(const Problem& problem, const StateEstimate& prior, double 
     std::erase_if(points, [&](std::size_t point) { return distances[arc.points[point].track] >= first_beyond; });
     fit = fit_batch(problem, points, fit.trajectory, prior, Loss::soft);
     if (std::isinf(first_beyond)) return fit;
+    fit.trajectory = rephased(problem, fit, arc.tracks[std::ranges::find(distances, first_beyond) - distances.begin()]);
     reach = std::max(2 * reach, first_beyond);
   }
 }
