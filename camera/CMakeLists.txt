@@ -10,11 +10,13 @@ starloop_library(camera
   image/image_header.cpp
   image/overlay.cpp
   stars/attitude.cpp
+  stars/candidates.cpp
   stars/centroid.cpp
   stars/detection.cpp
   stars/identification.cpp
   stars/matching.cpp
   stars/pattern_index.cpp
+  stars/places.cpp
   bodies/disk.cpp
   bodies/limb_fit.cpp
   bodies/limb_profile.cpp

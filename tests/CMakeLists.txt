@@ -33,7 +33,12 @@ add_executable(identification_benchmark benchmarks/identification.cpp)
 target_link_libraries(identification_benchmark PRIVATE Starloop::test_support)
 starloop_configure(identification_benchmark)
 
-add_custom_target(benchmarks
+find_library(SEP_LIBRARY sep REQUIRED)
+add_executable(speed_benchmark benchmarks/speed.cpp)
+target_link_libraries(speed_benchmark PRIVATE Starloop::test_support ${SEP_LIBRARY})
+starloop_configure(speed_benchmark)
+
+add_custom_target(results
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/real_time.sh $<TARGET_FILE:starloop>
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "camera/vector_math.hpp"
 #include "ephem/core/linear_algebra.hpp"
 #include "ephem/core/statistics.hpp"
 
@@ -58,6 +59,42 @@ double estimate_scatter(const std::vector<StarMatch>& matches) {
   return std::sqrt(std::max(median(needed), square(least_scatter_px)) + square(assumed_scatter_px / spare));
 }
 
+/// An equation is its partials, and then its residual.
+constexpr int equation_size = attitude_parameter_count + 1;
+using NormalSums = Eigen::Matrix<double, equation_size, equation_size>;
+
+STARLOOP_VECTOR_CLONES void add_outer_products(const double* __restrict equations, std::size_t count,
+                                               double* __restrict sums) {
+  using Four = Lanes<double, 4>;
+  static_assert(equation_size % 4 == 0);
+  for (int first = 0; first < equation_size; first += 4) {
+    Four::Type columns[equation_size]{};
+    for (const double* equation = equations; equation < equations + count * equation_size; equation += equation_size) {
+      for (int column = 0; column < equation_size; ++column)
+        columns[column] += *Four::at(equation + first) * equation[column];
+    }
+    for (int column = 0; column < equation_size; ++column)
+      *Four::at(sums + column * equation_size + first) = columns[column];
+  }
+}
+
+NormalSums normal_sums(const Attitude& attitude, double scatter) {
+  Eigen::Matrix<double, equation_size, Eigen::Dynamic> equations(equation_size, 2 * attitude.matches.size());
+  Eigen::Index next = 0;
+  for (const StarMatch& match : attitude.matches) {
+    // Outliers stay in the sums with little weight, so that a star which only seemed one can come back.
+    const double weight =
+        1 / std::sqrt(variance_of(match, scatter) * (1 + square(chi_square(match, scatter) / outlier_chi_square)));
+    equations.block<attitude_parameter_count, 2>(0, next) =
+        weight * pixel_partials(attitude.lens, attitude.camera_from_icrf * match.direction).transpose();
+    equations.block<1, 2>(attitude_parameter_count, next) = weight * match.residual.transpose();
+    next += 2;
+  }
+  NormalSums sums;
+  add_outer_products(equations.data(), equations.cols(), sums.data());
+  return sums;
+}
+
 }  // namespace
 
 Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction) {
@@ -78,18 +115,12 @@ Result<Attitude> fit_attitude(Attitude start, const Calibration& prior) {
   update_residuals(attitude);
   for (int pass = 0; pass < most_passes && attitude.matches.size() >= fewest_matches; ++pass) {
     const double scatter = estimate_scatter(attitude.matches);
-    AttitudeMatrix information = AttitudeMatrix::Zero();
-    Step pull = Step::Zero();
-    information.bottomRightCorner<lens_parameter_count, lens_parameter_count>() = *prior_information;
-    pull.tail<lens_parameter_count>() = *prior_information * (parameters_of(prior.lens) - parameters_of(attitude.lens));
-    for (const StarMatch& match : attitude.matches) {
-      const Partials partials = pixel_partials(attitude.lens, attitude.camera_from_icrf * match.direction);
-      // Outliers stay in the sums with little weight, so that a star which only seemed one can come back.
-      const double weight =
-          1 / (variance_of(match, scatter) * (1 + square(chi_square(match, scatter) / outlier_chi_square)));
-      information += weight * partials.transpose().lazyProduct(partials);
-      pull += weight * partials.transpose() * match.residual;
-    }
+    const NormalSums sums = normal_sums(attitude, scatter);
+    AttitudeMatrix information = sums.topLeftCorner<attitude_parameter_count, attitude_parameter_count>();
+    Step pull = sums.col(attitude_parameter_count).head<attitude_parameter_count>();
+    information.bottomRightCorner<lens_parameter_count, lens_parameter_count>() += *prior_information;
+    pull.tail<lens_parameter_count>() +=
+        *prior_information * (parameters_of(prior.lens) - parameters_of(attitude.lens));
     const auto covariance = inverse_spd(information);
     if (!covariance) return Failure{"the matched stars do not fix an attitude"};
     attitude.covariance = *covariance;
@@ -115,7 +146,9 @@ Calibration calibration_of(const Attitude& attitude) {
 
 Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera) {
   const Partials partials = pixel_partials(attitude.lens, in_camera);
-  return Partials(partials.lazyProduct(attitude.covariance)).lazyProduct(partials.transpose());
+  const Eigen::Matrix<double, attitude_parameter_count, 2> columns = partials.transpose();
+  return partials.lazyProduct(
+      Eigen::Matrix<double, attitude_parameter_count, 2>(attitude.covariance.lazyProduct(columns)));
 }
 
 bool is_matched(const Spot& spot, const Attitude& attitude) {

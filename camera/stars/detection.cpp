@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <span>
 
 #include <opencv2/imgproc.hpp>
 
@@ -11,92 +12,21 @@
 namespace starloop {
 namespace {
 
-constexpr int tile_px = 64;
-constexpr int tile_sample_step = 4;
-constexpr int sky_box_px = 15;
-constexpr int widest_spot_px = 48;
 constexpr std::size_t most_candidates = 3000;
-// What is left of white noise after the 5 x 5 binomial filter, less the box mean.
-constexpr double filter_noise_gain = 0.265;
-// Rounding to whole counts leaves this much noise even in a sky that is clipped to black.
-constexpr double least_pixel_noise = 0.4;
+// The first test is the noisier, so it must be the more lenient.
+constexpr double first_threshold_share = 0.7;
 
-/// The image smoothed to a star's width, less the sky around.
-cv::Mat1f band_pass(const cv::Mat1w& pixels) {
-  // Reused, since fresh pages cost more than the filters.
-  thread_local cv::Mat1f stars;
-  thread_local cv::Mat1f sky;
-  const cv::Mat1f binomial = cv::Mat1f({1, 4, 6, 4, 1}) / 16;
-  cv::sepFilter2D(pixels, stars, CV_32F, binomial, binomial);
-  cv::boxFilter(pixels, sky, CV_32F, {sky_box_px, sky_box_px});
-  cv::subtract(stars, sky, stars);
-  return stars;
-}
-
-struct Tiles {
-  cv::Mat1f level;
-  cv::Mat1f noise;
-  cv::Size image_size;
-
-  cv::Rect area(int row, int column) const {
-    return {cv::Point(column * image_size.width / level.cols, row * image_size.height / level.rows),
-            cv::Point((column + 1) * image_size.width / level.cols, (row + 1) * image_size.height / level.rows)};
-  }
-  double noise_at(const cv::Point& pixel) const {
-    return noise(pixel.y * noise.rows / image_size.height, pixel.x * noise.cols / image_size.width);
-  }
-};
-
-Tiles measure_tiles(const cv::Mat1f& filtered) {
-  const cv::Size count(std::max(1, filtered.cols / tile_px), std::max(1, filtered.rows / tile_px));
-  Tiles tiles{cv::Mat1f(count), cv::Mat1f(count), filtered.size()};
-  std::vector<float> samples;
-  for (int row = 0; row < count.height; ++row) {
-    for (int column = 0; column < count.width; ++column) {
-      const cv::Rect area = tiles.area(row, column);
-      samples.clear();
-      // An odd step down the rows samples every phase of a sensor's banding.
-      for (int y = area.y; y < area.br().y; y += tile_sample_step + 1) {
-        for (int x = area.x; x < area.br().x; x += tile_sample_step) samples.push_back(filtered(y, x));
-      }
-      // Only the upper side counts: it makes the false detections, and the lower may be clipped.
-      constexpr double upper_share = 0.9;
-      constexpr double upper_sigmas = 1.2816;
-      const float level = quantile(samples, 0.5);
-      const double noise = (quantile(samples, upper_share) - level) / upper_sigmas;
-      tiles.level(row, column) = level;
-      tiles.noise(row, column) = static_cast<float>(std::max(noise, least_pixel_noise * filter_noise_gain));
-    }
-  }
-  // A tile that came out low by chance would let noise through.
-  cv::Mat1f typical;
-  cv::medianBlur(tiles.noise, typical, 3);
-  typical.copyTo(tiles.noise, typical > tiles.noise);
-  return tiles;
-}
-
-std::vector<cv::Rect> boxes_above(const cv::Mat1f& filtered, const Tiles& tiles, double threshold_sigma) {
-  cv::Mat1b mask(filtered.size());
-  for (int row = 0; row < tiles.level.rows; ++row) {
-    for (int column = 0; column < tiles.level.cols; ++column) {
-      const cv::Rect area = tiles.area(row, column);
-      const double threshold = tiles.level(row, column) + threshold_sigma * tiles.noise(row, column);
-      cv::compare(filtered(area), threshold, mask(area), cv::CMP_GT);
-    }
-  }
-  std::vector<std::vector<cv::Point>> outlines;
-  cv::findContours(mask, outlines, cv::RETR_EXTERNAL, cv::CHAIN_APPROX_SIMPLE);
-  std::vector<cv::Rect> boxes;
-  for (const auto& outline : outlines) {
-    const cv::Rect box = cv::boundingRect(outline);
-    if (std::max(box.width, box.height) <= widest_spot_px) boxes.push_back(box);
-  }
-  if (boxes.size() > most_candidates) {
-    const auto strength = [&](const cv::Rect& box) { return filtered((box.tl() + box.br()) / 2); };
-    std::ranges::stable_sort(boxes, std::greater(), strength);
-    boxes.resize(most_candidates);
-  }
-  return boxes;
+/// A colour or compressed picture has noise that neighbouring pixels share, and which a star's filter therefore keeps.
+float excess_noise(const Image& image, std::span<const Candidate> probes) {
+  // Only the upper side counts: it makes the false detections, and the lower may be clipped.
+  constexpr double upper_share = 0.9;
+  constexpr double upper_sigmas = 1.2816;
+  const double beyond_chance = 1 + 3 / std::sqrt(static_cast<double>(probes.size()));
+  std::vector<double> sigmas(probes.size());
+  std::ranges::transform(probes, sigmas.begin(),
+                         [&image](const Candidate& probe) { return significance_of(image, probe); });
+  const double excess = quantile(sigmas, upper_share) / upper_sigmas;
+  return excess > beyond_chance ? static_cast<float>(excess) : 1;
 }
 
 std::vector<Spot> detect_binned(const Image& image, DetectionOptions options) {
@@ -120,15 +50,22 @@ std::vector<Spot> detect_binned(const Image& image, DetectionOptions options) {
 
 std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& options) {
   if (options.binning > 1) return detect_binned(image, options);
-  if (std::min(image.pixels.rows, image.pixels.cols) < sky_box_px) return {};
-  const cv::Mat1f filtered = band_pass(image.pixels);
-  const Tiles tiles = measure_tiles(filtered);
-  std::vector<Spot> spots;
-  for (const cv::Rect& box : boxes_above(filtered, tiles, options.threshold_sigma)) {
-    const double noise = tiles.noise_at(box.tl()) / filter_noise_gain;
-    if (const auto spot = measure_spot(image, box, noise, options.electrons_per_count)) spots.push_back(*spot);
+  if (std::min(image.pixels.rows, image.pixels.cols) < narrowest_image_px) return {};
+  auto [candidates, probes] = find_candidates(image, first_threshold_share * options.threshold_sigma);
+  const float excess = excess_noise(image, probes);
+  for (Candidate& one : candidates) one.noise *= excess;
+  std::erase_if(candidates,
+                [&](const Candidate& one) { return significance_of(image, one) < options.threshold_sigma; });
+  if (candidates.size() > most_candidates) {
+    std::ranges::stable_sort(candidates, std::greater(), &Candidate::strength);
+    candidates.resize(most_candidates);
   }
-  std::ranges::stable_sort(spots, std::greater(), &Spot::counts);
+  std::vector<Spot> spots;
+  spots.reserve(candidates.size());
+  for (const Candidate& candidate : candidates) {
+    if (const auto spot = measure_spot(image, candidate, options.electrons_per_count)) spots.push_back(*spot);
+  }
+  std::ranges::sort(spots, std::greater(), &Spot::counts);
   return spots;
 }
 

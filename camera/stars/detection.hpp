@@ -28,8 +28,8 @@ struct DetectionOptions {
 
 /// Every compact source, brightest first, each marked as a star or with why it is not one.
 ///
-/// The image is filtered to a star's scale, which removes sky glow, and the threshold follows the local noise.
-/// Each source is then measured on the original pixels, against a sloping background fitted around it.
+/// A cheap test of every pixel leaves a few candidates, and a filter of a star's shape then judges each against the
+/// local noise. Each source is then measured on the original pixels, against a sloping background fitted around it.
 std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& options = {});
 
 std::vector<Spot> stars_among(std::vector<Spot> spots);

@@ -7,6 +7,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <fmt/core.h>
 
+#include "camera/stars/places.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -14,6 +15,7 @@ namespace {
 
 constexpr double highest_false_match_probability = 1e-6;
 constexpr std::size_t most_stars = 400;
+static_assert(most_stars <= Places::most);
 constexpr int most_rounds = 8;
 constexpr std::size_t least_head_start = 40;
 constexpr double least_residual_limit_px = 1.2;
@@ -29,17 +31,18 @@ double spots_per_pixel(std::size_t spots, const Lens& lens) {
 }
 
 /// A neighbour of similar brightness within the blur drags the centroid off both stars.
-bool is_blended(const PredictedStar& star, std::span<const PredictedStar> all, const StarCatalogue& catalogue,
-                const Spot& spot) {
+bool is_blended(const PredictedStar& star, std::span<const PredictedStar> all, const Places& places,
+                const StarCatalogue& catalogue, const Spot& spot) {
   constexpr double harmless_shift_px = 0.1;
   const double reach = 4 * std::max(1.0, spot.width_px);
-  return std::ranges::any_of(all, [&](const PredictedStar& other) {
-    const double apart_squared = (other.pixel - star.pixel).squaredNorm();
-    if (other.star == star.star || apart_squared > square(reach)) return false;
-    const double share =
-        1 / (1 + std::pow(10, 0.4 * (catalogue[other.star].magnitude - catalogue[star.star].magnitude)));
-    return share * std::sqrt(apart_squared) > harmless_shift_px;
-  });
+  return places.count_within(star.pixel, reach, all.size()) > 1 &&
+         std::ranges::any_of(all, [&](const PredictedStar& other) {
+           const double apart_squared = (other.pixel - star.pixel).squaredNorm();
+           if (other.star == star.star || apart_squared > square(reach)) return false;
+           const double share =
+               1 / (1 + std::pow(10, 0.4 * (catalogue[other.star].magnitude - catalogue[star.star].magnitude)));
+           return share * std::sqrt(apart_squared) > harmless_shift_px;
+         });
 }
 
 /// How far down the list of spots the matched ones stand, which is further the more false stars there are.
@@ -59,48 +62,44 @@ bool fits_closely(const Attitude& attitude) {
 }
 
 std::vector<StarMatch> match_within_gates(const Attitude& attitude, std::span<const PredictedStar> predicted,
-                                          std::span<const Spot> spots, const StarCatalogue& catalogue,
-                                          std::size_t head_start) {
+                                          std::span<const Spot> spots, const Places& places,
+                                          const StarCatalogue& catalogue, std::size_t head_start) {
+  const Places predicted_places(predicted);
   std::vector<StarMatch> matches;
+  matches.reserve(spots.size());
   std::vector<bool> taken(spots.size());
   for (std::size_t rank = 0; rank < predicted.size(); ++rank) {
     const PredictedStar& star = predicted[rank];
     // A bright star is not one of the faintest spots, which lets bright stars have wide gates.
-    const auto candidates = spots.first(std::min(spots.size(), head_start + 4 * rank));
-    const auto nearest = std::ranges::min_element(
-        candidates, {}, [&star](const Spot& spot) { return (spot.pixel - star.pixel).squaredNorm(); });
+    const std::size_t candidates = std::min(spots.size(), head_start + 4 * rank);
+    const std::size_t index = places.nearest(star.pixel, candidates);
+    const Spot& nearest = spots[index];
+    const double miss = (nearest.pixel - star.pixel).norm();
+    const double widest = std::sqrt(most_strays_in_gate / (pi * spots_per_pixel(candidates, attitude.lens)));
+    if (miss > widest || taken[index]) continue;
     const double variance = pixel_covariance(attitude, attitude.camera_from_icrf * star.direction).trace() +
-                            square(attitude.extra_scatter_px) + square(nearest->sigma_px);
+                            square(attitude.extra_scatter_px) + square(nearest.sigma_px);
     const double gate = std::max(narrowest_gate_px, gate_sigmas * std::sqrt(variance));
-    const double widest = std::sqrt(most_strays_in_gate / (pi * spots_per_pixel(candidates.size(), attitude.lens)));
-    const auto index = nearest - candidates.begin();
-    if (gate > 2 * widest || (nearest->pixel - star.pixel).norm() > std::min(gate, widest) || taken[index]) continue;
-    if (is_blended(star, predicted, catalogue, *nearest)) continue;
+    if (gate > 2 * widest || miss > gate || is_blended(star, predicted, predicted_places, catalogue, nearest)) continue;
     taken[index] = true;
-    matches.push_back({*nearest, star.star, star.direction});
+    matches.push_back({nearest, star.star, star.direction});
   }
   return matches;
 }
 
 /// Compares the brightest stars with the brightest spots, and counts coincidences against chance. Spots are taken to
 /// be as dense as they are around each star, or else any cluster would match any other.
-double chance_of_coincidences(std::span<const PredictedStar> predicted, std::span<const Spot> spots, const Lens& lens,
-                              double radius) {
+double chance_of_coincidences(std::span<const PredictedStar> predicted, std::span<const Spot> spots,
+                              const Places& places, const Lens& lens, double radius) {
   const double neighbourhood = std::max(0.04 * lens.width, 5 * radius);
   std::vector<bool> taken(spots.size());
   int coincidences = 0;
   double expected = 0;
   for (const PredictedStar& star : predicted) {
-    int neighbours = 0;
-    bool found = false;
-    for (std::size_t index = 0; index < spots.size(); ++index) {
-      const double apart_squared = (spots[index].pixel - star.pixel).squaredNorm();
-      if (!found && !taken[index] && apart_squared < square(radius)) {
-        found = taken[index] = true;
-      } else if (apart_squared < square(neighbourhood)) {
-        ++neighbours;
-      }
-    }
+    const std::size_t index = places.nearest(star.pixel, spots.size());
+    const bool found = !taken[index] && (spots[index].pixel - star.pixel).squaredNorm() < square(radius);
+    if (found) taken[index] = true;
+    const int neighbours = places.count_within(star.pixel, neighbourhood, spots.size()) - (found ? 1 : 0);
     coincidences += found ? 1 : 0;
     expected += std::max(pi * square(radius) * spots_per_pixel(spots.size(), lens),
                          neighbours * square(radius / neighbourhood));
@@ -109,16 +108,25 @@ double chance_of_coincidences(std::span<const PredictedStar> predicted, std::spa
 }
 
 double false_match_probability(const Attitude& attitude, std::span<const PredictedStar> predicted,
-                               std::span<const Spot> spots) {
+                               std::span<const Spot> spots, const Places& places) {
   const double radius = std::max(narrowest_gate_px, 2.5 * residual_rms_px(attitude));
   double least = 1;
   int depths = 0;
   for (std::size_t depth = 25; depth <= most_stars; depth *= 2, ++depths) {
     if (depths > 0 && (depth / 2 >= std::max(predicted.size(), spots.size()) || least < 1e-30)) continue;
-    least = std::min(least, chance_of_coincidences(predicted.first(std::min(depth, predicted.size())),
-                                                   spots.first(std::min(depth, spots.size())), attitude.lens, radius));
+    least = std::min(least,
+                     chance_of_coincidences(predicted.first(std::min(depth, predicted.size())),
+                                            spots.first(std::min(depth, spots.size())), places, attitude.lens, radius));
   }
   return least * depths;
+}
+
+void project_again(std::vector<PredictedStar>& predicted, const Attitude& attitude) {
+  std::erase_if(predicted, [&attitude](PredictedStar& star) {
+    const auto pixel = project(attitude.lens, attitude.camera_from_icrf * star.direction);
+    if (pixel) star.pixel = *pixel;
+    return !pixel || !is_in_image(attitude.lens, *pixel);
+  });
 }
 
 }  // namespace
@@ -126,6 +134,7 @@ double false_match_probability(const Attitude& attitude, std::span<const Predict
 std::vector<PredictedStar> predict_stars(const StarSky& sky, const Matrix3& camera_from_icrf, const Lens& lens,
                                          std::size_t most) {
   std::vector<PredictedStar> predicted;
+  predicted.reserve(std::min(most, most_stars));
   const double reach = field_radius(lens) + (sky.observer ? largest_star_shift : 0);
   // Enough of the catalogue to fill the list where the sky is at half its mean density.
   const double sky_share = static_cast<double>(lens.width) * lens.height / square(lens.focal_px) / (4 * pi);
@@ -151,18 +160,25 @@ Result<Attitude> confirm_attitude(Attitude seed, std::span<const Spot> stars, co
   const std::size_t star_count = std::min(most_stars, 30 + 2 * stars.size());
   const std::size_t head_start = least_head_start + 2 * typical_rank(seed.matches, stars);
   Result<Attitude> attitude = fit_attitude(std::move(seed), prior);
+  const Places places(stars);
   std::vector<PredictedStar> predicted;
   for (int round = 0; attitude && round < most_rounds; ++round) {
     const std::size_t before = attitude->matches.size();
-    predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
-    attitude->matches = match_within_gates(*attitude, predicted, stars, sky.catalogue, head_start);
+    // A seed's fit may be far out at the image's edge. After one round, the stars in view hardly change.
+    if (round < 2) {
+      predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
+    } else {
+      project_again(predicted, *attitude);
+    }
+    attitude->matches = match_within_gates(*attitude, predicted, stars, places, sky.catalogue, head_start);
     attitude = fit_attitude(std::move(*attitude), prior);
     if (attitude && attitude->matches.size() <= before + before / 50) break;
   }
   if (!attitude) return attitude;
   if (!fits_closely(*attitude)) return Failure{"the matched stars lie too far from their places"};
-  predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
-  attitude->false_match_probability = std::min(1.0, guesses * false_match_probability(*attitude, predicted, stars));
+  project_again(predicted, *attitude);
+  attitude->false_match_probability =
+      std::min(1.0, guesses * false_match_probability(*attitude, predicted, stars, places));
   if (attitude->false_match_probability > highest_false_match_probability) {
     return Failure{fmt::format("the best match, of {} stars, could be chance", attitude->matches.size())};
   }

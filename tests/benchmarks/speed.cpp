@@ -1,0 +1,181 @@
+// Times each stage beside its peers, in units of SEP's time on the same picture.
+
+#include <cstdio>
+#include <numeric>
+
+#include <fmt/core.h>
+#include <opencv2/imgproc.hpp>
+
+#include "camera/image/image_file.hpp"
+#include "controller/report/table.hpp"
+#include "ephem/core/statistics.hpp"
+#include "ephem/core/stopwatch.hpp"
+#include "tests/support/fields.hpp"
+#include "tests/support/process.hpp"
+
+extern "C" {
+#include <sep.h>
+}
+
+namespace starloop::test {
+namespace {
+
+constexpr double tetra3_fov = 11.42 * degree;
+constexpr double same_spot_px = 2;
+volatile double sink = 0;
+
+double median_seconds(const auto& job) {
+  std::vector<double> times;
+  for (const Stopwatch all; times.size() < 5 || all.seconds() < 0.2;) {
+    const Stopwatch one;
+    sink = static_cast<double>(job());
+    times.push_back(one.seconds());
+  }
+  return median(times);
+}
+
+/// Background and extraction, with SEP's default filter and deblending.
+std::vector<Vector2> sep_sources(const Image& image, float threshold_sigma = 5, int least_area = 5) {
+  constexpr std::array<float, 9> filter{1, 2, 1, 2, 4, 2, 1, 2, 1};
+  cv::Mat1f pixels = image.pixels;
+  sep_image input{};
+  input.data = pixels.data;
+  input.dtype = SEP_TFLOAT;
+  input.w = pixels.cols;
+  input.h = pixels.rows;
+  sep_bkg* sky = nullptr;
+  sep_catalog* found = nullptr;
+  if (sep_background(&input, 64, 64, 3, 3, 0, &sky) != 0 || sep_bkg_subarray(sky, pixels.data, SEP_TFLOAT) != 0 ||
+      sep_extract(&input, threshold_sigma * sky->globalrms, SEP_THRESH_ABS, least_area, filter.data(), 3, 3,
+                  SEP_FILTER_CONV, 32, 0.005, 1, 1, &found) != 0)
+    throw std::runtime_error("SEP failed");
+  std::vector<Vector2> places(found->nobj);
+  for (int index = 0; index < found->nobj; ++index) places[index] = {found->x[index], found->y[index]};
+  sep_bkg_free(sky);
+  sep_catalog_free(found);
+  return places;
+}
+
+double sep_seconds(const Image& image) {
+  return median_seconds([&] { return sep_sources(image).size(); });
+}
+
+int opencv_components(const Image& image) {
+  cv::Scalar mean;
+  cv::Scalar sigma;
+  cv::meanStdDev(image.pixels, mean, sigma);
+  cv::Mat labels;
+  cv::Mat boxes;
+  cv::Mat centres;
+  return cv::connectedComponentsWithStats(image.pixels > mean[0] + 5 * sigma[0], labels, boxes, centres);
+}
+
+struct Picture {
+  std::string name;
+  Image image;
+  double fov;
+};
+
+std::vector<Picture> pictures() {
+  std::vector<Picture> all;
+  for (const char* azimuth : {"-135", "-45", "45", "135"}) {
+    const auto path = reference_path(fmt::format("photos/tetra3_Alt40_Azi{}.tiff", azimuth));
+    if (std::filesystem::exists(path)) all.push_back({fmt::format("tetra3 {}", azimuth), read_image(path), tetra3_fov});
+  }
+  for (const int side : {1024, 2048, 4096}) {
+    CameraSettings camera;
+    camera.width_px = camera.height_px = side;
+    all.push_back(
+        {fmt::format("emulated {}", side), star_field(camera, {}, {{1, 0.5}, 0}, 0, 1).image, camera.fov_deg * degree});
+  }
+  return all;
+}
+
+void time_stages(std::span<const Picture> all) {
+  Table table{
+      {"picture", "SEP, ms", "reading", "OpenCV", "detection", "ns a pixel", "lost in space", "stars", "matched"}};
+  for (const auto& [name, image, fov] : all) {
+    const double unit = sep_seconds(image);
+    const auto ratio = [unit](const auto& job) { return figure_text(median_seconds(job) / unit, 2); };
+    const Image& frame = image;
+    const std::vector<Spot> stars = stars_among(detect_spots(frame));
+    const std::array guesses{
+        LensGuess{uncalibrated(lens_with_fov(frame.pixels.cols, frame.pixels.rows, fov), 0.01), 0.98, 1.02}};
+    const PatternIndex index(catalogue(), smallest_solid_angle(guesses));
+    const auto solve = [&] { return identify(stars, {catalogue()}, index, guesses)->matches.size(); };
+    const double detection = median_seconds([&] { return detect_spots(frame).size(); });
+    table.rows.push_back({name, figure_text(unit / millisecond), ratio([&] { return cv::sum(frame.pixels)[0]; }),
+                          ratio([&] { return opencv_components(frame); }), figure_text(detection / unit, 2),
+                          figure_text(1e9 * detection / static_cast<double>(frame.pixels.total()), 2), ratio(solve),
+                          std::to_string(stars.size()), std::to_string(solve())});
+  }
+  fmt::print("Each stage on one thread, as a share of SEP's time.\n{}\n", to_plain_text(table));
+}
+
+/// A picture's negative has all its noise and none of its stars, and a flaw of the sensor is at one pixel in every
+/// picture.
+void judge_detections(std::span<const Picture> photos) {
+  std::vector<std::vector<Spot>> found(photos.size());
+  std::ranges::transform(photos, found.begin(),
+                         [](const Picture& photo) { return stars_among(detect_spots(photo.image)); });
+  std::size_t count = 0;
+  std::size_t confirmed = 0;
+  std::size_t fixed = 0;
+  for (std::size_t photo = 0; photo < photos.size(); ++photo) {
+    const std::vector<Vector2> deep = sep_sources(photos[photo].image, 1, 3);
+    for (const Spot& spot : found[photo]) {
+      const auto is_here = [&spot](const Vector2& pixel) { return (pixel - spot.pixel).norm() < same_spot_px; };
+      const bool is_fixed = std::ranges::count_if(found, [&](const auto& spots) {
+                              return std::ranges::any_of(spots, is_here, &Spot::pixel);
+                            }) > 1;
+      ++count;
+      fixed += is_fixed ? 1 : 0;
+      confirmed += !is_fixed && std::ranges::any_of(deep, is_here) ? 1 : 0;
+    }
+  }
+  fmt::print("Of {} stars in {} photographs, {} recur at one pixel, and SEP at 1 sigma finds {} of the rest.\n\n",
+             count, photos.size(), fixed, confirmed);
+}
+
+double wall_seconds(const std::vector<std::string>& command) {
+  const Stopwatch wall;
+  const Finished finished = run(command);
+  if (finished.status > 1) throw std::runtime_error(finished.err);
+  return wall.seconds();
+}
+
+void time_programs(std::span<const Picture> all) {
+  const Scratch scratch;
+  const std::string rig = source_path("rigs/lunar_transfer.toml");
+  const double demo = wall_seconds({"starloop", "run", rig, "--out", scratch / "demo"});
+  const Json summary = Json::parse(contents_of(scratch / "demo/summary.json"));
+  const double frame = summary.at("wall_s").get<double>() / summary.at("frames").get<double>();
+  const double unit = sep_seconds(std::ranges::find(all, "emulated 1024", &Picture::name)->image);
+  fmt::print("The demo takes {:.1f} s. Its whole loop takes {:.1f} ms a frame, which is {:.2f} of SEP.\n", demo,
+             frame / millisecond, frame / unit);
+
+  const std::string photo = reference_path("photos/tetra3_Alt40_Azi45.tiff");
+  if (!std::filesystem::exists(photo)) return;
+  wall_seconds({"starloop", "solve", photo});
+  fmt::print("As whole processes, with no hint `solve` takes {:.2f} s, and with the field known {:.2f} s.\n",
+             wall_seconds({"starloop", "solve", photo}), wall_seconds({"starloop", "solve", photo, "--fov", "11.4"}));
+  write_image(scratch / "photo.fits", read_image(photo), {});
+  fmt::print("astrometry.net's solve-field takes {:.2f} s with the field known.\n",
+             wall_seconds({"solve-field", "--no-plots", "--scale-units", "degwidth", "-L", "11", "-H", "12",
+                           scratch / "photo.fits"}));
+}
+
+}  // namespace
+}  // namespace starloop::test
+
+int main(int argc, char** /*argv*/) try {
+  using namespace starloop::test;
+  cv::setNumThreads(0);
+  const std::vector<Picture> all = pictures();
+  time_stages(all);
+  judge_detections(std::span(all).first(all.size() - 3));
+  if (argc == 1) time_programs(all);
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
+}
