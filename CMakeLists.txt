@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.22)
 project(Starloop VERSION 0.1.0 LANGUAGES CXX)
 
+option(STARLOOP_PROGRAM "Build the program, and not the libraries alone" ${PROJECT_IS_TOP_LEVEL})
 option(STARLOOP_TESTS "Build the tests and benchmarks" OFF)
 option(STARLOOP_WERROR "Treat warnings as errors" OFF)
 
@@ -16,14 +17,21 @@ if(PROJECT_IS_TOP_LEVEL)
   endif()
 endif()
 
-include(cmake/Dependencies.cmake)
+include(cmake/LibraryDependencies.cmake)
+find_package(Boost 1.74 REQUIRED)
+if(STARLOOP_PROGRAM)
+  include(cmake/ProgramDependencies.cmake)
+endif()
 include(cmake/Targets.cmake)
 
 add_subdirectory(ephem)
 add_subdirectory(camera)
 add_subdirectory(stimulator)
 add_subdirectory(nav)
-add_subdirectory(controller)
+if(STARLOOP_PROGRAM)
+  add_subdirectory(controller)
+  include(cmake/Install.cmake)
+endif()
 
 if(STARLOOP_TESTS)
   enable_testing()

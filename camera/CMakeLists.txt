@@ -1,4 +1,5 @@
 starloop_library(camera
+  api.cpp
   optics/glare.cpp
   optics/imaging.cpp
   optics/lens.cpp
@@ -34,7 +35,7 @@ starloop_library(camera
   tracker.cpp)
 target_link_libraries(starloop_camera
   PUBLIC Starloop::ephem OpenCV::core
-  PRIVATE OpenCV::imgproc OpenCV::imgcodecs PkgConfig::CFITSIO Boost::boost Threads::Threads ${CMAKE_DL_LIBS})
+  PRIVATE OpenCV::imgproc OpenCV::imgcodecs PkgConfig::CFITSIO $<BUILD_INTERFACE:Boost::boost> Threads::Threads ${CMAKE_DL_LIBS})
 
 if(TARGET OpenCV::videoio)
   starloop_module(video_capture devices/video_capture_driver.cpp OpenCV::videoio OpenCV::imgproc)

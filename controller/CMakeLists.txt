@@ -3,15 +3,23 @@ starloop_library(controller
   bench/calibration_file.cpp
   bench/calibration_page.cpp
   bench/doctor.cpp
+  bus/frame_pool.cpp
   bus/gate.cpp
   bus/hub.cpp
   bus/link.cpp
   bus/security.cpp
   bus/socket.cpp
   bus/wire.cpp
+  campaign/plan.cpp
+  campaign/presentation.cpp
+  campaign/result.cpp
+  campaign/scheduler.cpp
   commands/arguments.cpp
   commands/calibrate.cpp
+  commands/campaign.cpp
+  commands/completion.cpp
   commands/doctor.cpp
+  commands/init.cpp
   commands/node.cpp
   commands/od.cpp
   commands/propagate.cpp
@@ -60,6 +68,7 @@ starloop_library(controller
   rig/rig.cpp
   rig/rig_file.cpp
   rig/rig_keys.cpp
+  rig/shipped.cpp
   rig/trajectory.cpp
   run/interrupt.cpp
   run/progress.cpp
@@ -75,6 +84,7 @@ starloop_library(controller
   truth/spacecraft.cpp
   truth/truth_node.cpp)
 starloop_embed(starloop_controller embedded_chart_js ${CHART_JS})
+starloop_embed(starloop_controller embedded_completion completion.bash)
 starloop_embed(starloop_controller embedded_page_js report/page.js)
 starloop_embed(starloop_controller embedded_page_css report/page.css)
 target_compile_definitions(starloop_controller PUBLIC STARLOOP_VERSION="${PROJECT_VERSION}")

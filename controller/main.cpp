@@ -20,7 +20,7 @@ void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_hel
 }
 
 void add_rig(CLI::App& command, RigFlags& flags) {
-  command.add_option("rig", flags.file, "A TOML rig file")->required();
+  command.add_option("rig", flags.file, "A TOML file, or the name of a shipped rig")->required();
   command.add_option("--seed", flags.seed, "Replaces run.seed")->type_name("N");
   command.add_option("--calibration", flags.calibration, "Replaces bench.calibration")->type_name("FILE");
   add_overrides(command, flags.overrides, "Replaces any rig key; `starloop keys` lists them");
@@ -56,6 +56,39 @@ void declare_run(CLI::App& command, RunFlags& flags) {
   command.add_flag("-q,--quiet", flags.quiet, "Show no progress or notes");
   add_json(command, flags.json);
 }
+
+void declare_campaign(CLI::App& command, CampaignFlags& flags) {
+  command.add_option("rig", flags.source, "A rig, or the folder of a campaign to resume")->required();
+  command.add_option("--seeds", flags.seeds, "How many, from the rig's own, or a range; 10 by default")
+      ->type_name("N|FIRST-LAST");
+  command.add_option("--sweep", flags.sweeps, "Fly every seed with each of these values; several sweeps multiply")
+      ->type_name("KEY=A,B,...")
+      ->allow_extra_args(false);
+  add_overrides(command, flags.overrides, "Replaces a rig key in every run");
+  command.add_option("-o,--out", flags.out, "The folder to write; the same campaign in it is resumed")
+      ->type_name("DIR");
+  command.add_option("-j,--jobs", flags.jobs, "Runs at a time; by default one for each core");
+  auto* slurm =
+      command.add_option("--slurm", flags.slurm_tasks, "Fly nothing, and write a job array of this many tasks")
+          ->type_name("TASKS");
+  command.add_option("--part", flags.part, "Fly only this share of a folder's campaign, as a task of an array does")
+      ->type_name("K/N")
+      ->excludes(slurm);
+  command.add_flag("--retry", flags.retry, "Fly the runs that broke again");
+  command.add_flag("--keep-runs", flags.keep_runs, "Keep every run's log and report");
+  command.add_flag("--overwrite", flags.overwrite, "Replace a campaign that the folder holds");
+  command.add_flag("-q,--quiet", flags.quiet, "Show no progress");
+  add_json(command, flags.json);
+}
+
+void declare_init(CLI::App& command, InitFlags& flags) {
+  command.add_option("file", flags.file, "The rig to write")->capture_default_str();
+  command.add_option("--from", flags.from, "The shipped rig to copy")->type_name("NAME")->capture_default_str();
+  command.add_flag("--list", flags.list, "Only list the shipped rigs");
+  command.add_flag("--overwrite", flags.overwrite, "Replace the file");
+}
+
+void declare_completion(CLI::App& /*command*/, CompletionFlags& /*flags*/) {}
 
 void declare_od(CLI::App& command, OdFlags& flags) {
   command.add_option("rig", flags.rig, "A TOML file with the stations and forces")->required();
@@ -190,6 +223,7 @@ void declare_node(CLI::App& command, NodeFlags& flags) {
   command.add_option("--key", flags.key, "This role's key, from `keygen`; needed off loopback")->type_name("FILE");
   command.add_option("--wait-s", flags.wait_s, "How long to wait for truth to start")->capture_default_str();
   command.add_option("--timeout-s", flags.timeout_s, "How long truth may be silent after that")->capture_default_str();
+  command.add_option("--frame-pool", flags.frame_pool)->group("");
   command.add_flag("-q,--quiet", flags.quiet, "Leave it to truth to report a failure");
 }
 
@@ -205,19 +239,23 @@ ExitStatus run_program(int argc, char** argv) {
 
   Program program("Starloop: a hardware-in-the-loop testbed for optical navigation.", "starloop");
   program.add("run", "Fly a rig in closed loop, and score it",
-              "rigs/lunar_transfer.toml --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+              "lunar_transfer --out runs/first --set camera.fov_deg=15", declare_run, run_command);
+  program.add("init", "Write a rig to edit", "my_rig.toml --from mars_cruise", declare_init, init_command);
+  program.add("campaign", "Fly a rig over many seeds and swept keys",
+              "lunar_transfer --seeds 100 --sweep camera.fov_deg=15,20 --out runs/fields", declare_campaign,
+              campaign_command);
   program.add("calibrate", "Measure a bench, so that the display shows the camera a true sky",
-              "rigs/bench_emulated.toml --out bench.json", declare_calibrate, calibrate_command);
-  program.add("doctor", "Check a bench's devices and optics, and say what to change", "rigs/bench_emulated.toml",
-              declare_doctor, doctor_command);
+              "bench_emulated --out bench.json", declare_calibrate, calibrate_command);
+  program.add("doctor", "Check a bench's devices and optics, and say what to change", "bench_emulated", declare_doctor,
+              doctor_command);
   program.add("replay", "Check today's camera and nav code against a recording", "runs/first --junit replay.xml",
               declare_replay, replay_command);
   program.add("import", "Make a recording from a lab's own pictures", "night/ --times times.csv --out runs/night",
               declare_import, import_command);
   program.add("report", "Write a run's report again, or compare two runs", "runs/first runs/second -o comparison.html",
               declare_report, report_command);
-  program.add("od", "Determine an orbit from ground tracking", "rigs/artemis.toml --obs night.tdm --out runs/orbit",
-              declare_od, od_command);
+  program.add("od", "Determine an orbit from ground tracking", "artemis --obs night.tdm --out runs/orbit", declare_od,
+              od_command);
   program.add("propagate", "Follow an orbit, numerically or by SGP4", "iss.tle --days 2 -o iss.oem", declare_propagate,
               propagate_command);
   program.app.add_subcommand("range", "Learn a satellite's range from its angles: train, retrain, predict, verdict");
@@ -233,6 +271,11 @@ ExitStatus run_program(int argc, char** argv) {
   program.add("node", "Serve one role of a run that awaits it, perhaps from another computer",
               "camera --connect tcp://127.0.0.1:5555", declare_node, node_command);
   program.add("keygen", "Make the keys that nodes on other computers need", "keys/", declare_keygen, keygen_command);
+  program.add("completion", "Print the script that completes commands in bash",
+              "> ~/.local/share/bash-completion/completions/starloop", declare_completion, completion_command);
+  program.app.footer(
+      "Examples:\n  starloop run lunar_transfer\n  starloop init my_rig.toml\n  starloop solve night.jpg\n  starloop "
+      "COMMAND --help");
   return program.run(argc, argv);
 }
 

@@ -1,4 +1,5 @@
 starloop_library(ephem
+  api.cpp
   core/csv.cpp
   core/geometry.cpp
   core/linear_algebra.cpp
@@ -33,4 +34,4 @@ starloop_library(ephem
 starloop_embed(starloop_ephem embedded_de405 data/de405.bsp)
 starloop_embed(starloop_ephem embedded_stars data/stars.csv)
 starloop_embed(starloop_ephem embedded_egm96 data/egm96.gfc)
-target_link_libraries(starloop_ephem PUBLIC Eigen3::Eigen PRIVATE Boost::boost PkgConfig::ERFA)
+target_link_libraries(starloop_ephem PUBLIC Eigen3::Eigen PRIVATE $<BUILD_INTERFACE:Boost::boost> PkgConfig::ERFA)

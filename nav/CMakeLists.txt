@@ -1,4 +1,5 @@
 starloop_library(nav
+  api.cpp
   estimation/belief.cpp
   estimation/filter.cpp
   estimation/smoother.cpp
@@ -39,7 +40,7 @@ starloop_library(nav
   sighting_model.cpp
   targeting.cpp
   triangulation.cpp)
-target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE Boost::boost pugixml::pugixml PkgConfig::ERFA)
+target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE $<BUILD_INTERFACE:Boost::boost> pugixml::pugixml PkgConfig::ERFA)
 
 if(TARGET Torch::torch)
   starloop_library(range_network range/network.cpp)

@@ -1,4 +1,5 @@
 starloop_library(stimulator
+  api.cpp
   bench/bench_optics.cpp
   bench/emulated_bench.cpp
   calibration/bench_calibration.cpp

@@ -2,11 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
-#include <thread>
 
 #include <opencv2/imgproc.hpp>
 
 #include "ephem/bodies/brightness.hpp"
+#include "ephem/core/parallel.hpp"
 #include "stimulator/body_shader.hpp"
 
 namespace starloop {
@@ -139,12 +139,11 @@ Patch render_patch(const BodyInView& body, const cv::Rect2d& window, double pitc
   cv::Mat1f flux = cv::Mat1f::zeros(cvCeil(window.height / pitch) + 1, cvCeil(window.width / pitch) + 1);
   // Everything else in the loop is waiting for this, so a large body takes every core.
   constexpr std::size_t cells_per_thread = 100'000;
-  const auto threads = static_cast<int>(
-      std::clamp<std::size_t>(flux.total() / cells_per_thread, 1, std::max(1U, std::thread::hardware_concurrency())));
-  const auto render_rows = [&](int first_row) {
+  const auto threads = static_cast<int>(std::clamp<std::size_t>(flux.total() / cells_per_thread, 1, usable_cores()));
+  in_parallel(threads, [&](std::size_t first_row) {
     LimbCells limb(body, pitch);
     RayBatch rays{.side = pitch};
-    for (int row = first_row; row < flux.rows; row += threads) {
+    for (auto row = static_cast<int>(first_row); row < flux.rows; row += threads) {
       rays.y.fill(window.y + row * pitch);
       for (int first = 0; first < flux.cols; first += batch_size) {
         for (int ray = 0; ray < int{batch_size}; ++ray) rays.x[ray] = window.x + (first + ray) * pitch;
@@ -153,11 +152,7 @@ Patch render_patch(const BodyInView& body, const cv::Rect2d& window, double pitc
       }
     }
     limb.finish();
-  };
-  std::vector<std::jthread> helpers(threads - 1);
-  for (int index = 1; index < threads; ++index) helpers[index - 1] = std::jthread(render_rows, index);
-  render_rows(0);
-  helpers.clear();
+  });
   const cv::Rect lit = cv::boundingRect(flux > 0);
   return {.first_cell = Vector2(window.x + lit.x * pitch, window.y + lit.y * pitch), .pitch = pitch, .flux = flux(lit)};
 }

@@ -7,10 +7,14 @@
 
 namespace starloop {
 
+std::filesystem::path install_prefix() {
+  return std::filesystem::read_symlink("/proc/self/exe").parent_path().parent_path();
+}
+
 void* module_entry(std::string_view module, std::string_view packages) {
   namespace fs = std::filesystem;
-  const fs::path prefix = fs::read_symlink("/proc/self/exe").parent_path().parent_path();
-  const fs::path path = prefix / "lib/starloop" / fmt::format("{}.so", module);
+
+  const fs::path path = install_prefix() / "lib/starloop" / fmt::format("{}.so", module);
   if (!fs::exists(path)) {
     throw DeviceError(
         fmt::format("this Starloop was built without its {} driver: install {}, and build again", module, packages));

@@ -1,8 +1,12 @@
 #pragma once
 
+#include <filesystem>
 #include <string_view>
 
 namespace starloop {
+
+/// The folder above the running program's own.
+std::filesystem::path install_prefix();
 
 /// Finds `starloop_open` in one of the modules under lib/starloop, beside the program's own folder. Device libraries
 /// are loaded only when asked for: they are optional, and would slow the start of every command.

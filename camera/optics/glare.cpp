@@ -54,6 +54,24 @@ STARLOOP_VECTOR_CLONES void add_halo(Halo halo, const float* __restrict directio
   }
 }
 
+/// Remembered, since a camera has one lens for all its frames.
+const Eigen::ArrayX3f& directions_of(const cv::Size& nodes, const Lens& lens) {
+  thread_local Lens known;
+  thread_local Eigen::ArrayX3f directions;
+  if (known.width == lens.width && known.height == lens.height && parameters_of(known) == parameters_of(lens))
+    return directions;
+  known = lens;
+  directions.resize(nodes.area(), 3);
+  for (int row = 0; row < nodes.height; ++row) {
+    for (int column = 0; column < nodes.width; ++column) {
+      const Vector2 pixel((column + 0.5) * lens.width / nodes.width - 0.5,
+                          (row + 0.5) * lens.height / nodes.height - 0.5);
+      directions.row(row * nodes.width + column) = unproject(lens, pixel).cast<float>();
+    }
+  }
+  return directions;
+}
+
 }  // namespace
 
 void draw_glare(cv::Mat1f& flux, const Light& light, const Lens& lens, const GlareSettings& glare) {
@@ -66,13 +84,7 @@ void draw_glare(cv::Mat1f& flux, const Light& light, const Lens& lens, const Gla
   }
   // The halo is smooth, so it is worked out on a coarse grid.
   cv::Mat1f nodes(std::min(size.height, most_nodes_across), std::min(size.width, most_nodes_across));
-  Eigen::ArrayX3f directions(nodes.total(), 3);
-  for (int row = 0; row < nodes.rows; ++row) {
-    for (int column = 0; column < nodes.cols; ++column) {
-      const Vector2 pixel((column + 0.5) * size.width / nodes.cols - 0.5, (row + 0.5) * size.height / nodes.rows - 0.5);
-      directions.row(row * nodes.cols + column) = unproject(lens, pixel).cast<float>();
-    }
-  }
+  const Eigen::ArrayX3f& directions = directions_of(nodes.size(), lens);
   const double core = glare.halo_core_deg * degree;
   nodes.setTo(0);
   for (const PointLight& source : sources) {

@@ -50,9 +50,9 @@ void Hub::note(const std::string& text) {
   if (hooks_.on_note && std::exchange(last_note_, text) != text) hooks_.on_note(text);
 }
 
-bool Hub::deliver(const std::string& address, const Wire& wire) {
+bool Hub::deliver(const std::string& address, const Wire& wire, const FramePool* pool) {
   try {
-    send_frames(socket_, wire, &address);
+    send_frames(socket_, wire, pool, &address);
   } catch (const zmq::error_t& error) {
     if (error.num() != EHOSTUNREACH) throw;
     return false;
@@ -68,7 +68,7 @@ void Hub::send(Role to, Message message) {
   if (peer.presence == Presence::new_in_place && !needs_no_setup) return;
   const Wire wire = encode(std::move(message), peer.sent++);
   if (hooks_.on_send) hooks_.on_send(to, wire);
-  if (deliver(peer.address, wire) || !may_rejoin(to) || route.topic == Stop::route.topic) return;
+  if (deliver(peer.address, wire, pool_of(to)) || !may_rejoin(to) || route.topic == Stop::route.topic) return;
   if (std::exchange(peer.presence, Presence::gone) != Presence::gone)
     note(fmt::format("Waiting for the {} node to rejoin at {}", name_of(to), endpoint_));
 }
@@ -149,7 +149,7 @@ void Hub::take_one() {
     return;
   }
   auto& [role, peer] = *sender;
-  auto received = decode_frames(std::span(frames).subspan(1));
+  auto received = decode_frames(std::span(frames).subspan(1), pool_of(role));
   if (!received) throw node_error(role, received.reason());
   if (const auto* fault = std::get_if<NodeFailure>(&received->message))
     throw node_error(role, "failed: " + fault->reason);

@@ -7,6 +7,7 @@
 #include <set>
 #include <string>
 
+#include "controller/bus/frame_pool.hpp"
 #include "controller/bus/gate.hpp"
 #include "controller/bus/wire.hpp"
 #include "controller/errors.hpp"
@@ -49,6 +50,9 @@ class Hub {
   /// With the port that was chosen.
   const std::string& endpoint_for(Role role) const { return is_awaited(role) ? endpoint_ : own_endpoint_; }
 
+  /// For a node that has been given this pool.
+  void share_frames(Role role, const FramePool& pool) { pools_.emplace(role, pool); }
+
   /// Throws std::logic_error if the message's route does not lead to `to`.
   void send(Role to, Message message);
 
@@ -75,7 +79,8 @@ class Hub {
 
   Message receive(Role from, const Route& expected, double timeout_s);
   std::string listen(const std::string& endpoint);
-  bool deliver(const std::string& address, const Wire& wire);
+  bool deliver(const std::string& address, const Wire& wire, const FramePool* pool = nullptr);
+  const FramePool* pool_of(Role role) const { return pools_.contains(role) ? &pools_.at(role) : nullptr; }
   bool may_rejoin(Role role) const { return role == Role::camera && is_awaited(role); }
   std::optional<Failure> objection_to(Role role, const std::string& key_name) const;
   void take_one();
@@ -91,6 +96,7 @@ class Hub {
   std::string endpoint_;
   std::string own_endpoint_;
   std::map<Role, Peer> peers_;
+  std::map<Role, FramePool> pools_;
   std::string last_stranger_;
   std::string last_note_;
   std::uint64_t messages_lost_ = 0;

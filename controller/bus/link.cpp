@@ -41,7 +41,7 @@ Link::Link(zmq::context_t& context, LinkSettings settings)
 
 Link::~Link() { zmq_socket_monitor(socket_.handle(), nullptr, 0); }
 
-void Link::send(Message message) { send_frames(socket_, encode(std::move(message), sent_++)); }
+void Link::send(Message message) { send_frames(socket_, encode(std::move(message), sent_++), pool()); }
 
 void Link::check_handshake() {
   // Truth hangs up without a word on a node that has the wrong key for it, but so does a truth that is ending.
@@ -66,7 +66,7 @@ Message Link::receive(const std::function<void()>& on_idle) {
       if (on_idle) on_idle();
       continue;
     }
-    auto received = decode_frames(frames);
+    auto received = decode_frames(frames, pool());
     if (!received) throw NodeError("the truth node " + received.reason());
     if (const auto* refusal = std::get_if<Refusal>(&received->message))
       throw NodeError("it was turned away, because it " + refusal->reason);

@@ -5,6 +5,7 @@
 
 #include <zmq.hpp>
 
+#include "controller/bus/frame_pool.hpp"
 #include "controller/bus/messages.hpp"
 #include "controller/bus/security.hpp"
 #include "controller/errors.hpp"
@@ -23,6 +24,7 @@ struct LinkSettings {
   std::optional<NodeKeys> keys{};
   /// Hears whom the node is waiting for.
   std::function<void(const std::string&)> on_note{};
+  std::optional<FramePool> pool{};
 };
 
 /// A node's one socket, connected to truth's hub.
@@ -53,6 +55,7 @@ class Link {
   static NodeError out_of_turn(const Message& message, const Route& expected);
 
   void check_handshake();
+  const FramePool* pool() const { return settings_.pool ? &*settings_.pool : nullptr; }
 
   LinkSettings settings_;
   zmq::socket_t socket_;

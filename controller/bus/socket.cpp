@@ -1,41 +1,23 @@
 #include "controller/bus/socket.hpp"
 
+#include <cstring>
+
 namespace starloop {
 namespace {
 
-/// Lets a matrix own a ZeroMQ message. Copying frames would take a fifth of the time from frame to estimate.
-class MessageOwner : public cv::MatAllocator {
- public:
-  cv::UMatData* allocate(int dims, const int* sizes, int type, void* data, std::size_t* step, cv::AccessFlag flags,
-                         cv::UMatUsageFlags usage) const override {
-    return cv::Mat::getStdAllocator()->allocate(dims, sizes, type, data, step, flags, usage);
-  }
-  bool allocate(cv::UMatData* /*data*/, cv::AccessFlag /*flags*/, cv::UMatUsageFlags /*usage*/) const override {
-    return false;
-  }
-
-  void deallocate(cv::UMatData* data) const override {
-    delete static_cast<zmq::message_t*>(data->userdata);
-    delete data;
-  }
-};
-
+/// Without a copy, which would take a fifth of the time from frame to estimate.
 cv::Mat bytes_of(zmq::message_t frame) {
-  // Never destroyed, since a node's thread may hold a frame while the program exits.
-  static const auto* const owner = new MessageOwner;
   // A short message may lie inside its handle, or at any address in a buffer that it shares.
   constexpr std::size_t least_worth_keeping = 65536;
-  cv::Mat bytes(1, static_cast<int>(frame.size()), CV_8U, frame.data());
-  if (frame.size() < least_worth_keeping) return bytes.clone();
-  bytes.u = new cv::UMatData(owner);
-  bytes.u->userdata = new zmq::message_t(std::move(frame));
-  bytes.addref();
-  return bytes;
+  if (frame.size() < least_worth_keeping)
+    return cv::Mat(1, static_cast<int>(frame.size()), CV_8U, frame.data()).clone();
+  const auto kept = std::make_shared<zmq::message_t>(std::move(frame));
+  return borrowed_bytes(kept->data(), kept->size(), kept);
 }
 
 }  // namespace
 
-void send_frames(zmq::socket_t& socket, const Wire& wire, const std::string* address) {
+void send_frames(zmq::socket_t& socket, const Wire& wire, const FramePool* pool, const std::string* address) {
   const auto send = [&socket](zmq::message_t frame, bool more) {
     despite_signals([&] { return socket.send(frame, more ? zmq::send_flags::sndmore : zmq::send_flags::none); });
   };
@@ -43,6 +25,10 @@ void send_frames(zmq::socket_t& socket, const Wire& wire, const std::string* add
   send(zmq::message_t(wire.topic), true);
   send(zmq::message_t(wire.header), !wire.raw.empty());
   if (wire.raw.empty()) return;
+  if (const auto ticket = pool != nullptr ? pool->lend(wire.raw) : std::nullopt) {
+    send({}, true);
+    return send({&*ticket, sizeof *ticket}, false);
+  }
   const auto release = [](void* /*data*/, void* share) { delete static_cast<cv::Mat*>(share); };
   send({wire.raw.data, wire.raw.total() * wire.raw.elemSize(), release, new cv::Mat(wire.raw)}, false);
 }
@@ -57,7 +43,12 @@ WireFrames receive_frames(zmq::socket_t& socket) {
   return frames;
 }
 
-Result<Received> decode_frames(std::span<zmq::message_t> frames) {
+Result<Received> decode_frames(std::span<zmq::message_t> frames, const FramePool* pool) {
+  if (pool != nullptr && frames.size() == 4 && frames[3].size() == sizeof(FramePool::Ticket)) {
+    FramePool::Ticket ticket;
+    std::memcpy(&ticket, frames[3].data(), sizeof ticket);
+    return decode({frames[0].to_string(), frames[1].to_string(), pool->redeem(ticket)});
+  }
   if (frames.size() < 2 || frames.size() > 3)
     return Failure{"sent a message that is not a topic, a header and at most one raw frame"};
   return decode(

@@ -7,6 +7,7 @@
 
 #include <zmq.hpp>
 
+#include "controller/bus/frame_pool.hpp"
 #include "controller/bus/wire.hpp"
 
 // The little that the hub and the links share of ZeroMQ.
@@ -41,8 +42,9 @@ auto despite_signals(const Call& call) {
   }
 }
 
-/// The pixels are shared with ZeroMQ, and must not change until they have been received.
-void send_frames(zmq::socket_t& socket, const Wire& wire, const std::string* address = nullptr);
+/// The pixels are shared with ZeroMQ, and must not change until they have been received. With a pool, which the
+/// receiver must have too, they go as an empty part and a ticket.
+void send_frames(zmq::socket_t& socket, const Wire& wire, const FramePool* pool, const std::string* address = nullptr);
 
 using WireFrames = std::vector<zmq::message_t>;
 
@@ -50,6 +52,6 @@ using WireFrames = std::vector<zmq::message_t>;
 WireFrames receive_frames(zmq::socket_t& socket);
 
 /// It takes any raw frame over.
-Result<Received> decode_frames(std::span<zmq::message_t> frames);
+Result<Received> decode_frames(std::span<zmq::message_t> frames, const FramePool* pool = nullptr);
 
 }  // namespace starloop

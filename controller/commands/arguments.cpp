@@ -36,7 +36,7 @@ std::vector<std::string> with_seed(std::vector<std::string> overrides, const std
 
 Rig rig_of(const RigFlags& flags) {
   std::vector<std::string> overrides = with_seed(flags.overrides, flags.seed);
-  const TextFile file = read_settings_file(flags.file);
+  const TextFile file = read_rig_named(flags.file);
   if (!table_names(file, "stations", {}).empty()) throw InputError(flags.file + ": is a rig for `starloop od`");
   Rig rig = read_rig(file, overrides);
   if (flags.calibration.empty()) return rig;

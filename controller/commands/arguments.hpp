@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "controller/commands/commands.hpp"
+#include "controller/rig/shipped.hpp"
 #include "ephem/sky/apparent.hpp"
 
 // Checks of flags that several commands share. Each throws an InputError that names the flag.

@@ -30,6 +30,35 @@ struct RunFlags {
 };
 ExitStatus run_command(const RunFlags& flags);
 
+struct CampaignFlags {
+  /// A rig, or the folder of a campaign to resume.
+  std::string source;
+  std::string seeds;
+  std::vector<std::string> sweeps;
+  std::vector<std::string> overrides;
+  std::string out;
+  std::optional<int> jobs;
+  std::optional<int> slurm_tasks;
+  std::string part;
+  bool retry = false;
+  bool keep_runs = false;
+  bool overwrite = false;
+  bool json = false;
+  bool quiet = false;
+};
+ExitStatus campaign_command(const CampaignFlags& flags);
+
+struct InitFlags {
+  std::string file = "rig.toml";
+  std::string from = "lunar_transfer";
+  bool list = false;
+  bool overwrite = false;
+};
+ExitStatus init_command(const InitFlags& flags);
+
+struct CompletionFlags {};
+ExitStatus completion_command(const CompletionFlags& flags);
+
 struct CalibrateFlags {
   RigFlags rig;
   std::string out;
@@ -91,6 +120,7 @@ struct StudyFlags {
 ExitStatus study_command(const StudyFlags& flags);
 
 struct NodeFlags {
+  std::optional<int> frame_pool;
   std::string role;
   std::string connect;
   std::string key;

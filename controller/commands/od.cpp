@@ -18,7 +18,7 @@ const std::vector<std::string> od_files{"summary.json", "report.html",   "resolv
                                         "tracking.tdm", "residuals.csv", "truth.oem"};
 
 OdRig rig_with_flags(const OdFlags& flags) {
-  OdRig rig = read_od_rig(read_settings_file(flags.rig), with_seed(flags.overrides, flags.seed));
+  OdRig rig = read_od_rig(read_rig_named(flags.rig), with_seed(flags.overrides, flags.seed));
   const auto replace = [](std::vector<std::string>& files, const std::vector<std::string>& given) {
     if (!given.empty()) files = given;
     for (std::string& file : files) file = fs::absolute(file).lexically_normal();

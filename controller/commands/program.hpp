@@ -7,6 +7,7 @@
 #include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 
+#include "controller/commands/completion.hpp"
 #include "controller/errors.hpp"
 #include "ephem/core/result.hpp"
 
@@ -31,7 +32,28 @@ struct Program {
     command.callback([this, flags, execute] { status = execute(*flags); });
   }
 
+  /// `words` are those before the one to complete.
+  std::vector<std::string> completions(const std::vector<std::string>& words, const std::string& word) {
+    std::vector<std::string> choices;
+    const CLI::App* command = &app;
+    for (const CLI::App* known : app.get_subcommands({})) {
+      if (words.empty()) choices.push_back(known->get_name());
+      if (!words.empty() && known->get_name() == words.front()) command = known;
+    }
+    if (!word.starts_with('-')) return words.empty() ? choices : values_to_offer(words.front(), words.back());
+    for (const CLI::Option* option : command->get_options()) {
+      if (!option->get_lnames().empty() && !option->get_group().empty())
+        choices.push_back("--" + option->get_lnames().front());
+    }
+    return choices;
+  }
+
   ExitStatus run(int argc, char** argv) {
+    if (argc > 2 && std::string_view(argv[argc - 2]) == "--complete") {
+      for (const std::string& choice : completions({argv + 1, argv + argc - 2}, argv[argc - 1]))
+        std::puts(choice.c_str());
+      return ExitStatus::success;
+    }
     try {
       app.parse(argc, argv);
     } catch (const CLI::ParseError& error) {

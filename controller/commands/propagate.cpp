@@ -29,8 +29,9 @@ OdRig rig_for(const PropagateFlags& flags) {
                                    {"data.ephemeris=", state.ephemeris}}) {
     if (!value.empty()) overrides.push_back(key + value);
   }
-  const bool is_rig = lower_case(fs::path(flags.file).extension().string()) == ".toml";
-  const TextFile file = is_rig ? read_settings_file(flags.file) : TextFile{"the command line", ""};
+  const bool is_rig = lower_case(fs::path(flags.file).extension().string()) == ".toml" ||
+                      (!fs::exists(flags.file) && std::ranges::count(shipped_rigs(), flags.file) > 0);
+  const TextFile file = is_rig ? read_rig_named(flags.file) : TextFile{"the command line", ""};
   OdRig rig;
   if (is_a_flight(file)) {
     const Rig flight = read_rig(file, overrides);

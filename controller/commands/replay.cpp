@@ -97,8 +97,8 @@ ImportSettings settings_of(const ImportFlags& flags) {
   std::vector<std::string> overrides = flags.overrides;
   if (flags.fov_deg) overrides.push_back(fmt::format("camera.fov_deg={}", *flags.fov_deg));
   ImportSettings settings;
-  const Origins origins = read_settings(
-      settings.rig, flags.rig.empty() ? TextFile{"import", ""} : read_settings_file(flags.rig), overrides);
+  const Origins origins =
+      read_settings(settings.rig, flags.rig.empty() ? TextFile{"import", ""} : read_rig_named(flags.rig), overrides);
   settings.has_fov = origins.has("camera.fov_deg");
   settings.has_trajectory =
       std::ranges::any_of(origins.by_key, [](const auto& entry) { return entry.first.starts_with("trajectory."); });

@@ -33,7 +33,7 @@ Study study_of(StudyFlags flags) {
     throw InputError(
         "--body, --sigma-deg and --trials are for a study without a file; with one, use --set CASE.KEY=VALUE");
   }
-  return read_study(read_settings_file(flags.file), flags.overrides);
+  return read_study(read_rig_named(flags.file), flags.overrides);
 }
 
 }  // namespace

@@ -150,10 +150,15 @@ void Loop::start(Role role, const LoopHooks& hooks) {
   } else if (rig_.run.nodes == NodeMode::threads) {
     crew_.start_thread(role, endpoint, timeout_s);
   } else {
-    crew_.start_process(
-        role,
-        {hooks.program, "node", std::string(name_of(role)), "--timeout-s", fmt::format("{}", timeout_s), "--quiet"},
-        endpoint, {});
+    std::vector<std::string> own{
+        hooks.program, "node", std::string(name_of(role)), "--timeout-s", fmt::format("{}", timeout_s), "--quiet"};
+    if (!frame_pool_)
+      frame_pool_ = FramePool::create(sizeof(std::uint16_t) * rig_.camera.width_px * rig_.camera.height_px);
+    if (frame_pool_ && role != Role::nav) {
+      own.insert(own.end(), {"--frame-pool", std::to_string(frame_pool_->id())});
+      hub_.share_frames(role, *frame_pool_);
+    }
+    crew_.start_process(role, own, endpoint, {});
   }
 }
 

@@ -60,6 +60,7 @@ class Loop {
   const Ephemeris& ephemeris_;
   Crew crew_;
   Hub hub_;
+  std::optional<FramePool> frame_pool_;
   std::optional<DisplayFacts> display_;
   // What a camera that rejoins must be told: how its device was set up, and all that it has yet to answer.
   std::map<CaptureTask, CaptureRequest> device_setup_;

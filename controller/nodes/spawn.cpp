@@ -6,12 +6,14 @@
 
 #include <fcntl.h>
 #include <sys/prctl.h>
+#include <sys/stat.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
 namespace starloop {
 
-Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::path& folder, std::string variable) {
+Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::path& folder, std::string variable,
+                    const std::filesystem::path& output) {
   std::vector<char*> arguments;
   arguments.reserve(command.size() + 1);
   for (std::string& word : command) arguments.push_back(word.data());
@@ -33,6 +35,8 @@ Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::pat
   if (child == 0) {
     prctl(PR_SET_PDEATHSIG, SIGKILL);
     setpgid(0, 0);
+    if (!output.empty())
+      dup2(open(output.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, DEFFILEMODE), STDERR_FILENO);
     dup2(STDERR_FILENO, STDOUT_FILENO);
     if (getppid() == parent && (folder.empty() || chdir(folder.c_str()) == 0))
       execvpe(arguments.front(), arguments.data(), environment.data());

@@ -53,7 +53,7 @@ void declare_verdict(CLI::App& command, VerdictFlags& flags) {
 
 ExitStatus run_program(int argc, char** argv) {
   Program program("Learn a satellite's range from a pass of its angles.", "starloop range");
-  program.add("train", "Train a model on simulated passes", "rigs/cosmos2503.toml --out runs/cosmos", declare_train,
+  program.add("train", "Train a model on simulated passes", "cosmos2503 --out runs/cosmos", declare_train,
               train_command);
   program.add("retrain", "Go on training a model, on a later orbit", "runs/cosmos --tle latest.tle --out runs/later",
               declare_retrain, retrain_command);

@@ -58,7 +58,7 @@ ExitStatus train_into_folder(ModelFile& file, const TrainFlags& flags, const fs:
 }  // namespace
 
 ExitStatus train_command(const TrainFlags& flags) {
-  ModelFile file{read_od_rig(read_settings_file(flags.file), with_seed(flags.overrides, flags.seed))};
+  ModelFile file{read_od_rig(read_rig_named(flags.file), with_seed(flags.overrides, flags.seed))};
   adopt_orbit(file, flags);
   return train_into_folder(file, flags, flags.file);
 }

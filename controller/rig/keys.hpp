@@ -11,6 +11,7 @@
 #include <nlohmann/json_fwd.hpp>
 
 #include "ephem/bodies/body.hpp"
+#include "ephem/core/names.hpp"
 
 // Each setting is declared once, as a Key that points into a struct. Reading, checking, overriding, writing and
 // documenting settings all work from lists of keys.

@@ -6,7 +6,6 @@
 #include <string_view>
 
 #include "ephem/core/geometry.hpp"
-#include "ephem/core/names.hpp"
 #include "ephem/time/epoch.hpp"
 
 namespace starloop {

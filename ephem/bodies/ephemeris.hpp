@@ -7,6 +7,7 @@
 
 #include "ephem/bodies/body.hpp"
 #include "ephem/bodies/spk.hpp"
+#include "ephem/core/names.hpp"
 
 namespace starloop {
 

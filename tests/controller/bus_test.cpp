@@ -65,7 +65,7 @@ class HubTest : public testing::Test {
   std::string complaint(const std::vector<Wire>& wires) {
     zmq::socket_t peer = make_socket(context, zmq::socket_type::dealer);
     peer.connect(hub.endpoint_for(Role::nav));
-    for (const Wire& wire : wires) send_frames(peer, wire);
+    for (const Wire& wire : wires) send_frames(peer, wire, nullptr);
     try {
       hub.receive<Hello>(Role::nav);
       hub.receive<Ready>(Role::nav);

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+namespace starloop {
+
+struct Sweep {
+  std::string key;
+  /// As `--set` takes them.
+  std::vector<std::string> values{};
+
+  bool operator==(const Sweep&) const = default;
+};
+
+/// "key=a,b,[c,d]". Throws InputError.
+Sweep parse_sweep(std::string_view text);
+
+/// A point is one value of each sweep. Runs go through all the points for each seed in turn, so that a campaign that is
+/// cut short is still even, and one that is given more seeds keeps its numbering.
+struct CampaignPlan {
+  std::string title;
+  /// Of the program, since two versions' runs must not be mixed.
+  std::string version;
+  std::string rig;
+  std::vector<Sweep> sweeps{};
+  std::size_t first_seed = 1;
+  std::size_t seeds = 1;
+
+  std::size_t points() const;
+  std::size_t runs() const { return points() * seeds; }
+  std::size_t seed_of(std::size_t run) const { return first_seed + run / points(); }
+  std::vector<std::string> values_of(std::size_t run) const;
+  /// Each is key=value.
+  std::vector<std::string> overrides_of(std::size_t run) const;
+};
+
+/// Where things are in a campaign's folder.
+struct CampaignFolder {
+  std::filesystem::path path;
+
+  std::filesystem::path plan() const { return path / "campaign.json"; }
+  std::filesystem::path rig() const { return path / "rig.toml"; }
+  std::filesystem::path result(std::size_t run) const;
+  std::filesystem::path run(std::size_t run) const;
+};
+
+/// With the rig beside it, for `starloop run`.
+void write_plan(const CampaignFolder& folder, const CampaignPlan& plan);
+CampaignPlan read_plan(const CampaignFolder& folder);
+
+/// The words after `starloop` that fly one run.
+std::vector<std::string> run_arguments(const CampaignFolder& folder, const CampaignPlan& plan, std::size_t run);
+
+/// Quoted where a shell would otherwise read more into them.
+std::string shell_line(const std::vector<std::string>& words);
+
+}  // namespace starloop

@@ -1,0 +1,207 @@
+#include <fmt/core.h>
+
+#include "controller/campaign/presentation.hpp"
+#include "controller/campaign/scheduler.hpp"
+#include "controller/commands/arguments.hpp"
+#include "controller/json.hpp"
+#include "controller/output/output_folder.hpp"
+#include "controller/rig/rig_keys.hpp"
+#include "controller/run/interrupt.hpp"
+#include "controller/run/progress.hpp"
+#include "ephem/core/parallel.hpp"
+
+namespace starloop {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t most_runs = 100'000;
+constexpr std::size_t most_points = 2000;
+constexpr double largest_seed = 4e9;
+constexpr std::size_t usual_seeds = 10;
+const std::vector<std::string> campaign_files{"campaign.json", "rig.toml",    "runs.csv",
+                                              "summary.json",  "report.html", "job.sbatch"};
+
+std::size_t whole(std::string_view flag, std::string_view text, double low, double high) {
+  const std::optional<double> number = parse_number(text);
+  if (!number || *number != std::floor(*number))
+    throw InputError(fmt::format("{} has \"{}\" where a whole number should be", flag, text));
+  return static_cast<std::size_t>(within(flag, *number, low, high));
+}
+
+void set_seeds(CampaignPlan& plan, const std::string& text) {
+  const auto parts = split(text, '-');
+  if (parts.size() == 2) {
+    plan.first_seed = whole("--seeds", parts[0], 0, largest_seed);
+    plan.seeds = 1 + whole("--seeds", parts[1], static_cast<double>(plan.first_seed), largest_seed) - plan.first_seed;
+  } else if (!text.empty()) {
+    plan.seeds = whole("--seeds", text, 1, most_runs);
+  }
+  if (plan.points() > most_points || plan.runs() > most_runs)
+    throw InputError(
+        fmt::format("a campaign may have at most {} runs, and {} sets of swept values", most_runs, most_points));
+}
+
+CampaignPlan plan_from(const CampaignFlags& flags) {
+  Rig rig = read_rig(read_rig_named(flags.source), flags.overrides);
+  if (rig.nodes.await_nav || rig.nodes.await_camera || rig.nodes.await_stimulator)
+    throw InputError(flags.source + ": awaits a node, and a campaign must be able to start them all");
+  const Keys keys = keys_of(rig);
+  CampaignPlan plan{fs::path(flags.source).filename(),      STARLOOP_VERSION, to_toml(keys), {},
+                    static_cast<std::size_t>(rig.run.seed), usual_seeds};
+  for (const std::string& text : flags.sweeps) {
+    const Sweep sweep = parse_sweep(text);
+    if (sweep.key == "run.seed") throw InputError("--seeds gives the seeds, and not --sweep");
+    if (std::ranges::count(plan.sweeps, sweep.key, &Sweep::key) > 0) throw InputError(sweep.key + " is swept twice");
+    plan.sweeps.push_back(sweep);
+  }
+  set_seeds(plan, flags.seeds);
+  // Each value, so that a slip shows now. Values that only clash with each other make runs that break.
+  for (const Sweep& sweep : plan.sweeps) {
+    for (const std::string& value : sweep.values) apply_settings(keys, {"", ""}, {{sweep.key + "=" + value}});
+  }
+  return plan;
+}
+
+void clear(const CampaignFolder& folder) {
+  if (fs::exists(folder.plan())) {
+    fs::remove_all(folder.result(0).parent_path());
+    fs::remove_all(folder.run(0).parent_path());
+  }
+  for (const std::string& name : campaign_files) remove_result(folder.path / name);
+}
+
+/// A folder may be resumed, or given more seeds, but two campaigns never mix.
+void require_room(const CampaignFolder& folder, const CampaignPlan& plan) {
+  if (!fs::exists(folder.plan())) {
+    for (const fs::path& path :
+         {folder.rig(), folder.path / "summary.json", folder.path / "report.html", folder.path / "runs.csv",
+          folder.path / "job.sbatch", folder.path / "results", folder.path / "runs"}) {
+      if (fs::exists(path)) throw InputError(path.string() + ": is in the way; choose another --out");
+    }
+    return;
+  }
+  const CampaignPlan old = read_plan(folder);
+  if (std::tie(old.rig, old.sweeps, old.first_seed) != std::tie(plan.rig, plan.sweeps, plan.first_seed) ||
+      old.seeds > plan.seeds || old.version != plan.version)
+    throw InputError(folder.path.string() +
+                     ": holds a campaign of other settings, of more seeds or from another version. Give the folder in "
+                     "place of the rig to resume it, or choose another --out, or add --overwrite.");
+}
+
+/// Those that have no result, of the part's share.
+std::vector<std::size_t> runs_to_fly(const CampaignFolder& folder, const CampaignPlan& plan,
+                                     const CampaignFlags& flags) {
+  const auto share = split(flags.part.empty() ? std::string_view("1/1") : flags.part, '/');
+  if (share.size() != 2) throw InputError("--part must have the form 3/10");
+  const std::size_t parts = whole("--part", share[1], 1, most_runs);
+  const std::size_t part = whole("--part", share[0], 1, static_cast<double>(parts));
+  for (const RunResult& result : flags.retry ? read_results(folder, plan) : std::vector<RunResult>()) {
+    if (result.ending == Ending::broke && result.run % parts == part - 1) fs::remove(folder.result(result.run));
+  }
+  std::vector<std::size_t> runs;
+  for (std::size_t run = part - 1; run < plan.runs(); run += parts) {
+    if (!fs::exists(folder.result(run))) runs.push_back(run);
+  }
+  if (!runs.empty() && plan.version != STARLOOP_VERSION)
+    throw InputError(fmt::format("{}: was begun by Starloop {}, whose runs must not be mixed with this one's",
+                                 folder.path.string(), plan.version));
+  return runs;
+}
+
+std::size_t jobs_for(const CampaignPlan& plan, const CampaignFlags& flags) {
+  if (flags.jobs) return static_cast<std::size_t>(within("--jobs", *flags.jobs, 1, 4096));
+  const Rig rig = read_rig({"its rig", plan.rig}, {});
+  const bool needs_the_machine =
+      rig.run.clock == Clock::real_time || rig.bench.kind == BenchKind::lab || rig.nodes.port != 0;
+  return needs_the_machine ? 1 : usable_cores();
+}
+
+ExitStatus present(const Campaign& campaign, const CampaignFlags& flags) {
+  const fs::path& folder = campaign.folder.path;
+  write_file(folder / "runs.csv", campaign_csv(campaign));
+  write_file(folder / "summary.json", campaign_json(campaign, 2) + "\n");
+  write_file(folder / "report.html", campaign_page(campaign));
+  fmt::print("{}\n", flags.json ? campaign_json(campaign, -1)
+                                : fmt::format("{}The report is {}", campaign_text(campaign),
+                                              (folder / "report.html").string()));
+  return campaign.passed() ? ExitStatus::success : ExitStatus::not_passed;
+}
+
+/// Whichever part finishes last writes the report.
+ExitStatus finish_part(const CampaignFolder& folder, const CampaignPlan& plan, const CampaignFlags& flags) {
+  const std::vector<RunResult> results = read_results(folder, plan);
+  if (results.size() < plan.runs()) return ExitStatus::success;
+  std::optional<OutputFolder> lock;
+  try {
+    lock.emplace(folder.path, std::vector<std::string>(), false);
+  } catch (const InputError&) {
+    return ExitStatus::success;
+  }
+  present({folder, plan, results}, flags);
+  return ExitStatus::success;
+}
+
+}  // namespace
+
+ExitStatus campaign_command(const CampaignFlags& flags) {
+  const bool is_resumed = fs::is_directory(flags.source);
+  if (is_resumed && (!flags.sweeps.empty() || !flags.overrides.empty() || !flags.out.empty() || flags.overwrite))
+    throw InputError(
+        flags.source +
+        ": is a folder, whose campaign is resumed as it stands; --sweep, --set, --out and --overwrite go with a rig");
+  if (!flags.part.empty() && (!is_resumed || !flags.seeds.empty()))
+    throw InputError("--part goes with a campaign's folder, and with no --seeds");
+  const fs::path path =
+      is_resumed ? fs::path(flags.source)
+                 : (flags.out.empty() ? unused_folder_for(fs::path(flags.source).stem().string() + "_campaign")
+                                      : fs::path(flags.out));
+  const CampaignFolder folder{fs::absolute(path).lexically_normal()};
+  CampaignPlan plan = is_resumed ? read_plan(folder) : plan_from(flags);
+  set_seeds(plan, flags.seeds);
+  std::optional<OutputFolder> lock;
+  if (flags.part.empty()) {
+    lock.emplace(folder.path, std::vector<std::string>(), false);
+    if (flags.overwrite && fs::exists(folder.plan())) clear(folder);
+    require_room(folder, plan);
+    write_plan(folder, plan);
+  }
+
+  const std::vector<std::size_t> runs = runs_to_fly(folder, plan, flags);
+  std::optional<ProgressBar> bar;
+  const Scheduling scheduling{own_program(), jobs_for(plan, flags), flags.keep_runs, [&bar](double share) {
+                                if (bar) bar->show(share);
+                              }};
+  if (flags.slurm_tasks) {
+    const fs::path script = folder.path / "job.sbatch";
+    write_file(script,
+               slurm_script(
+                   folder,
+                   std::min(plan.runs(), static_cast<std::size_t>(within("--slurm", *flags.slurm_tasks, 1, most_runs))),
+                   scheduling));
+    const std::string command = shell_line({"sbatch", "--chdir", folder.path, script});
+    fmt::print(
+        "{}\n",
+        flags.json
+            ? to_text({{"runs", plan.runs()}, {"submit_command", command}})
+            : fmt::format("Submit it, with your cluster's own flags. The last task writes the report.\n  {}", command));
+    return ExitStatus::success;
+  }
+  if (!flags.quiet) {
+    print_note(fmt::format("Flying {} of {} runs, {} at a time, into {}", runs.size(), plan.runs(), scheduling.jobs,
+                           folder.path.string()));
+    bar.emplace();
+  }
+  catch_interrupts();
+  try {
+    fly_runs(folder, plan, runs, scheduling);
+  } catch (const Interrupted&) {
+    const std::vector<RunResult> results = lock ? read_results(folder, plan) : std::vector<RunResult>();
+    if (!results.empty()) present({folder, plan, results}, flags);
+    throw Interrupted("Interrupted. This resumes it: " + shell_line({"starloop", "campaign", folder.path}));
+  }
+  bar.reset();
+  return lock ? present({folder, plan, read_results(folder, plan)}, flags) : finish_part(folder, plan, flags);
+}
+
+}  // namespace starloop

@@ -1,0 +1,37 @@
+#include <fmt/core.h>
+
+#include "controller/commands/commands.hpp"
+#include "controller/rig/shipped.hpp"
+
+namespace starloop {
+
+ExitStatus init_command(const InitFlags& flags) {
+  if (flags.list) {
+    for (const std::string& name : shipped_rigs()) {
+      const TextFile rig = read_shipped_rig(name);
+      std::string purpose;
+      for (const std::string_view line : split(rig.text, '\n')) {
+        if (!line.starts_with("# ")) break;
+        purpose += line.substr(1);
+      }
+      fmt::print("{:<15}{}\n", name, purpose.substr(0, std::min(purpose.find(". "), purpose.find(':'))));
+    }
+    return ExitStatus::success;
+  }
+  const TextFile rig = read_shipped_rig(flags.from);
+  if (std::filesystem::exists(flags.file) && !flags.overwrite)
+    throw InputError(flags.file + ": is there already; give another name, or --overwrite");
+  std::string text = rig.text;
+  const std::string own_name = "rigs/" + rig.name;
+  for (std::size_t place = 0;
+       (place = text.find(own_name, place)) != std::string::npos && flags.file.find('\n') == std::string::npos;
+       place += flags.file.size())
+    text.replace(place, own_name.size(), flags.file);
+  write_file(flags.file, text);
+  fmt::print(
+      "Wrote {}, a copy of {}. Its first lines say how to use it, and `starloop keys` lists what else it may hold.\n",
+      flags.file, flags.from);
+  return ExitStatus::success;
+}
+
+}  // namespace starloop
