@@ -10,7 +10,13 @@ usage: ./build.sh [JOB]
   demo    build, then fly rigs/lunar_transfer.toml into runs/demo
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
-  bench   build, then run the benchmarks (half an hour)
+  bench   time each stage beside its peers
+  results run the long benchmarks of accuracy and real time (40 minutes)
+  package build the Debian packages, in build/packages
+  sanitize [address|thread]
+          the libraries' parsers and example under the address and undefined-behaviour sanitizers, or all the tests under one
+  fuzz [SECONDS]
+          fuzz each parser, for 3 minutes by default
 TEXT
 }
 
@@ -23,7 +29,10 @@ build_packages=(
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
   chromium ffmpeg python3 python3-numpy python3-zmq python3-sgp4 xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
+  libsep-dev
 )
+slurm_packages=(slurmctld slurmd slurm-client iproute2)
+sanitizer_packages=(clang-16 libclang-rt-16-dev llvm-16)
 lint_packages=(git clang-format clang-tidy-16 flake8 mypy shellcheck)
 
 install_missing() {
@@ -63,6 +72,8 @@ case $job in
     ;;
   test)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
+    # They start services, which only CI's own machine should have unasked.
+    [[ ${CI:-} != true ]] || install_missing "${slurm_packages[@]}"
     configure -DSTARLOOP_TESTS=ON
     compile all
     ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error
@@ -72,10 +83,25 @@ case $job in
     configure -DSTARLOOP_TESTS=ON
     .ci/lint
     ;;
-  bench)
+  bench | results)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
     configure -DSTARLOOP_TESTS=ON
-    compile benchmarks
+    if [[ $job == bench ]]; then
+      compile speed_benchmark
+      build/bin/speed_benchmark
+    else
+      compile results
+    fi
+    ;;
+  package)
+    install_missing "${build_packages[@]}" dpkg-dev file
+    configure
+    compile starloop
+    cpack --config build/CPackConfig.cmake -B build/packages
+    ;;
+  sanitize | fuzz)
+    install_missing "${build_packages[@]}" "${test_packages[@]}" "${sanitizer_packages[@]}"
+    tests/system/sanitize.sh "$@"
     ;;
   -h | --help | help) usage ;;
   *)

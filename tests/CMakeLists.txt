@@ -29,6 +29,23 @@ set_target_properties(v4l2_tests PROPERTIES ENABLE_EXPORTS ON)
 starloop_configure(v4l2_tests)
 gtest_discover_tests(v4l2_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
 
+add_test(NAME Installed COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/install.sh ${PROJECT_BINARY_DIR})
+add_test(NAME Slurm COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/slurm.sh $<TARGET_FILE:starloop>)
+set_tests_properties(Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 400)
+
+# These two are built here so that they are linted.
+add_executable(library_example ../examples/library/example.cpp)
+target_link_libraries(library_example PRIVATE Starloop::stimulator Starloop::nav)
+starloop_configure(library_example)
+add_library(fuzzed_parsers OBJECT fuzz/parsers.cpp)
+target_link_libraries(fuzzed_parsers PUBLIC Starloop::controller)
+starloop_configure(fuzzed_parsers)
+if(CMAKE_CXX_FLAGS MATCHES fuzzer-no-link)
+  add_executable(fuzzer)
+  target_link_libraries(fuzzer PRIVATE fuzzed_parsers)
+  target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)
+endif()
+
 add_executable(identification_benchmark benchmarks/identification.cpp)
 target_link_libraries(identification_benchmark PRIVATE Starloop::test_support)
 starloop_configure(identification_benchmark)

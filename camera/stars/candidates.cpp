@@ -5,6 +5,7 @@
 #include <bit>
 #include <cstring>
 #include <span>
+#include <utility>
 
 #include "camera/vector_clones.hpp"
 #include "ephem/core/statistics.hpp"
@@ -120,21 +121,24 @@ class ColumnSums {
   cv::Mat1w rows_;
 };
 
-/// The sigma of a normal variable from its sizes, with stars cut off at a few sigma.
-STARLOOP_VECTOR_CLONES float sigma_of(const cv::Mat1w& sizes, int first, int count) {
-  constexpr int passes = 3;
-  constexpr float cut_sigmas = 2.5F;
-  constexpr float mean_when_cut = 0.794F;
-  Count cut = top_count;
-  float sigma = 0;
-  for (int pass = 0; pass < passes; ++pass) {
+/// The sigma of a normal variable from the mean of its sizes, with those past a cut, which stars are, counted at the
+/// cut.
+STARLOOP_VECTOR_CLONES float sigma_of(const cv::Mat1w& sizes, int first, int count, float guess) {
+  constexpr int most_passes = 16;
+  constexpr float cut_sigmas = 1.5F;
+  constexpr float mean_when_cut = 0.739F;
+  constexpr float settled = 0.05F;
+  float sigma = guess;
+  for (int pass = 0; pass < most_passes; ++pass) {
+    const auto cut = static_cast<Count>(std::min(cut_sigmas * sigma + 1, 65535.0F));
     std::uint32_t sum = 0;
     const Count* rows = sizes[0] + first;
     for (int x = 0; x < count; ++x) {
       for (int row = 0; row < rows_sampled; ++row) sum += std::min(rows[row * sizes.cols + x], cut);
     }
-    sigma = static_cast<float>(sum) / static_cast<float>(rows_sampled * count) / mean_when_cut;
-    cut = static_cast<Count>(std::min(cut_sigmas * sigma + 1, 65535.0F));
+    const float before =
+        std::exchange(sigma, static_cast<float>(sum) / static_cast<float>(rows_sampled * count) / mean_when_cut);
+    if (std::abs(sigma - before) <= settled * before) break;
   }
   return sigma;
 }
@@ -152,7 +156,8 @@ class Tiles {
         find_sizes(sums.at(y), sizes[sample], size.width);
       }
       for (int column = 0; column < own.cols; ++column)
-        own(row, column) = sigma_of(sizes, first_x(column), first_x(column + 1) - first_x(column));
+        own(row, column) = sigma_of(sizes, first_x(column), first_x(column + 1) - first_x(column),
+                                    row > 0 ? own(row - 1, column) : top_count);
     }
     // A tile that came out low by chance would let noise through.
     const auto at = [&own](int row, int column) {

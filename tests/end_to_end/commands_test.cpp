@@ -31,7 +31,7 @@ TEST(Commands, BadInputExitsWith2AndSaysWhy) {
       {{"render", "--ra", "0", "--dec", "0", "--size", "99999x99999", "-o", "x.png"}, "between 64 and 8192"},
       {{"render", "--ra", "0", "--dec", "0", "-o", "x.gif"}, "must end in"},
       {{"solve", "x.png", "--fov", "nan"}, "--fov is nan"},
-      {{"run", "none.toml"}, "none.toml: cannot be read"},
+      {{"run", "none.toml"}, "none.toml: there is no such file"},
       {{"run", demo_rig_path(), "--seed", "-1"}, "run.seed is -1"},
       {{"fly"}, "fly"}};
   for (auto [words, message] : cases) {

@@ -1,0 +1,86 @@
+// One libFuzzer target for every parser, chosen by $STARLOOP_PARSER. A parser may refuse its input, and do nothing
+// worse.
+
+#include <cstdlib>
+#include <map>
+
+#include "controller/bus/wire.hpp"
+#include "ephem/bodies/spk.hpp"
+#include "ephem/dynamics/sgp4.hpp"
+#include "nav/formats/orbit_file.hpp"
+#include "nav/formats/sp3.hpp"
+#include "nav/formats/tracking_file.hpp"
+
+namespace starloop {
+namespace {
+
+const World& world() {
+  static const World built_in;
+  return built_in;
+}
+
+TextFile text_of(std::string_view bytes) { return decode_text("f", std::string(bytes)); }
+
+void try_spk(std::string_view bytes) {
+  for (const SpkSegment& segment : read_spk(bytes, "f")) {
+    if (!segment.is_readable()) continue;
+    for (const double time : {segment.start, segment.start / 2 + segment.end / 2, segment.end}) evaluate(segment, time);
+  }
+}
+
+void try_tle(std::string_view bytes) {
+  for (const MeanElements& elements : read_tles(text_of(bytes))) (void)Sgp4(elements).teme_state(elements.epoch + day);
+}
+
+void try_ccsds(std::string_view bytes) {
+  const TextFile file = text_of(bytes);
+  if (file.text.find("TDM") != std::string::npos) {
+    read_tdm(file, {});
+  } else if (file.text.find("OEM") != std::string::npos) {
+    const TabulatedOrbit orbit = read_oem(file);
+    state_at(orbit, orbit.segments.front().stop, world().ephemeris);
+  } else {
+    read_orbits(file, world());
+  }
+}
+
+void try_sp3(std::string_view bytes) {
+  Sp3Positions positions;
+  read_sp3(text_of(bytes), positions);
+  if (!positions.empty()) orbit_through("f", positions.begin()->second, {});
+}
+
+/// The topic, the header and the pixels, each on a line.
+void try_message(std::string_view bytes) {
+  std::vector<std::string_view> parts = split(bytes, '\n');
+  parts.resize(3);
+  const cv::Mat1b raw(std::vector<std::uint8_t>(parts[2].begin(), parts[2].end()), true);
+  (void)decode({std::string(parts[0]), std::string(parts[1]), raw});
+  role_in_hello(std::string(parts[1]));
+}
+
+auto chosen_parser() {
+  const std::map<std::string, void (*)(std::string_view)> parsers{
+      {"spk", try_spk},
+      {"tle", try_tle},
+      {"ccsds", try_ccsds},
+      {"geosc", [](std::string_view bytes) { read_geosc(text_of(bytes)); }},
+      {"tracking", [](std::string_view bytes) { read_tracking(text_of(bytes), {}); }},
+      {"sp3", try_sp3},
+      {"messages", try_message}};
+  const char* name = std::getenv("STARLOOP_PARSER");
+  return parsers.at(name != nullptr ? name : "");
+}
+
+}  // namespace
+}  // namespace starloop
+
+extern "C" int LLVMFuzzerTestOneInput(const char* bytes, std::size_t size) {
+  static const auto parser = starloop::chosen_parser();
+  try {
+    parser({bytes, size});
+  } catch (const starloop::InputError&) {
+    return 0;
+  }
+  return 0;
+}
