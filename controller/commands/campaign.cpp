@@ -145,7 +145,7 @@ ExitStatus finish_part(const CampaignFolder& folder, const CampaignPlan& plan, c
 }  // namespace
 
 ExitStatus campaign_command(const CampaignFlags& flags) {
-  const bool is_resumed = fs::is_directory(flags.source);
+  const bool is_resumed = fs::is_directory(flags.source) && (std::ranges::count(shipped_rigs(), flags.source) == 0 || (flags.out.empty() && fs::exists(CampaignFolder{flags.source}.plan())));
   if (is_resumed && (!flags.sweeps.empty() || !flags.overrides.empty() || !flags.out.empty() || flags.overwrite))
     throw InputError(
         flags.source +
