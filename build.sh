@@ -89,6 +89,7 @@ case $job in
     if [[ $job == bench ]]; then
       compile speed_benchmark
       build/bin/speed_benchmark
+      tests/benchmarks/scaling.sh build/bin/starloop
     else
       compile results
     fi

@@ -43,8 +43,13 @@ starloop_library(nav
 target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE $<BUILD_INTERFACE:Boost::boost> pugixml::pugixml PkgConfig::ERFA)
 
 if(TARGET Torch::torch)
-  starloop_library(range_network range/network.cpp)
-  target_link_libraries(starloop_range_network PUBLIC Starloop::nav PRIVATE Torch::torch)
+  add_library(starloop_range_layers STATIC range/layers.cpp)
+  target_include_directories(starloop_range_layers PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(starloop_range_layers PRIVATE Torch::torch)
+  starloop_configure(starloop_range_layers)
+  set_target_properties(starloop_range_layers PROPERTIES CXX_STANDARD 17)
   # The time goes in LibTorch, so optimising its callers would only slow the build.
-  target_compile_options(starloop_range_network PRIVATE -O1)
+  target_compile_options(starloop_range_layers PRIVATE -O1)
+  starloop_library(range_network range/network.cpp)
+  target_link_libraries(starloop_range_network PUBLIC Starloop::nav PRIVATE starloop_range_layers)
 endif()

@@ -1,5 +1,7 @@
 #include "nav/ground_navigator.hpp"
 
+#include "ephem/core/sky_axes.hpp"
+
 namespace starloop {
 namespace {
 
@@ -41,7 +43,7 @@ NavReport GroundNavigator::update(std::span<const Sighting> sightings) {
   NavReport report;
   for (const Sighting& sighting : sightings) {
     const RaDec place = ra_dec_of(sighting.direction);
-    const Vector3 east(-std::sin(place.ra), std::cos(place.ra), 0);
+    const Vector3 east = east_of(place);
     const auto sigma_along = [&sighting](const Vector3& axis) {
       return std::sqrt(axis.dot(sighting.covariance * axis));
     };

@@ -38,7 +38,7 @@ void record_result(const CampaignFolder& folder, std::size_t run, int status, co
 std::vector<RunResult> read_results(const CampaignFolder& folder, const CampaignPlan& plan) {
   std::vector<RunResult> results;
   for (std::size_t run = 0; run < plan.runs(); ++run) {
-    if (!std::filesystem::exists(folder.result(run))) continue;
+    if (!std::filesystem::exists(folder.result(run)) || std::filesystem::is_empty(folder.result(run))) continue;
     RunResult& result = results.emplace_back(RunResult{run});
     read_stored(result_kind, read_text_file(folder.result(run), megabyte), [&result](const Json& json) {
       const JsonReader reader{json, {}};

@@ -43,7 +43,7 @@ void set_seeds(CampaignPlan& plan, const std::string& text) {
 }
 
 CampaignPlan plan_from(const CampaignFlags& flags) {
-  Rig rig = read_rig(read_rig_named(flags.source), flags.overrides);
+  Rig rig = rig_of({flags.source, {}, "", flags.overrides});
   if (rig.nodes.await_nav || rig.nodes.await_camera || rig.nodes.await_stimulator)
     throw InputError(flags.source + ": awaits a node, and a campaign must be able to start them all");
   const Keys keys = keys_of(rig);
@@ -63,30 +63,45 @@ CampaignPlan plan_from(const CampaignFlags& flags) {
   return plan;
 }
 
+/// Only what that campaign wrote.
 void clear(const CampaignFolder& folder) {
-  if (fs::exists(folder.plan())) {
-    fs::remove_all(folder.result(0).parent_path());
-    fs::remove_all(folder.run(0).parent_path());
+  const CampaignPlan old = read_plan(folder);
+  for (std::size_t run = 0; run < old.runs(); ++run) {
+    fs::remove(folder.result(run));
+    fs::remove_all(folder.run(run));
   }
   for (const std::string& name : campaign_files) remove_result(folder.path / name);
+  std::error_code holds_more;
+  for (const fs::path& path : {folder.result(0), folder.run(0)}) fs::remove(path.parent_path(), holds_more);
+}
+
+void require_same_rig(const CampaignFolder& folder) {
+  if (fs::exists(folder.plan()) && fs::exists(folder.rig()) &&
+      read_settings_file(folder.rig()).text != read_plan(folder).rig)
+    throw InputError(folder.rig().string() +
+                     ": has been edited since the campaign began. Move it away to go on as before, or start a new "
+                     "campaign from it.");
 }
 
 /// A folder may be resumed, or given more seeds, but two campaigns never mix.
 void require_room(const CampaignFolder& folder, const CampaignPlan& plan) {
   if (!fs::exists(folder.plan())) {
-    for (const fs::path& path :
-         {folder.rig(), folder.path / "summary.json", folder.path / "report.html", folder.path / "runs.csv",
-          folder.path / "job.sbatch", folder.path / "results", folder.path / "runs"}) {
-      if (fs::exists(path)) throw InputError(path.string() + ": is in the way; choose another --out");
+    for (const std::string& name : campaign_files) {
+      if (fs::exists(folder.path / name))
+        throw InputError((folder.path / name).string() + ": is in the way; choose another --out");
     }
+    if (fs::exists(folder.result(0)) || fs::exists(folder.run(0)))
+      throw InputError(folder.path.string() + ": holds the runs of a campaign, but not its plan; choose another --out");
     return;
   }
   const CampaignPlan old = read_plan(folder);
-  if (std::tie(old.rig, old.sweeps, old.first_seed) != std::tie(plan.rig, plan.sweeps, plan.first_seed) ||
-      old.seeds > plan.seeds || old.version != plan.version)
+  if (old.first_seed != plan.first_seed || old.seeds > plan.seeds)
+    throw InputError(fmt::format("{}: holds a campaign of the seeds {}-{}, which can only be added to",
+                                 folder.path.string(), old.first_seed, old.seed_of(old.runs() - 1)));
+  if (old.rig != plan.rig || old.sweeps != plan.sweeps || old.version != plan.version)
     throw InputError(folder.path.string() +
-                     ": holds a campaign of other settings, of more seeds or from another version. Give the folder in "
-                     "place of the rig to resume it, or choose another --out, or add --overwrite.");
+                     ": holds a campaign of other settings, or from another version. Give the folder in place of the "
+                     "rig to resume it, or choose another --out, or add --overwrite.");
 }
 
 /// Those that have no result, of the part's share.
@@ -101,7 +116,8 @@ std::vector<std::size_t> runs_to_fly(const CampaignFolder& folder, const Campaig
   }
   std::vector<std::size_t> runs;
   for (std::size_t run = part - 1; run < plan.runs(); run += parts) {
-    if (!fs::exists(folder.result(run))) runs.push_back(run);
+    // A power cut can leave a file with nothing in it.
+    if (!fs::exists(folder.result(run)) || fs::is_empty(folder.result(run))) runs.push_back(run);
   }
   if (!runs.empty() && plan.version != STARLOOP_VERSION)
     throw InputError(fmt::format("{}: was begun by Starloop {}, whose runs must not be mixed with this one's",
@@ -145,7 +161,9 @@ ExitStatus finish_part(const CampaignFolder& folder, const CampaignPlan& plan, c
 }  // namespace
 
 ExitStatus campaign_command(const CampaignFlags& flags) {
-  const bool is_resumed = fs::is_directory(flags.source) && (std::ranges::count(shipped_rigs(), flags.source) == 0 || (flags.out.empty() && fs::exists(CampaignFolder{flags.source}.plan())));
+  const bool is_resumed =
+      fs::is_directory(flags.source) && (std::ranges::count(shipped_rigs(), flags.source) == 0 ||
+                                         (flags.out.empty() && fs::exists(CampaignFolder{flags.source}.plan())));
   if (is_resumed && (!flags.sweeps.empty() || !flags.overrides.empty() || !flags.out.empty() || flags.overwrite))
     throw InputError(
         flags.source +
@@ -159,6 +177,7 @@ ExitStatus campaign_command(const CampaignFlags& flags) {
   const CampaignFolder folder{fs::absolute(path).lexically_normal()};
   CampaignPlan plan = is_resumed ? read_plan(folder) : plan_from(flags);
   set_seeds(plan, flags.seeds);
+  require_same_rig(folder);
   std::optional<OutputFolder> lock;
   if (flags.part.empty()) {
     lock.emplace(folder.path, std::vector<std::string>(), false);

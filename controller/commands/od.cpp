@@ -13,9 +13,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-const std::vector<std::string> od_files{"summary.json", "report.html",   "resolved.toml",
-                                        "estimate.oem", "estimate.opm",  "prediction.oem",
-                                        "tracking.tdm", "residuals.csv", "truth.oem"};
+const std::vector<std::string> od_files{"summary.json", "report.html",    "resolved.toml", "estimate.oem",
+                                        "estimate.opm", "prediction.oem", "tracking.tdm",  "residuals.csv"};
 
 OdRig rig_with_flags(const OdFlags& flags) {
   OdRig rig = read_od_rig(read_rig_named(flags.rig), with_seed(flags.overrides, flags.seed));
@@ -90,7 +89,9 @@ ExitStatus od_command(const OdFlags& flags) {
   const OdInputs inputs = gather_inputs(rig, world);
   const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig) : fs::path(flags.out);
   refuse_to_replace_inputs(rig, out);
-  const OutputFolder folder(out, od_files, flags.overwrite);
+  std::vector<std::string> own_files = od_files;
+  if (inputs.is_simulated && rig.truth.files.empty()) own_files.emplace_back("truth.oem");
+  const OutputFolder folder(out, own_files, flags.overwrite);
   if (!flags.quiet) std::ranges::for_each(inputs.notes, print_note);
 
   Result<OdResult> result = determine(rig, world, inputs);

@@ -100,6 +100,11 @@ void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& 
 }  // namespace
 
 ExitStatus propagate_command(const PropagateFlags& flags) {
+  if (std::error_code is_missing; fs::equivalent(flags.file, flags.out, is_missing))
+    throw InputError(flags.file + ": is the input, and would be replaced; choose another --out");
+  if (flags.transition && !flags.json) throw InputError("only --json prints the transition matrix");
+  if (lower_case(fs::path(flags.out).extension().string()) == ".json")
+    throw InputError("--out writes an OEM or a .csv file; --json prints JSON");
   if (!flags.out.empty() && fs::exists(flags.out) && !fs::is_empty(flags.out) && !flags.overwrite)
     throw InputError(flags.out + ": is there already; give --overwrite, or another --out");
   const OdRig rig = rig_for(flags);
@@ -129,6 +134,15 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
   const bool by_sgp4 = elements != nullptr && !flags.numerical;
   if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
   for (const std::string& note : orbit->notes) print_note(fmt::format("{}: {}.", rig.first_orbit.file.string(), note));
+
+  constexpr double stale_days = 30;
+  if (const double age = std::max(std::abs(start - orbit->epoch), std::abs(end - orbit->epoch)) / day;
+      by_sgp4 && age > stale_days)
+    print_note(fmt::format(
+        "This goes {:.0f} days from the element set's epoch, and one is good for only days or weeks.", age));
+  if (by_sgp4 &&
+      std::ranges::any_of(flags.overrides, [](const std::string& text) { return text.starts_with("forces."); }))
+    print_note("SGP4 has forces of its own, so [forces] does nothing without --numerical.");
 
   std::vector<Row> rows(epochs.size());
   if (by_sgp4) {

@@ -21,22 +21,26 @@ std::set<std::string> values_of(const Tracking& tracking, std::string TrackPoint
   return values;
 }
 
-/// Files differ over which end of a path comes first, and a file of one station need not name it as the rig does.
-void settle_stations(Tracking& tracking, const OdRig& rig, const std::string& file, std::vector<std::string>& notes) {
+/// Files differ over which end of a path comes first.
+void put_stations_first(Tracking& tracking, const OdRig& rig) {
   for (TrackPoint& point : tracking.points) {
     if (!station_named(rig.stations, point.station) && station_named(rig.stations, point.object))
       std::swap(point.station, point.object);
   }
-  const std::set<std::string> names = values_of(tracking, &TrackPoint::station);
-  if (names.size() != 1 || station_named(rig.stations, *names.begin())) return;
-  if (rig.stations.size() > 1) {
-    if (names.begin()->empty()) throw InputError(file + ": needs a station column, since the rig has several stations");
-    return;
+}
+
+/// Tracking from one station need not name it as the rig does.
+void settle_stations(Tracking& tracking, const OdRig& rig, std::vector<std::string>& notes) {
+  if (rig.stations.size() != 1) return;
+  const std::string& only = rig.stations.front().name;
+  std::set<std::string> names = values_of(tracking, &TrackPoint::station);
+  names.erase("");
+  const bool is_renamed = names.size() == 1 && !station_named(rig.stations, *names.begin());
+  if (is_renamed)
+    notes.push_back(fmt::format("The station \"{}\" is taken to be the rig's only one, {}.", *names.begin(), only));
+  for (TrackPoint& point : tracking.points) {
+    if (is_renamed || point.station.empty()) point.station = only;
   }
-  if (!names.begin()->empty())
-    notes.push_back(fmt::format("{}: its station \"{}\" is taken to be the rig's only one, {}.", file, *names.begin(),
-                                rig.stations.front().name));
-  for (TrackPoint& point : tracking.points) point.station = rig.stations.front().name;
 }
 
 void keep_one_object(Tracking& tracking, const std::string& wanted, const std::string& file) {
@@ -139,13 +143,16 @@ Tracking read_all_tracking(const OdRig& rig, const World& world, std::vector<std
   Tracking all;
   for (const std::string& file : rig.tracking.files) {
     Tracking one = read_tracking(read_text_file(file, largest_tracking_file), world.earth_orientation);
-    settle_stations(one, rig, file, notes);
+    put_stations_first(one, rig);
+    if (rig.stations.size() > 1 && values_of(one, &TrackPoint::station) == std::set<std::string>{""})
+      throw InputError(file + ": needs a station column, since the rig has several stations");
     keep_one_object(one, rig.tracking.object, file);
     all.points.insert(all.points.end(), one.points.begin(), one.points.end());
     for (const auto& [what, count] : one.skipped) all.skipped[what] += count;
     if (all.points.size() > most_points)
       throw InputError(fmt::format("{}: brings the measurements to over {}, which is the limit", file, most_points));
   }
+  settle_stations(all, rig, notes);
   return all;
 }
 

@@ -66,7 +66,7 @@ void compare_with_truth(OdResult& result, const OdInputs& inputs, const Ephemeri
   }
 }
 
-void add_warnings(OdResult& result) {
+void add_warnings(OdResult& result, bool has_first_orbit) {
   const Determination& fit = result.fit;
   const auto warn_if = [&result](bool is_amiss, std::string text) {
     if (is_amiss) result.warnings.push_back(std::move(text));
@@ -77,9 +77,10 @@ void add_warnings(OdResult& result) {
                       "of them resolves {} km. "
                       "Track other parts of the orbit, such as other hours of the night, or add a station or ranges.",
                       axis_names.at(seen.axis), figure_text(seen.worst_sigma, 2), figure_text(seen.resolution, 2)));
-  warn_if(fit.prior_widening > 1, fmt::format("The first orbit is further from the fit than its sigmas allow, so they "
-                                              "were widened {} times. It may be stale, or of another object.",
-                                              figure_text(fit.prior_widening, 2)));
+  warn_if(has_first_orbit && fit.prior_widening > 1,
+          fmt::format("The first orbit is further from the fit than its sigmas allow, so they "
+                      "were widened {} times. It may be stale, or of another object.",
+                      figure_text(fit.prior_widening, 2)));
   const auto is_curved = [](const StateEstimate& estimate) {
     return position_sigmas(estimate).norm() > curved_share * estimate.state.position.norm();
   };
@@ -91,13 +92,16 @@ void add_warnings(OdResult& result) {
                     format_epoch(curved->epoch, 0)));
   }
   warn_if(!fit.batch.converged, "The batch fit did not converge.");
-  warn_if(fit.batch.misfit > 2,
-          fmt::format("The batch fit's residuals are {} times what the stations' sigmas allow. Check those sigmas, the "
-                      "aberration, the time biases and the forces, and look for a manoeuvre.",
-                      figure_text(fit.batch.misfit, 2)));
+  warn_if(
+      fit.batch.misfit > 2,
+      fmt::format(
+          "The batch fit's residuals are {} times what the stations' sigmas allow. Check those sigmas, the stations' "
+          "places, the angles' units, the aberration, the time biases and the forces, and look for a manoeuvre.",
+          figure_text(fit.batch.misfit, 2)));
   warn_if(share_within(result.consistency, 3) < consistent_share,
           "The filter and the smoother disagree by more than their covariances allow, so neither covariance can be "
-          "trusted. Raise the process noise or the sigmas.");
+          "trusted. Look for a bias, a wrong unit or a second object in the residuals, or else raise the process noise "
+          "or the sigmas.");
   warn_if(worst_in_sigmas(result.batch_less_smoother) > 3,
           "The batch fit is over 3 sigma from the smoother. It has no process noise, so the forces may be wanting.");
 }
@@ -107,6 +111,8 @@ void add_checks(OdResult& result, const OdLimits& limits, bool has_truth) {
   result.checks = {
       {"edited_fraction", edited / (edited + static_cast<double>(result.count(Fate::used))), limits.edited_fraction},
       {"residual_sigmas", result.fit.batch.misfit, limits.residual_sigmas}};
+  if (const double share = share_within(result.consistency, 3); !std::isnan(share))
+    result.checks.push_back({"inconsistent_fraction", 1 - share, limits.inconsistent_fraction});
   if (has_truth) {
     result.checks.push_back(
         {"position_error_m_mean", mean_distance(result.smoother_errors) / metre, limits.position_error_m_mean});
@@ -164,7 +170,7 @@ Result<OdResult> determine(const OdRig& rig, const World& world, const OdInputs&
                            difference.offset *= -1;
                            return difference;
                          });
-  add_warnings(result);
+  add_warnings(result, inputs.first_orbit.has_value());
   compare_with_truth(result, inputs, world.ephemeris);
   add_checks(result, rig.limits, !inputs.truths.empty());
   return result;

@@ -147,6 +147,8 @@ Keys keys_of(OdRig& rig) {
         "of the measurements offered to the filter"},
        {"limits.residual_sigmas", &rig.limits.residual_sigmas, not_negative,
         "the batch fit's usual residual, over what the stations' sigmas allow"},
+       {"limits.inconsistent_fraction", &rig.limits.inconsistent_fraction, not_negative,
+        "of the filter's differences from the smoother, that may be beyond 3 sigma"},
        {"limits.position_error_m_mean", &rig.limits.position_error_m_mean, not_negative,
         "of the smoother, when there is a truth"},
        {"limits.prediction_error_m_mean", &rig.limits.prediction_error_m_mean, not_negative,

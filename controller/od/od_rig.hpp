@@ -38,6 +38,7 @@ struct OdOutputSettings {
 struct OdLimits {
   double edited_fraction = 0.2;
   double residual_sigmas = 5;
+  double inconsistent_fraction = 0.1;
   double position_error_m_mean = unlimited;
   double prediction_error_m_mean = unlimited;
   double error_sigma_max = unlimited;

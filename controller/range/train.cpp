@@ -81,7 +81,11 @@ ExitStatus retrain_command(const TrainFlags& flags) {
   };
   if (std::abs(now.position_km.norm() - before.position_km.norm()) > same_satellite_km ||
       std::abs(inclination(now) - inclination(before)) > same_satellite_tilt)
-    throw InputError(flags.tle + ": its height or inclination is not that of the model's satellite; train a new model");
+    throw InputError(
+        fmt::format("{}: its radius and inclination, {:.0f} km and {:.1f} degrees, are not those of the model's "
+                    "satellite, {:.0f} and {:.1f}; train a new model, with --tle",
+                    flags.tle, now.position_km.norm(), inclination(now) / degree, before.position_km.norm(),
+                    inclination(before) / degree));
   return train_into_folder(file, flags, "retrained");
 }
 

@@ -41,9 +41,10 @@ TextFile read_shipped_rig(const std::string& name) {
 TextFile read_rig_named(const std::string& name) {
   // A folder may well be named after the rig that filled it.
   std::error_code error;
-  const bool is_a_file =
-      name.find('/') != std::string::npos || (fs::exists(name, error) && !fs::is_directory(name, error));
-  if (is_a_file) return read_settings_file(name);
+  const bool is_there = fs::exists(name, error) && !fs::is_directory(name, error);
+  // The manual and the rigs themselves name them as a checkout does.
+  const fs::path folder = fs::path(name).parent_path();
+  if (is_there || !(folder.empty() || folder == "rigs" || folder == "rigs/studies")) return read_settings_file(name);
   return fs::is_regular_file(name + ".toml", error) ? read_settings_file(name + ".toml") : read_shipped_rig(name);
 }
 

@@ -4,13 +4,9 @@
 
 #include <Eigen/Geometry>
 
+#include "ephem/core/sky_axes.hpp"
+
 namespace starloop {
-namespace {
-
-Vector3 east_of(const RaDec& place) { return {-std::sin(place.ra), std::cos(place.ra), 0}; }
-Vector3 north_of(const RaDec& place) { return cross(direction_of(place), east_of(place)); }
-
-}  // namespace
 
 Matrix3 cross_matrix(const Vector3& a) {
   Matrix3 matrix;

@@ -39,7 +39,7 @@ Matrix lower_root(const Matrix& covariance) { return Eigen::LLT<Matrix>(covarian
 Matrix triangular_root(const Matrix& a, const Matrix& b) {
   Matrix stacked = Matrix::Zero(std::max(a.cols() + b.cols(), a.rows()), a.rows());
   stacked.topRows(a.cols()) = a.transpose();
-  stacked.middleRows(a.cols(), b.cols()) = b.transpose();
+  if (b.cols() > 0) stacked.middleRows(a.cols(), b.cols()) = b.transpose();
   const Eigen::HouseholderQR<Matrix> factors(stacked);
   return Matrix(factors.matrixQR().topRows(a.rows()).triangularView<Eigen::Upper>()).transpose();
 }

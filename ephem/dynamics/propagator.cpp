@@ -42,7 +42,8 @@ struct Motion {
   void operator()(const StateAlone& columns, StateAlone& rates, double elapsed) const {
     now.move_to(elapsed);
     const State state = state_in(columns);
-    view_of(rates) << state.velocity, forces.at(now, state, disturbance, Partials::skipped).total;
+    const Vector3 acceleration = forces.at(now, state, disturbance, Partials::skipped).total;
+    view_of(rates) << state.velocity, acceleration;
   }
 
   void operator()(const StateAndPartials& columns, StateAndPartials& rates, double elapsed) const {

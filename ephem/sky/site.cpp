@@ -4,6 +4,7 @@
 #include <erfam.h>
 
 #include "ephem/bodies/body.hpp"
+#include "ephem/core/sky_axes.hpp"
 
 namespace starloop {
 
@@ -12,7 +13,7 @@ SitePose pose_of(const Site& site, const Epoch& epoch, const EarthOrientation& e
   Vector3 fixed_m;
   eraGd2gc(ERFA_WGS84, place.ra, place.dec, site.height_m, fixed_m.data());
   const Vector3 up = direction_of(place);
-  const Vector3 east(-std::sin(place.ra), std::cos(place.ra), 0);
+  const Vector3 east = east_of(place);
   Matrix3 horizon_from_itrf;
   horizon_from_itrf << cross(up, east).transpose(), east.transpose(), up.transpose();
   const Matrix3 itrf_from_icrf = earth.itrf_from_icrf(epoch);

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "ephem/core/csv.hpp"
+#include "ephem/core/sky_axes.hpp"
 #include "ephem/data/embedded.hpp"
 
 namespace starloop {
@@ -81,7 +82,7 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
     const RaDec place{csv.number_within(ra_column, -180, 360) * degree,
                       csv.number_within(dec_column, -90, 90) * degree};
     const Vector3 direction = direction_of(place);
-    const Vector3 east(-std::sin(place.ra), std::cos(place.ra), 0);
+    const Vector3 east = east_of(place);
     const Vector3 motion = csv.optional_number(pm_ra_column).value_or(0) * east +
                            csv.optional_number(pm_dec_column).value_or(0) * cross(direction, east);
     stars.push_back({direction, motion * (milliarcsec / julian_year),

@@ -173,7 +173,7 @@ GivenOrbit choose_orbit(std::vector<GivenOrbit> orbits, const std::string& file,
     return !name.empty() && std::ranges::count(orbit.names, lower_case(name), lower_case) == 0;
   });
   if (objects_in().size() != 1) {
-    throw InputError(fmt::format("{}: {}; first_orbit.object, or --object, must name one of {}", file,
+    throw InputError(fmt::format("{}: {}; the key first_orbit.object must name one of {}", file,
                                  orbits.empty() ? fmt::format("has no object \"{}\"", name) : "holds several objects",
                                  fmt::join(all, ", ")));
   }

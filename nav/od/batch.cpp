@@ -146,7 +146,7 @@ class Fitter {
         columns.middleCols(first, size) *= std::sqrt(weighting.weight(chi_square, size));
       });
       Matrix prior = Matrix::Identity(columns.rows(), count);
-      prior.bottomRows(1) = -guess.biases.at(number).transpose();
+      if (count > 0) prior.bottomRows(1) = -guess.biases.at(number).transpose();
       const Matrix& root = roots[number] = triangular_root(columns, prior);
       stacked.middleCols(std::exchange(filled, filled + size_ + 1), size_ + 1) =
           root.bottomRightCorner(size_ + 1, size_ + 1);
@@ -175,9 +175,10 @@ class Fitter {
           divide_by_lower(root.bottomLeftCorner(1, size_), root.topLeftCorner(size_, size_)).transpose();
       for (const auto& [number, own] : roots) {
         const Eigen::Index count = equations.at(number).bias_count;
+        if (count == 0) continue;
         const Matrix pull = own.bottomLeftCorner(1, count) -
                             Matrix(step.trajectory.unknowns.transpose()) * Matrix(own.block(count, 0, size_, count));
-        if (count > 0) step.biases[number] = divide_by_lower(pull, own.topLeftCorner(count, count)).transpose();
+        step.biases[number] = divide_by_lower(pull, own.topLeftCorner(count, count)).transpose();
       }
     }
     guess.trajectory.unknowns += step.trajectory.unknowns;

@@ -1,5 +1,6 @@
 #include "nav/od/simulation.hpp"
 
+#include "ephem/core/sky_axes.hpp"
 #include "nav/od/sequential.hpp"
 
 namespace starloop {
@@ -43,7 +44,7 @@ std::vector<ArcPoint> simulate_track(const Station& station, std::span<const Arc
         continue;
       }
       const Vector3 direction = direction_of({made.value[0], made.value[1]});
-      const Vector3 around(-std::sin(made.value[0]), std::cos(made.value[0]), 0);
+      const Vector3 around = east_of({made.value[0], made.value[1]});
       const RaDec place =
           ra_dec_of(direction + (shared[0] + error[0]) * around + (shared[1] + error[1]) * cross(direction, around));
       made.value = {place.ra, place.dec};

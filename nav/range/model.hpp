@@ -1,5 +1,6 @@
 #pragma once
 
+#include "nav/range/layers.hpp"
 #include "nav/range/passes.hpp"
 
 namespace starloop {
@@ -54,12 +55,6 @@ struct Example {
   std::vector<float> noise_variances;
   /// Empty unless it is to learn from this.
   std::vector<float> targets{};
-};
-
-/// What it gives: the estimate, and the variance that the noise of the angles does not explain.
-struct Answer {
-  std::vector<float> values;
-  std::vector<float> variances;
 };
 
 /// What the network is to learn, in km.

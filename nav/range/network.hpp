@@ -1,19 +1,13 @@
 #pragma once
 
-#include <memory>
-
 #include "nav/range/model.hpp"
 
 namespace starloop {
 
-/// One or two recurrent layers, dropout, and two dense layers with a tanh between. Only its source file knows LibTorch.
-/// It works on one thread, so that a seed gives the same weights on any machine of a kind.
+/// The layers, as a model's passes and weights meet them.
 class Network {
  public:
   Network(const RangeSettings& settings, std::uint64_t seed);
-  Network(const Network&) = delete;
-  Network& operator=(const Network&) = delete;
-  ~Network();
 
   std::vector<Weights> weights() const;
   /// Throws InputError unless they are of this shape.
@@ -32,8 +26,8 @@ class Network {
   void set_optimiser_state(std::span<const Weights> state);
 
  private:
-  struct Parts;
-  std::unique_ptr<Parts> parts_;
+  Layers layers_;
+  std::size_t batch_;
 };
 
 }  // namespace starloop

@@ -114,8 +114,9 @@ std::vector<double> range_floor(const PassSource& source, const StateEstimate& s
   StateEstimate now = start;
   for (const Pass& pass : passes) {
     Matrix6 by_start = Matrix6::Identity();
+    const Vector3 acceleration = source.forces.at(now.epoch, now.state).total;
     Vector6 along;
-    along << now.state.velocity, source.forces.at(now.epoch, now.state).total;
+    along << now.state.velocity, acceleration;
     const Matrix prior_root =
         unknowns.first_root(now.covariance + square(unknown_seconds_along) * along * along.transpose());
     Matrix information = Matrix::Identity(unknowns.size(), unknowns.size());

@@ -1,5 +1,7 @@
 #include "nav/tracking/tracking_model.hpp"
 
+#include "ephem/core/sky_axes.hpp"
+
 namespace starloop {
 namespace {
 
@@ -50,7 +52,7 @@ Offset offset_of(const TrackPoint& point, const View& view) {
     return offset;
   }
   const Vector3 measured = direction_of({point.value[0], point.value[1]});
-  const Vector3 along(-std::sin(point.value[0]), std::cos(point.value[0]), 0);
+  const Vector3 along = east_of({point.value[0], point.value[1]});
   Matrix23 axes;
   axes << along.transpose(), cross(measured, along).transpose();
   const double scale = 2 / std::max(1e-9, 1 + way.dot(measured));

@@ -86,7 +86,7 @@ TEST_F(RangeRetraining, FollowsALaterElementSet) {
   };
   EXPECT_THAT(run(retraining(sets, "2025-03-01")).err, HasSubstr("no later than the model's"));
   EXPECT_THAT(run(retraining(reference_path("orbits/tle/yaogan35a_49390.tle"), "2025-09-01")).err,
-              HasSubstr("not that of the model's satellite"));
+              HasSubstr("not those of the model's satellite"));
   const Json summary = summary_of(retraining(sets, "2025-08-08"));
   EXPECT_LT(summary.at("range_error_km_mean"), 0.8 * summary.at("range_error_km_mean_before").get<double>());
   EXPECT_THAT(contents_of(scratch / "later/model.json"), HasSubstr("\"valid_from_utc\": \"2025-08-08"));
