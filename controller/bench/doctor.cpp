@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::array<std::string_view, 3> health_names{"ok", "warning", "failed"};
 
-Diagnosis unless(bool is_amiss, Diagnosis diagnosis) {
+Diagnosis unless(bool is_amiss, const Diagnosis& diagnosis) {
   return is_amiss ? diagnosis : Diagnosis{diagnosis.check, Health::ok, diagnosis.finding};
 }
 

@@ -17,8 +17,10 @@ ExitStatus node_command(const NodeFlags& flags) {
                         within("--wait-s", flags.wait_s, 1, longest_wait_s)};
   if (!flags.key.empty()) settings.keys = read_key_file(flags.key, *role);
   if (!flags.quiet) settings.on_note = print_note;
-  if (flags.frame_pool && !(settings.pool = FramePool::attach(*flags.frame_pool)))
-    throw NodeError("truth's shared memory cannot be attached");
+  if (flags.frame_pool) {
+    settings.pool = FramePool::attach(*flags.frame_pool);
+    if (!settings.pool) throw NodeError("truth's shared memory cannot be attached");
+  }
   zmq::context_t context;
   const auto failure = run_node(context, settings);
   if (failure && !flags.quiet) fmt::print(stderr, "The {} node failed: {}\n", name_of(*role), failure->reason);

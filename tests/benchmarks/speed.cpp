@@ -112,8 +112,8 @@ void time_stages(std::span<const Picture> all) {
   fmt::print("Each stage on one thread, as a share of SEP's time.\n{}\n", to_plain_text(table));
 }
 
-/// A picture's negative has all its noise and none of its stars, and a flaw of the sensor is at one pixel in every
-/// picture.
+/// The faint stars are in no catalogue here, so a deep extraction is the witness. A flaw of the sensor is at one pixel
+/// in every picture.
 void judge_detections(std::span<const Picture> photos) {
   std::vector<std::vector<Spot>> found(photos.size());
   std::ranges::transform(photos, found.begin(),

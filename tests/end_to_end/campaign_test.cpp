@@ -85,6 +85,19 @@ TEST(Campaign, KilledResumedExtendedOrInPartsItGivesTheSameTable) {
   EXPECT_EQ(contents_of(scratch / "parts/runs.csv"), table);
 }
 
+TEST(Campaign, KeepsTheUsersFilesAndFliesALostResultAgain) {
+  const Scratch scratch;
+  run(campaign(scratch / "c", {"--seeds", "2"}));
+  scratch.write("c/results/000001.json", "");
+  EXPECT_THAT(run({"starloop", "campaign", scratch / "c"}).err, HasSubstr("Flying 1 of 2 runs"));
+  const std::string mine = scratch.write("c/results/plot.py", "mine");
+  EXPECT_EQ(run(campaign(scratch / "c", {"--seeds", "1", "--overwrite"})).status, 0);
+  EXPECT_EQ(contents_of(mine), "mine");
+  EXPECT_FALSE(std::filesystem::exists(scratch / "c/results/000001.json"));
+  scratch.write("c/rig.toml", "# edited");
+  EXPECT_THAT(run({"starloop", "campaign", scratch / "c"}).err, HasSubstr("has been edited"));
+}
+
 TEST(Campaign, MistakesAreRefusedBeforeAnyRun) {
   const Scratch scratch;
   run(campaign(scratch / "taken", {"--slurm", "1"}));

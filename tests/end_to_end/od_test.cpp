@@ -83,6 +83,21 @@ TEST(Od, BadInputIsRefusedAndTooLittleFails) {
   EXPECT_THAT(little.summary.at("reason").get<std::string>(), HasSubstr("at least three"));
 }
 
+TEST(Od, ABiasFailsAndAnotherStationIsPassedOver) {
+  const Od day(rig("cosmos2503"), {"--set", "forces.drag_coefficient=0"});
+  std::vector<TrackPoint> points =
+      read_tracking(read_text_file(day.file("tracking.tdm"), largest_tracking_file), {}).points;
+  for (TrackPoint& point : points) point.value[1] += 0.5 * degree;
+  const std::string biased = day.scratch.write("biased.tdm", write_tdm(points, "SAT", {}));
+  EXPECT_EQ(Od(day.file("resolved.toml"), {"--obs", biased}).finished.status, 1);
+
+  for (TrackPoint& point : points) point.station = "Sydney";
+  const Od both(day.file("resolved.toml"),
+                {"--obs", day.file("tracking.tdm"), day.scratch.write("other.tdm", write_tdm(points, "SAT", {}))});
+  EXPECT_EQ(both.finished.status, 0);
+  EXPECT_THAT(both.summary.at("records_skipped").dump(), HasSubstr("Sydney"));
+}
+
 TEST(Propagate, GoesOutAndComesBack) {
   const auto last_of = [](const Words& flags) {
     Words command{"starloop", "propagate", "--json"};
