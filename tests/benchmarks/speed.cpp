@@ -1,7 +1,7 @@
 // Times each stage beside its peers, in units of SEP's time on the same picture.
 
 #include <cstdio>
-#include <numeric>
+#include <sstream>
 
 #include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
@@ -22,6 +22,7 @@ namespace {
 
 constexpr double tetra3_fov = 11.42 * degree;
 constexpr double same_spot_px = 2;
+constexpr const char* tycho_index = "/usr/share/astrometry/index-tycho2-10.littleendian.fits";
 volatile double sink = 0;
 
 double median_seconds(const auto& job) {
@@ -34,8 +35,8 @@ double median_seconds(const auto& job) {
   return median(times);
 }
 
-/// Background and extraction, with SEP's default filter and deblending.
-std::vector<Vector2> sep_sources(const Image& image, float threshold_sigma = 5, int least_area = 5) {
+/// Background and extraction at 5 sigma, with SEP's default filter and deblending.
+std::vector<Vector2> sep_sources(const Image& image) {
   constexpr std::array<float, 9> filter{1, 2, 1, 2, 4, 2, 1, 2, 1};
   cv::Mat1f pixels = image.pixels;
   sep_image input{};
@@ -46,8 +47,8 @@ std::vector<Vector2> sep_sources(const Image& image, float threshold_sigma = 5, 
   sep_bkg* sky = nullptr;
   sep_catalog* found = nullptr;
   if (sep_background(&input, 64, 64, 3, 3, 0, &sky) != 0 || sep_bkg_subarray(sky, pixels.data, SEP_TFLOAT) != 0 ||
-      sep_extract(&input, threshold_sigma * sky->globalrms, SEP_THRESH_ABS, least_area, filter.data(), 3, 3,
-                  SEP_FILTER_CONV, 32, 0.005, 1, 1, &found) != 0)
+      sep_extract(&input, 5 * sky->globalrms, SEP_THRESH_ABS, 5, filter.data(), 3, 3, SEP_FILTER_CONV, 32, 0.005, 1, 1,
+                  &found) != 0)
     throw std::runtime_error("SEP failed");
   std::vector<Vector2> places(found->nobj);
   for (int index = 0; index < found->nobj; ++index) places[index] = {found->x[index], found->y[index]};
@@ -91,20 +92,25 @@ std::vector<Picture> pictures() {
   return all;
 }
 
+std::array<LensGuess, 1> known_field(const Picture& picture) {
+  const Lens lens = lens_with_fov(picture.image.pixels.cols, picture.image.pixels.rows, picture.fov);
+  return {LensGuess{uncalibrated(lens, 0.01), 0.98, 1.02}};
+}
+
 void time_stages(std::span<const Picture> all) {
   Table table{
       {"picture", "SEP, ms", "reading", "OpenCV", "detection", "ns a pixel", "lost in space", "stars", "matched"}};
-  for (const auto& [name, image, fov] : all) {
-    const double unit = sep_seconds(image);
+  for (const Picture& picture : all) {
+    const double unit = sep_seconds(picture.image);
     const auto ratio = [unit](const auto& job) { return figure_text(median_seconds(job) / unit, 2); };
-    const Image& frame = image;
+    const Image& frame = picture.image;
     const std::vector<Spot> stars = stars_among(detect_spots(frame));
-    const std::array guesses{
-        LensGuess{uncalibrated(lens_with_fov(frame.pixels.cols, frame.pixels.rows, fov), 0.01), 0.98, 1.02}};
+    const auto guesses = known_field(picture);
     const PatternIndex index(catalogue(), smallest_solid_angle(guesses));
     const auto solve = [&] { return identify(stars, {catalogue()}, index, guesses)->matches.size(); };
     const double detection = median_seconds([&] { return detect_spots(frame).size(); });
-    table.rows.push_back({name, figure_text(unit / millisecond), ratio([&] { return cv::sum(frame.pixels)[0]; }),
+    table.rows.push_back({picture.name, figure_text(unit / millisecond),
+                          ratio([&] { return cv::sum(frame.pixels)[0]; }),
                           ratio([&] { return opencv_components(frame); }), figure_text(detection / unit, 2),
                           figure_text(1e9 * detection / static_cast<double>(frame.pixels.total()), 2), ratio(solve),
                           std::to_string(stars.size()), std::to_string(solve())});
@@ -112,29 +118,38 @@ void time_stages(std::span<const Picture> all) {
   fmt::print("Each stage on one thread, as a share of SEP's time.\n{}\n", to_plain_text(table));
 }
 
-/// The faint stars are in no catalogue here, so a deep extraction is the witness. A flaw of the sensor is at one pixel
-/// in every picture.
-void judge_detections(std::span<const Picture> photos) {
-  std::vector<std::vector<Spot>> found(photos.size());
-  std::ranges::transform(photos, found.begin(),
-                         [](const Picture& photo) { return stars_among(detect_spots(photo.image)); });
-  std::size_t count = 0;
-  std::size_t confirmed = 0;
-  std::size_t fixed = 0;
-  for (std::size_t photo = 0; photo < photos.size(); ++photo) {
-    const std::vector<Vector2> deep = sep_sources(photos[photo].image, 1, 3);
-    for (const Spot& spot : found[photo]) {
-      const auto is_here = [&spot](const Vector2& pixel) { return (pixel - spot.pixel).norm() < same_spot_px; };
-      const bool is_fixed = std::ranges::count_if(found, [&](const auto& spots) {
-                              return std::ranges::any_of(spots, is_here, &Spot::pixel);
-                            }) > 1;
-      ++count;
-      fixed += is_fixed ? 1 : 0;
-      confirmed += !is_fixed && std::ranges::any_of(deep, is_here) ? 1 : 0;
-    }
+/// Tycho-2's stars in the field, from astrometry.net's index of the brightest nine in each square degree.
+std::vector<Vector2> tycho_pixels(const Attitude& attitude) {
+  const RaDec centre = pointing_of(attitude.lens, attitude.camera_from_icrf).centre;
+  const auto in_degrees = [](double angle) { return std::to_string(angle / degree); };
+  std::istringstream listing(run({"query-starkd", "-r", in_degrees(centre.ra), "-d", in_degrees(centre.dec), "-R",
+                                  in_degrees(field_radius(attitude.lens)), tycho_index})
+                                 .out);
+  std::vector<Vector2> pixels;
+  for (std::string line; std::getline(listing, line);) {
+    RaDec place;
+    char comma = 0;
+    if (!(std::istringstream(line) >> place.ra >> comma >> place.dec)) continue;
+    const Vector3 direction = attitude.camera_from_icrf * direction_of({place.ra * degree, place.dec * degree});
+    if (const auto pixel = project(attitude.lens, direction)) pixels.push_back(*pixel);
   }
-  fmt::print("Of {} stars in {} photographs, {} recur at one pixel, and SEP at 1 sigma finds {} of the rest.\n\n",
-             count, photos.size(), fixed, confirmed);
+  return pixels;
+}
+
+void judge_detections(std::span<const Picture> photos) {
+  std::size_t count = 0;
+  std::size_t real = 0;
+  for (const Picture& photo : photos) {
+    const std::vector<Spot> stars = stars_among(detect_spots(photo.image));
+    const auto guesses = known_field(photo);
+    const PatternIndex index(catalogue(), smallest_solid_angle(guesses));
+    const std::vector<Vector2> tycho = tycho_pixels(*identify(stars, {catalogue()}, index, guesses));
+    count += stars.size();
+    real += std::ranges::count_if(stars, [&tycho](const Spot& spot) {
+      return std::ranges::any_of(tycho, [&spot](const Vector2& at) { return (at - spot.pixel).norm() < same_spot_px; });
+    });
+  }
+  fmt::print("Of {} detections in {} photographs, {} are stars of Tycho-2.\n\n", count, photos.size(), real);
 }
 
 double wall_seconds(const std::vector<std::string>& command) {
