@@ -87,6 +87,7 @@ case $job in
     install_missing "${build_packages[@]}" "${test_packages[@]}"
     configure -DSTARLOOP_TESTS=ON
     if [[ $job == bench ]]; then
+      install_missing astrometry-data-tycho2-08
       compile speed_benchmark
       build/bin/speed_benchmark
       tests/benchmarks/scaling.sh build/bin/starloop

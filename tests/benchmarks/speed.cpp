@@ -22,7 +22,7 @@ namespace {
 
 constexpr double tetra3_fov = 11.42 * degree;
 constexpr double same_spot_px = 2;
-constexpr const char* tycho_index = "/usr/share/astrometry/index-tycho2-10.littleendian.fits";
+constexpr const char* tycho_index = "/usr/share/astrometry/index-tycho2-08.littleendian.fits";
 volatile double sink = 0;
 
 double median_seconds(const auto& job) {
@@ -118,7 +118,7 @@ void time_stages(std::span<const Picture> all) {
   fmt::print("Each stage on one thread, as a share of SEP's time.\n{}\n", to_plain_text(table));
 }
 
-/// Tycho-2's stars in the field, from astrometry.net's index of the brightest nine in each square degree.
+/// Tycho-2's stars in the field, from astrometry.net's index, which lacks some of the faint ones and the very bright.
 std::vector<Vector2> tycho_pixels(const Attitude& attitude) {
   const RaDec centre = pointing_of(attitude.lens, attitude.camera_from_icrf).centre;
   const auto in_degrees = [](double angle) { return std::to_string(angle / degree); };
@@ -149,7 +149,8 @@ void judge_detections(std::span<const Picture> photos) {
       return std::ranges::any_of(tycho, [&spot](const Vector2& at) { return (at - spot.pixel).norm() < same_spot_px; });
     });
   }
-  fmt::print("Of {} detections in {} photographs, {} are stars of Tycho-2.\n\n", count, photos.size(), real);
+  fmt::print("Of {} detections in {} photographs, {} are stars in an index of Tycho-2.\n\n", count, photos.size(),
+             real);
 }
 
 double wall_seconds(const std::vector<std::string>& command) {
