@@ -14,7 +14,7 @@ usage: ./build.sh [JOB]
   results run the long benchmarks of accuracy and real time (40 minutes)
   package build the Debian packages, in build/packages
   sanitize [address|thread]
-          the libraries' parsers and example under the address and undefined-behaviour sanitizers, or all the tests under one
+          the libraries' parsers and example under the address and undefined-behaviour sanitizers, or the suite under one
   fuzz [SECONDS]
           fuzz each parser, for 3 minutes by default
 TEXT

@@ -14,10 +14,11 @@ starloop_library(controller
   campaign/presentation.cpp
   campaign/result.cpp
   campaign/scheduler.cpp
-  commands/arguments.cpp
+  cli/arguments.cpp
+  cli/completion.cpp
   commands/calibrate.cpp
   commands/campaign.cpp
-  commands/completion.cpp
+  
   commands/doctor.cpp
   commands/init.cpp
   commands/node.cpp

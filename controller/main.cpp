@@ -2,8 +2,8 @@
 #include <opencv2/core/utility.hpp>
 #include <opencv2/core/utils/logger.hpp>
 
+#include "controller/cli/program.hpp"
 #include "controller/commands/commands.hpp"
-#include "controller/commands/program.hpp"
 
 namespace starloop {
 namespace {

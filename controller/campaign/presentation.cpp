@@ -194,6 +194,7 @@ std::string campaign_page(const Campaign& campaign) {
   for (std::size_t figure = 0; figure < campaign_figures.size(); ++figure)
     add_figure(page, campaign.plan, points, figure, charts);
   page.heading("Distributions");
+  if (points.size() > 1) page.paragraph("Each curve is a row of the tables, and is named by its swept values.");
   if (points.size() > most_curves) page.paragraph(fmt::format("Of the first {} rows.", most_curves));
   page.charts(charts);
 

@@ -20,11 +20,11 @@ struct Figure {
 
 inline constexpr std::array<Figure, 8> campaign_figures{{
     {"filter_error_km_rms", "/position_error_km_rms/filter", "filter error, km RMS"},
-    {"position_nees_mean", "/position_nees_mean", "its NEES; 3 is ideal"},
+    {"position_nees_mean", "/position_nees_mean", "filter NEES (3 is ideal)"},
     {"smoother_error_km_rms", "/position_error_km_rms/smoother", "smoother error, km RMS"},
     {"wls_error_km_rms", "/position_error_km_rms/wls", "WLS error, km RMS"},
     {"sighting_error_arcsec_rms", "/sighting_error_arcsec_rms", "sighting error, arcsec RMS"},
-    {"sighting_nees_mean", "/sighting_nees_mean", "its NEES; 2 is ideal"},
+    {"sighting_nees_mean", "/sighting_nees_mean", "sighting NEES (2 is ideal)"},
     {"arrival_miss_km", "/arrival_miss_km", "arrival miss, km"},
     {"delta_v_m_s", "/delta_v_m_s", "delta-v, m/s"},
 }};

@@ -4,7 +4,7 @@
 #include "controller/bench/bus_devices.hpp"
 #include "controller/bench/calibration_file.hpp"
 #include "controller/bench/calibration_page.hpp"
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "controller/run/interrupt.hpp"
 

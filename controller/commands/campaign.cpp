@@ -2,7 +2,7 @@
 
 #include "controller/campaign/presentation.hpp"
 #include "controller/campaign/scheduler.hpp"
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "controller/output/output_folder.hpp"
 #include "controller/rig/rig_keys.hpp"

@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 
 namespace starloop {
 

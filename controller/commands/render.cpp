@@ -2,7 +2,7 @@
 
 #include "camera/image/image_file.hpp"
 #include "camera/image/overlay.hpp"
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "stimulator/renderer.hpp"

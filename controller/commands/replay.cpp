@@ -2,7 +2,7 @@
 
 #include <fmt/core.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "controller/output/output_folder.hpp"
 #include "controller/replay/import.hpp"

@@ -3,7 +3,7 @@
 #include <fmt/core.h>
 
 #include "controller/bench/calibration_file.hpp"
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/od/od_rig.hpp"
 #include "controller/replay/recording.hpp"
 #include "controller/report/table.hpp"

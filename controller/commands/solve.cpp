@@ -6,7 +6,7 @@
 
 #include "camera/image/image_file.hpp"
 #include "camera/image/overlay.hpp"
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "ephem/world.hpp"
 

@@ -1,6 +1,6 @@
 #include <fmt/format.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/output/output_folder.hpp"
 #include "controller/study/presentation.hpp"
 

@@ -1,4 +1,4 @@
-#include "controller/commands/program.hpp"
+#include "controller/cli/program.hpp"
 #include "controller/range/commands.hpp"
 
 namespace starloop {

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
 #include "controller/od/od_inputs.hpp"
 #include "controller/range/commands.hpp"

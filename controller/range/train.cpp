@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/output/output_folder.hpp"
 #include "controller/range/commands.hpp"
 #include "controller/range/training_report.hpp"

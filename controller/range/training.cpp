@@ -2,7 +2,7 @@
 
 #include <fmt/format.h>
 
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 #include "controller/run/interrupt.hpp"
 #include "controller/run/progress.hpp"
 #include "nav/range/network.hpp"

@@ -40,7 +40,10 @@ class Shutdown : public testing::Test {
     const Finished finished = truth->wait();
     EXPECT_EQ(finished.status, status);
     EXPECT_THAT(finished.err, HasSubstr(words));
-    EXPECT_EQ(waitpid(-1, nullptr, WNOHANG), -1) << "a process was left behind";
+    // The thread sanitizer leaves a symbolizer of its own behind.
+    if (std::getenv("TSAN_OPTIONS") == nullptr) {
+      EXPECT_EQ(waitpid(-1, nullptr, WNOHANG), -1) << "a process was left behind";
+    }
     expect_readable_log();
     const Json summary = Json::parse(contents_of(scratch / "run/summary.json"));
     EXPECT_EQ(summary["passed"], false);

@@ -45,7 +45,8 @@ std::string Process::await_words(const std::string& words) const {
     const std::size_t start = err.find(words);
     const std::size_t end = err.find('\n', start);
     if (end != std::string::npos) return err.substr(start + words.size(), end - start - words.size());
-    if (waits == 10'000) throw std::runtime_error("the program never said what was awaited: " + err);
+    // Five minutes, since a sanitizer slows a run more than tenfold.
+    if (waits == 60'000) throw std::runtime_error("the program never said what was awaited: " + err);
     std::this_thread::sleep_for(std::chrono::milliseconds(5));
   }
 }

@@ -19,6 +19,13 @@ if [[ $1 == fuzz ]]; then
   exec tests/fuzz/run.sh "$folder/bin/fuzzer" "$folder/corpus" "${2:-180}"
 fi
 cmake --build "$folder" --parallel "$(nproc)"
-export TSAN_OPTIONS="halt_on_error=1 suppressions=$PWD/tests/system/thread_suppressions.txt"
 # An outside program cannot link to libraries that were built with a sanitizer.
-ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --no-tests=error --exclude-regex '^Installed$'
+left_out='^Installed$'
+if [[ $kind == thread ]]; then
+  export TSAN_OPTIONS="halt_on_error=1 suppressions=$PWD/tests/system/thread_suppressions.txt"
+  # These would take up to a quarter of an hour each, and start no thread that the others do not.
+  left_out+='|TheDemoMeets|NearlyAsGood|SixNights|MarsCruise|^Faults|^RangeTraining|^RangeRetraining|^Slurm$|RejoinsAnd'
+  # This one counts processes, and the sanitizer adds symbolizers.
+  left_out+='|KillingTruth'
+fi
+ctest --test-dir "$folder" --parallel "$(nproc)" --output-on-failure --no-tests=error --exclude-regex "$left_out"

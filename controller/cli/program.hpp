@@ -7,7 +7,7 @@
 #include <CLI/Formatter.hpp>
 #include <fmt/core.h>
 
-#include "controller/commands/completion.hpp"
+#include "controller/cli/completion.hpp"
 #include "controller/errors.hpp"
 #include "ephem/core/result.hpp"
 

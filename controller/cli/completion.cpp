@@ -1,4 +1,4 @@
-#include "controller/commands/completion.hpp"
+#include "controller/cli/completion.hpp"
 
 #include <set>
 

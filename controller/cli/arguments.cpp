@@ -1,4 +1,4 @@
-#include "controller/commands/arguments.hpp"
+#include "controller/cli/arguments.hpp"
 
 #include <fmt/format.h>
 
