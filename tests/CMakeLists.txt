@@ -20,7 +20,11 @@ add_executable(starloop_tests support/main.cpp ${test_sources})
 target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d
   PkgConfig::HTTPLIB pugixml::pugixml)
 starloop_configure(starloop_tests)
-gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 400)
+set(timeout_s 400)
+if(CMAKE_CXX_FLAGS MATCHES fsanitize)
+  set(timeout_s 3600)
+endif()
+gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT ${timeout_s})
 
 # By itself, since its mock camera stands in for the C library's open and ioctl.
 add_executable(v4l2_tests camera/v4l2/mock_camera.cpp camera/v4l2/cases.cpp)
