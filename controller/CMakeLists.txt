@@ -18,7 +18,6 @@ starloop_library(controller
   cli/completion.cpp
   commands/calibrate.cpp
   commands/campaign.cpp
-  
   commands/doctor.cpp
   commands/init.cpp
   commands/node.cpp

@@ -63,7 +63,6 @@ add_custom_target(results
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/real_time.sh $<TARGET_FILE:starloop>
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark
-  
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/lunar_transfer.toml 20
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/mars_cruise.toml 10
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/collinear.toml 10

@@ -32,16 +32,14 @@ struct Spread {
 
 struct Point {
   std::vector<std::string> values;
-  std::string name;
+
   std::array<std::size_t, 3> endings{};
   std::array<Spread, campaign_figures.size()> spreads{};
 };
 
 std::vector<Point> points_of(const Campaign& campaign) {
   std::vector<Point> points(campaign.plan.points());
-  for (std::size_t index = 0; index < points.size(); ++index)
-    points[index] = {campaign.plan.values_of(index),
-                     fmt::format("{}", fmt::join(campaign.plan.overrides_of(index), " "))};
+  for (std::size_t index = 0; index < points.size(); ++index) points[index].values = campaign.plan.values_of(index);
   for (const RunResult& result : campaign.results) {
     Point& point = points[result.run % points.size()];
     ++point.endings.at(static_cast<std::size_t>(result.ending));

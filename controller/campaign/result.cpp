@@ -10,7 +10,7 @@ namespace {
 constexpr std::array<std::string_view, 3> ending_names{"passed", "over_limit", "broke"};
 constexpr StoredKind result_kind{"starloop campaign result", 1, "campaign's result", "campaign"};
 
-std::string limits_passed_in(const Json& summary) {
+std::string limits_failed_in(const Json& summary) {
   std::string names;
   const Json limits = summary.value("limits", Json::object());
   for (const auto& [name, check] : limits.items()) {
@@ -31,14 +31,19 @@ void record_result(const CampaignFolder& folder, std::size_t run, int status, co
   const Ending ending = is_whole ? (status == 0 ? Ending::passed : Ending::over_limit) : Ending::broke;
   write_file(folder.result(run),
              to_stored_text(result_kind, {{"ending", name_of(ending)},
-                                          {"reason", is_whole ? limits_passed_in(summary) : last_words},
+                                          {"reason", is_whole ? limits_failed_in(summary) : last_words},
                                           {"summary", summary}}));
+}
+
+bool has_result(const CampaignFolder& folder, std::size_t run) {
+  // A power cut can leave a file with nothing in it.
+  return std::filesystem::exists(folder.result(run)) && !std::filesystem::is_empty(folder.result(run));
 }
 
 std::vector<RunResult> read_results(const CampaignFolder& folder, const CampaignPlan& plan) {
   std::vector<RunResult> results;
   for (std::size_t run = 0; run < plan.runs(); ++run) {
-    if (!std::filesystem::exists(folder.result(run)) || std::filesystem::is_empty(folder.result(run))) continue;
+    if (!has_result(folder, run)) continue;
     RunResult& result = results.emplace_back(RunResult{run});
     read_stored(result_kind, read_text_file(folder.result(run), megabyte), [&result](const Json& json) {
       const JsonReader reader{json, {}};

@@ -41,6 +41,8 @@ struct RunResult {
 /// Keeps the whole summary that a run left, if any, with how its process ended and what that said.
 void record_result(const CampaignFolder& folder, std::size_t run, int status, const std::string& last_words);
 
+bool has_result(const CampaignFolder& folder, std::size_t run);
+
 /// Those that have been recorded, in order.
 std::vector<RunResult> read_results(const CampaignFolder& folder, const CampaignPlan& plan);
 

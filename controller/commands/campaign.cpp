@@ -116,8 +116,7 @@ std::vector<std::size_t> runs_to_fly(const CampaignFolder& folder, const Campaig
   }
   std::vector<std::size_t> runs;
   for (std::size_t run = part - 1; run < plan.runs(); run += parts) {
-    // A power cut can leave a file with nothing in it.
-    if (!fs::exists(folder.result(run)) || fs::is_empty(folder.result(run))) runs.push_back(run);
+    if (!has_result(folder, run)) runs.push_back(run);
   }
   if (!runs.empty() && plan.version != STARLOOP_VERSION)
     throw InputError(fmt::format("{}: was begun by Starloop {}, whose runs must not be mixed with this one's",

@@ -36,7 +36,7 @@ double median_seconds(const auto& job) {
 }
 
 /// Background and extraction at 5 sigma, with SEP's default filter and deblending.
-std::vector<Vector2> sep_sources(const Image& image) {
+int sep_source_count(const Image& image) {
   constexpr std::array<float, 9> filter{1, 2, 1, 2, 4, 2, 1, 2, 1};
   cv::Mat1f pixels = image.pixels;
   sep_image input{};
@@ -50,15 +50,14 @@ std::vector<Vector2> sep_sources(const Image& image) {
       sep_extract(&input, 5 * sky->globalrms, SEP_THRESH_ABS, 5, filter.data(), 3, 3, SEP_FILTER_CONV, 32, 0.005, 1, 1,
                   &found) != 0)
     throw std::runtime_error("SEP failed");
-  std::vector<Vector2> places(found->nobj);
-  for (int index = 0; index < found->nobj; ++index) places[index] = {found->x[index], found->y[index]};
+  const int count = found->nobj;
   sep_bkg_free(sky);
   sep_catalog_free(found);
-  return places;
+  return count;
 }
 
 double sep_seconds(const Image& image) {
-  return median_seconds([&] { return sep_sources(image).size(); });
+  return median_seconds([&] { return sep_source_count(image); });
 }
 
 int opencv_components(const Image& image) {
