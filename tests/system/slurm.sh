@@ -6,7 +6,8 @@ program=$(realpath "$1")
 PATH=$PATH:/usr/sbin
 if [[ ${2:-} != inside ]]; then
   apart=(unshare --net --uts --pid --fork --kill-child)
-  if ! command -v slurmctld slurmd munged sbatch ip >/dev/null || ((EUID != 0)) || ! "${apart[@]}" true; then
+  # Unlike `command -v`, this fails unless every one is found.
+  if ! hash slurmctld slurmd munged mungekey sbatch ip 2>/dev/null || ((EUID != 0)) || ! "${apart[@]}" true; then
     echo "This needs root, network namespaces, and the packages slurmctld, slurmd, slurm-client and iproute2."
     exit 77
   fi
