@@ -59,10 +59,6 @@ cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, c
   return std::min(near.width, near.height) < sky_px ? area : near;
 }
 
-double magnitude_of(const ApparentBody& body) {
-  return visual_magnitude(body.body, body.body_to_sun, -body.light_path);
-}
-
 Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected) {
   const auto disks = find_disks(frame, lens, hint);
   if (!disks) return disks.failure();
@@ -152,21 +148,21 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
   const Vector3 expected = camera_from_icrf * body.direction;
   const Vector3 sun = camera_from_icrf * body.body_to_sun.normalized();
-  const double radius = angular_radius(look.body, body.distance);
+  const double radius = body.angular_radius();
   const double doubt = look.position_sigma / body.distance;
   const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
   const auto bearing_in = [&](const cv::Rect& area) -> Result<Bearing> {
     const Vector2 corner(area.x, area.y);
     if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
-      const BodyFacts& facts = facts_of(look.body);
-      DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt,
-                    camera_from_icrf * body_from_icrf(look.body, look.epoch).row(2).transpose(),
-                    facts.polar_radius / facts.equatorial_radius};
+      const Vector3& radii = body.model->radii;
+      const Matrix3 axes = camera_from_icrf * body.body_from_icrf().transpose();
+      DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt, axes.col(2), radii.z() / radii.x()};
+      hint.side = axes.col(1);
+      hint.side_over_equatorial = radii.y() / radii.x();
       if (look.body == Body::earth && settings_.earth_optical_depth > 0) {
-        hint.atmosphere =
-            Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / facts.equatorial_radius,
-                       settings_.earth_polar_thinning_fraction};
+        hint.atmosphere = Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / radii.x(),
+                                     settings_.earth_polar_thinning_fraction};
         hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
       }
       auto disk = disk_bearing(cropped(body_frame, area), reframed(attitude.lens, area), hint, expected);
@@ -174,12 +170,17 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
       for (Vector2& pixel : disk->limb) pixel += corner;
       return disk;
     }
-    const double magnitude = magnitude_of(body);
+    const double magnitude = body.magnitude();
     const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
     std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
     for (Spot& spot : spots) spot.pixel += corner;
-    const auto point =
-        find_point_body(spots, {expected, doubt, counts, magnitude, radius, sun}, attitude, {catalogue_, observer});
+    PointExpectation expectation{expected, doubt, counts, magnitude, radius, sun};
+    for (const ApparentBody& other : apparent_bodies(ephemeris_, observer)) {
+      if (other.model != body.model)
+        expectation.neighbours.push_back(
+            {other.id().name(), camera_from_icrf * other.direction, other.magnitude(), other.angular_radius()});
+    }
+    const auto point = find_point_body(spots, expectation, attitude, {catalogue_, observer});
     if (!point) return point.failure();
     return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
   };
@@ -220,10 +221,10 @@ double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
   constexpr double peak_over_mean = 4;
   constexpr double brightest_surface = 1.1;
   const double pixel_solid_angle = 1 / square(nominal_lens(camera).focal_px);
-  const double flux = flux_of_magnitude(magnitude_of(body));
-  const bool is_sun = body.body == Body::sun;
+  const double flux = flux_of_magnitude(body.magnitude());
+  const bool is_sun = body.id() == Body::sun;
   const double lit_share = is_sun ? 1 : std::max(1e-6, (1 + std::cos(body.phase_angle())) / 2);
-  double radiance = peak_over_mean * flux / (lit_share * pi * square(angular_radius(body.body, body.distance)));
+  double radiance = peak_over_mean * flux / (lit_share * pi * square(body.angular_radius()));
   if (!is_sun) radiance = std::min(radiance, brightest_surface * white_radiance(body.body_to_sun));
   const double peak_rate = collecting_area(camera) * std::min(central_pixel_share * flux, radiance * pixel_solid_angle);
   return std::clamp(well_share * camera.full_well_e / peak_rate, camera.min_exposure_ms * millisecond,

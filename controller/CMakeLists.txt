@@ -63,6 +63,7 @@ starloop_library(controller
   report/table.cpp
   report/watch.cpp
   rig/bench.cpp
+  rig/bodies.cpp
   rig/faults.cpp
   rig/keys.cpp
   rig/rig.cpp
@@ -75,9 +76,11 @@ starloop_library(controller
   run/records.cpp
   run/run.cpp
   run/score.cpp
+  run/verdict.cpp
   study/presentation.cpp
   study/results.cpp
   study/study.cpp
+  truth/accelerometer.cpp
   truth/bench_stage.cpp
   truth/frame_faults.cpp
   truth/real_time.cpp

@@ -12,11 +12,22 @@ void add_stars(CLI::App& command, std::string& stars) {
   command.add_option("--stars", stars, "A CSV star catalogue in place of the built-in one")->type_name("FILE");
 }
 
-void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_help) {
+void add_state(CLI::App& command, ObserverFlags& flags, const char* epoch_help) {
   command.add_option("--epoch", flags.epoch, epoch_help)->type_name("UTC");
   command.add_option("--position", flags.position, "In km from Earth's centre (ICRF)")->type_name("X,Y,Z");
   command.add_option("--velocity", flags.velocity, "In km/s")->type_name("X,Y,Z");
   command.add_option("--ephemeris", flags.ephemeris, "An SPK file in place of the built-in DE405")->type_name("FILE");
+  command.add_option("--kernel", flags.kernels, "An SPK or a text PCK, laid over that; give it once for each")
+      ->type_name("FILE")
+      ->allow_extra_args(false);
+}
+
+void add_observer(CLI::App& command, ObserverFlags& flags, const char* epoch_help) {
+  add_state(command, flags, epoch_help);
+  command.add_option("--observer", flags.object, "Or the view from this spacecraft or body of the kernels")
+      ->type_name("NAME|NUMBER")
+      ->excludes("--position")
+      ->excludes("--velocity");
 }
 
 void add_rig(CLI::App& command, RigFlags& flags) {
@@ -106,9 +117,10 @@ void declare_od(CLI::App& command, OdFlags& flags) {
 }
 
 void declare_propagate(CLI::App& command, PropagateFlags& flags) {
-  command.add_option("file", flags.file, "A rig (.toml), or an OPM, OMM, CDM or TLE file");
+  command.add_option("file", flags.file, "A rig (.toml), or an OPM, OMM, CDM, TLE, OEM, Horizons or SPK file");
   command.add_option("--object", flags.object, "Which one in the file, by name or number");
-  add_observer(command, flags.state, "Without a file: the time of a state");
+  add_state(command, flags.state, "Without a file: the time of a state");
+  command.add_option("--centre", flags.centre, "Of the states that it gives")->type_name("BODY")->capture_default_str();
   command.add_option("--from", flags.from, "By default the orbit's epoch")->type_name("UTC");
   auto* to = command.add_option("--to", flags.to, "The last time")->type_name("UTC");
   command.add_option("--days", flags.days, "Or the span, which may be negative")->capture_default_str()->excludes(to);
@@ -141,7 +153,8 @@ void declare_import(CLI::App& command, ImportFlags& flags) {
       ->type_name("DEG");
   command.add_option("--rig", flags.rig, "The camera's data sheet and, to sight bodies, the planned trajectory")
       ->type_name("FILE");
-  command.add_option("--truth", flags.truth, "The true trajectory, as a CCSDS OEM")->type_name("FILE");
+  command.add_option("--truth", flags.truth, "The true trajectory: an OEM, a Horizons table or an SPK")
+      ->type_name("FILE");
   add_overrides(command, flags.overrides, "Replaces any rig key");
   command.add_flag("--overwrite", flags.overwrite, "Replace a recording that the folder holds");
   add_json(command, flags.json);
@@ -198,13 +211,13 @@ void declare_render(CLI::App& command, RenderFlags& flags) {
   add_observer(command, flags.observer, "Draw the apparent sky and the bodies at this time");
   add_stars(command, flags.stars);
   command.add_option("--seed", flags.seed, "Of the sensor's noise")->capture_default_str();
-  add_overrides(command, flags.overrides, "Any camera, sensor or sky key of a rig");
+  add_overrides(command, flags.overrides, "Any camera, sensor, sky or bodies key of a rig");
   command.add_flag("--stretch", flags.stretch, "Write an 8-bit picture to look at, in place of the counts");
   add_json(command, flags.json);
 }
 
 void declare_sky(CLI::App& command, SkyFlags& flags) {
-  command.add_option("bodies", flags.bodies, "sun, moon or planets; by default all");
+  command.add_option("bodies", flags.bodies, "By name or NAIF number; by default all");
   add_observer(command, flags.observer, "The time of the observation");
   add_json(command, flags.json);
 }

@@ -1,5 +1,4 @@
 #include "ephem/api_data.hpp"
-#include "ephem/bodies/brightness.hpp"
 #include "ephem/dynamics/propagator.hpp"
 #include "ephem/sky/apparent.hpp"
 
@@ -34,13 +33,14 @@ Appearance appearance_of(const Universe& universe, Body body, const Epoch& epoch
   require_body(universe, body);
   const Ephemeris& ephemeris = universe.data().world.ephemeris;
   const ApparentBody seen = apparent_body(ephemeris, body, observer_at(ephemeris, epoch, observer));
-  return {seen.direction, seen.light_path.norm(), angular_radius(body, seen.distance),
-          visual_magnitude(body, seen.body_to_sun, -seen.light_path)};
+  return {seen.direction, seen.light_path.norm(), seen.angular_radius(), seen.magnitude()};
 }
 
 State propagate(const Universe& universe, const State& state, const Epoch& from, const Epoch& to,
                 const Spacecraft& spacecraft) {
-  return starloop::propagate(ForceModel(universe.data().world, forces_on(spacecraft)), state, from, to);
+  const World& world = universe.data().world;
+  ForceSettings forces = forces_on(spacecraft);
+  return fly_feeling_what_it_meets(world, forces, state, from, to).end;
 }
 
 }  // namespace starloop::api

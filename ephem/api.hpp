@@ -43,7 +43,7 @@ struct Appearance {
 
 Appearance appearance_of(const Universe& universe, Body body, const Epoch& epoch, const State& observer);
 
-/// It always feels the Sun and the Moon. A coefficient of 0 turns its force off.
+/// It always feels the Sun, the Moon and any body that it comes near. A coefficient of 0 turns its force off.
 struct Spacecraft {
   int gravity_degree = 8;
   double mass_kg = 200;

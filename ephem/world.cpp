@@ -7,9 +7,13 @@ constexpr std::size_t largest_data_file = 256 * megabyte;
 
 }  // namespace
 
+Ephemeris load_ephemeris(const DataFiles& files) { return Ephemeris({files.ephemeris, files.kernels, files.bodies}); }
+
 World load_world(const DataFiles& files) {
   World world;
-  if (!files.ephemeris.empty()) world.ephemeris = Ephemeris(files.ephemeris);
+  world.ephemeris = load_ephemeris(files);
+  if (!files.moon_gravity.empty())
+    world.moon_gravity = read_gravity_model(read_text_file(files.moon_gravity, largest_data_file), Body::moon);
   if (!files.gravity.empty()) world.gravity = read_gravity_model(read_text_file(files.gravity, largest_data_file));
   world.earth_orientation = EarthOrientation(files.ut1_minus_utc_s, files.pole_arcsec * arcsec);
   if (!files.earth_orientation.empty()) {

@@ -18,6 +18,10 @@ struct DataFiles {
   /// Stand in for that file.
   double ut1_minus_utc_s = 0;
   Vector2 pole_arcsec = Vector2::Zero();
+  std::filesystem::path moon_gravity{};
+  /// Laid over the ephemeris.
+  std::vector<std::filesystem::path> kernels{};
+  std::vector<BodyTable> bodies{};
 };
 
 /// The published data that orbits depend on.
@@ -25,8 +29,10 @@ struct World {
   Ephemeris ephemeris;
   GravityModel gravity = built_in_gravity();
   EarthOrientation earth_orientation;
+  GravityModel moon_gravity = built_in_moon_gravity();
 };
 
+Ephemeris load_ephemeris(const DataFiles& files);
 World load_world(const DataFiles& files);
 StarCatalogue load_stars(const DataFiles& files);
 

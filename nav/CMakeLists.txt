@@ -1,17 +1,25 @@
 starloop_library(nav
+  accelerometer.cpp
   api.cpp
   estimation/belief.cpp
   estimation/filter.cpp
+  estimation/kick_evidence.cpp
   estimation/smoother.cpp
+  flown/flown_path.cpp
+  flown/legs.cpp
+  flown/seams.cpp
   formats/ccsds.cpp
   formats/geosc.cpp
   formats/gmd.cpp
+  formats/horizons.cpp
   formats/oem.cpp
   formats/orbit_file.cpp
   formats/sp3.cpp
+  formats/tabulated_orbit.cpp
   formats/tdm.cpp
   formats/tracking_csv.cpp
   formats/tracking_file.cpp
+  formats/trajectory_file.cpp
   od/assessment.cpp
   od/batch.cpp
   od/determination.cpp
@@ -37,6 +45,7 @@ starloop_library(nav
   line_of_sight.cpp
   look_planner.cpp
   navigator.cpp
+  sighting_filter.cpp
   sighting_model.cpp
   targeting.cpp
   triangulation.cpp)

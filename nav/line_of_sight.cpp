@@ -10,7 +10,7 @@ LineOfSight line_of_sight(const Ephemeris& ephemeris, const Sighting& sighting, 
   const Vector3 correction = (body - rough.position).normalized() - expected.direction;
   LineOfSight line{body, (sighting.direction + correction).normalized(), sighting.covariance};
   if (const auto& radius = sighting.radius) {
-    const double apparent = facts_of(sighting.body).equatorial_radius / std::sin(radius->value);
+    const double apparent = expected.model->radius() / std::sin(radius->value);
     const double by_radius = -apparent / std::tan(radius->value);
     line.range = BodyRange{apparent * (body - rough.position).norm() / expected.distance,
                            square(by_radius) * radius->variance, by_radius * radius->covariance};

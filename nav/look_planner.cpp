@@ -19,12 +19,11 @@ double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
 /// The first is aimed at the body, and any others search around it.
 std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer) {
   std::vector<Look> looks;
-  const int absences = records_[body.body].absences;
-  const double claimed = belief.root.topLeftCorner<3, 3>().norm();
+  const int absences = records_[body.id()].absences;
   const double sigma =
-      std::min(body.distance, claimed * std::pow(doubt_per_absence, std::min(absences, most_doubted_absences)));
+      std::min(body.distance, position_sigma_ * std::pow(doubt_per_absence, std::min(absences, most_doubted_absences)));
   const auto look_along = [&](const Vector3& direction) {
-    looks.push_back({belief.epoch, body.body, {ra_dec_of(direction), 0}, belief.state(), sigma});
+    looks.push_back({belief.epoch, body.id(), {ra_dec_of(direction), 0}, belief.state(), sigma});
   };
   const Vector3 centre = aim_at(body, fov_);
   look_along(centre);
@@ -38,16 +37,16 @@ std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& 
 }
 
 Belief LookPlanner::after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
-  const double sigma = records_[body.body].sigma;
+  const double sigma = records_[body.id()].sigma;
   const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
-  Observation observation = model.observe(belief, {belief.epoch, body.body, body.direction, covariance}, 0);
+  Observation observation = model.observe(belief, {belief.epoch, body.id(), body.direction, covariance}, 0);
   observation.residual.setZero();
   return updated(belief, observation);
 }
 
 /// A body that keeps being missed gives way to others in the end.
 double LookPlanner::worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
-  return information_gained(belief, after_sighting(belief, model, body)) / square(1 + records_[body.body].misses);
+  return information_gained(belief, after_sighting(belief, model, body)) / square(1 + records_[body.id()].misses);
 }
 
 /// A body's worth is shared among the sets that the turn to it takes. Once chosen, it is kept until it is reached.
@@ -59,7 +58,7 @@ std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const Sighting
   };
   const double turn_in_a_set = reach_of({head.direction, last_set_.value_or(belief.epoch)}, belief.epoch);
   last_set_ = belief.epoch;
-  auto target = std::ranges::find_if(targets, [this](const ApparentBody& body) { return body.body == turning_to_; });
+  auto target = std::ranges::find_if(targets, [this](const ApparentBody& body) { return body.id() == turning_to_; });
   if (target == targets.end()) {
     std::vector<double> worths(targets.size());
     std::ranges::transform(targets, worths.begin(), [&](const ApparentBody& body) {
@@ -68,7 +67,7 @@ std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const Sighting
     target = targets.begin() + (std::ranges::max_element(worths) - worths.begin());
   }
   if (target == targets.end()) return {};
-  turning_to_ = target->body;
+  turning_to_ = target->id();
   const Look look = looks_at(*target, belief, observer).back();
   const Vector3 aim = direction_of(look.pointing.centre);
   if (slew(aim) > reach_of(head, belief.epoch)) return {};
@@ -78,10 +77,11 @@ std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const Sighting
   return {look};
 }
 
-std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model) {
+std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model, double position_sigma) {
+  position_sigma_ = position_sigma;
   const Epoch& epoch = belief.epoch;
   const Observer observer = observer_at(ephemeris_, epoch, belief.state());
-  std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_);
+  std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_, fov_);
   if (settings_.in_turn) return plan_in_turn(belief, model, observer, targets);
   std::vector<Head*> free_heads(heads_.size());
   std::ranges::transform(heads_, free_heads.begin(), [](Head& head) { return &head; });
@@ -104,7 +104,7 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
     **head = {body.direction, epoch};
     free_heads.erase(head);
     expected = after_sighting(expected, model, body);
-    ++records_[body.body].misses;  // until note() hears of it
+    ++records_[body.id()].misses;  // until note() hears of it
     std::ranges::copy(looks_at(body, belief, observer), std::back_inserter(looks));
   }
   return looks;

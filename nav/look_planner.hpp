@@ -18,10 +18,14 @@ class LookPlanner {
         heads_(settings_.in_turn ? 1 : settings_.per_set) {}
 
   /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
-  std::vector<Look> plan(const Belief& belief, const SightingModel& model);
+  /// `position_sigma` is the doubt to allow for in finding them.
+  std::vector<Look> plan(const Belief& belief, const SightingModel& model, double position_sigma);
 
   void note(const Sighting& sighting);
-  void note_absence(Body body) { ++records_[body].absences; }
+  /// `is_explained` when other sightings show that the estimate is not to blame.
+  void note_absence(const BodyId& body, bool is_explained) {
+    records_[body].absences = is_explained ? 0 : records_[body].absences + 1;
+  }
 
  private:
   struct Record {
@@ -44,10 +48,11 @@ class LookPlanner {
   const Ephemeris& ephemeris_;
   TargetSettings settings_;
   double fov_;
-  std::map<Body, Record> records_;
+  std::map<BodyId, Record> records_;
   std::vector<Head> heads_;
-  std::optional<Body> turning_to_;
+  std::optional<BodyId> turning_to_;
   std::optional<Epoch> last_set_;
+  double position_sigma_ = 0;
 };
 
 }  // namespace starloop

@@ -19,6 +19,7 @@ constexpr double least_velocity_sigma = 1e-9;
 
 ForceSettings as_nav_knows(ForceSettings forces, const FilterSettings& filter) {
   forces.gravity_degree = std::min(forces.gravity_degree, filter.gravity_degree);
+  forces.moon_gravity_degree = std::min(forces.moon_gravity_degree, filter.moon_gravity_degree);
   return forces;
 }
 
@@ -36,13 +37,15 @@ Navigator::Navigator(const World& world, const ForceSettings& forces, const NavS
       forces_(world, as_nav_knows(forces, settings.filter), ForceModel::Surfaces::passable),
       unknowns_(force_unknowns(forces, settings.filter.noise)),
       model_(world.ephemeris, settings.filter.biases, settings.targets.candidates, unknowns_),
-      filter_(forces_, with_least_doubt(plan_.prior), unknowns_, settings.filter.smooth),
+      accelerometer_(settings.accelerometer, unknowns_),
+      filter_(forces_, with_least_doubt(plan_.prior), unknowns_, model_, accelerometer_,
+              {settings.filter.edit_sigma, settings.filter.find_manoeuvres, settings.filter.smooth}),
       planner_(world.ephemeris, settings.targets, fov),
       last_agreement_(plan_.prior.epoch) {}
 
-std::vector<Look> Navigator::plan_looks(const Epoch& epoch) {
-  filter_.predict(epoch);
-  return planner_.plan(filter_.belief(), model_);
+std::vector<Look> Navigator::plan_looks(const Epoch& epoch, std::span<const Thrust> readings) {
+  filter_.coast_to(epoch, readings);
+  return planner_.plan(filter_.belief(), model_, std::sqrt(filter_.orbit().covariance.topLeftCorner<3, 3>().trace()));
 }
 
 std::vector<PositionFix> Navigator::fix(std::span<const Sighting> sightings) const {
@@ -67,7 +70,7 @@ void Navigator::restart(NavReport& report) {
   const StateEstimate now = filter_.belief().orbit();
   if (report.fixes.empty()) {
     if (!has_started_) return;
-    filter_.add_impulse({}, restart_inflation * now.covariance);
+    filter_.start_again({}, restart_inflation * now.covariance);
     report.events.emplace_back("the filter kept rejecting sightings, and widened its covariance");
   } else {
     const PositionFix& fix = report.fixes.back();
@@ -80,7 +83,7 @@ void Navigator::restart(NavReport& report) {
     Matrix6 doubt = Matrix6::Zero();
     doubt.topLeftCorner<3, 3>() = restart_inflation * fix.covariance + move.squaredNorm() * Matrix3::Identity();
     doubt.bottomRightCorner<3, 3>() = square(drift) * Matrix3::Identity();
-    filter_.add_impulse({move}, doubt);
+    filter_.start_again({move}, doubt);
     report.events.push_back(fmt::format("the filter {} from a fix, {:.0f} km from its estimate",
                                         has_started_ ? "kept rejecting sightings, and started again" : "started",
                                         move.norm()));
@@ -92,9 +95,7 @@ void Navigator::restart(NavReport& report) {
 void Navigator::count_rejections(std::span<const Residual> residuals) {
   std::vector<Residual> nearest(residuals.begin(), residuals.end());
   const Belief& belief = filter_.belief();
-  std::ranges::sort(nearest, {}, [&](const Residual& residual) {
-    return (world_.ephemeris.geocentric(residual.body, belief.epoch).position - belief.state().position).norm();
-  });
+  std::ranges::sort(nearest, {}, [&](const Residual& residual) { return model_.range_of(belief, residual.body); });
   nearest.resize(std::min<std::size_t>(nearest.size(), 2));
   for (const Residual& residual : nearest) {
     int& count = rejections_[residual.body];
@@ -104,6 +105,26 @@ void Navigator::count_rejections(std::span<const Residual> residuals) {
       std::ranges::all_of(nearest, [](const Residual& residual) { return residual.verdict.accepted; })) {
     last_agreement_ = belief.epoch;
   }
+}
+
+void Navigator::note_absences(std::span<const BodyId> not_found, std::span<const Residual> residuals) {
+  // Two bodies that are not much further off fix the position well enough to find a third.
+  constexpr double comparable_ranges = 10;
+  bool is_lost = false;
+  for (const BodyId& body : not_found) {
+    // A search can miss a body in one field and find it in another.
+    if (std::ranges::count(residuals, body, &Residual::body) > 0) continue;
+    const auto accepted_within = [&](double ranges) {
+      const double limit = ranges * model_.range_of(filter_.belief(), body);
+      return std::ranges::count_if(residuals, [&](const Residual& seen) {
+        return seen.verdict.accepted && model_.range_of(filter_.belief(), seen.body) < limit;
+      });
+    };
+    const bool is_explained = accepted_within(comparable_ranges) >= 2;
+    planner_.note_absence(body, is_explained);
+    is_lost = is_lost || !(is_explained || accepted_within(1) > 0);
+  }
+  filter_.note_loss(is_lost);
 }
 
 void Navigator::steer(NavReport& report) {
@@ -130,15 +151,12 @@ void Navigator::steer(NavReport& report) {
 }
 
 Burn Navigator::burn(const Vector3& delta_v) {
-  Matrix6 doubt = Matrix6::Zero();
-  doubt.bottomRightCorner<3, 3>() = burn_covariance(delta_v, settings_.thrusters);
-  filter_.add_impulse({Vector3::Zero(), delta_v}, doubt);
-  if (settings_.filter.smooth) reported_steps_.push_back(filter_.step_index());
-  return {delta_v, filter_.belief().orbit()};
+  filter_.burn(delta_v, burn_covariance(delta_v, settings_.thrusters));
+  filter_.keep();
+  return {delta_v, filter_.orbit()};
 }
 
-NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Body> not_found) {
-  for (const Body body : not_found) planner_.note_absence(body);
+NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const BodyId> not_found) {
   // A search can find one body in two fields. The surer sighting stays.
   std::ranges::stable_sort(sightings, {}, [](const Sighting& sighting) { return sighting.covariance.trace(); });
   const auto when_and_what = [](const Sighting& sighting) { return std::pair(sighting.epoch, sighting.body); };
@@ -149,7 +167,7 @@ NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Bod
   for (auto first = sightings.begin(); first != sightings.end();) {
     const std::span together(first, std::ranges::upper_bound(sightings, first->epoch, {}, &Sighting::epoch));
     first += std::ssize(together);
-    filter_.predict(together.front().epoch);
+    filter_.coast_to(together.front().epoch);
     report.fixes = fix(together);
     if (!has_started_ || std::ranges::any_of(rejections_, [&](const auto& entry) {
           return entry.second >= settings_.filter.restart_after;
@@ -157,16 +175,17 @@ NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Bod
       restart(report);
     }
     has_started_ = true;
-    for (Sighting sighting : together) {
+    for (Sighting& sighting : together) {
       planner_.note(sighting);
       if (!settings_.filter.use_radius) sighting.radius.reset();
-      report.residuals.push_back(
-          {sighting.body, filter_.update(model_.observe(filter_.belief(), sighting, 0), settings_.filter.edit_sigma)});
     }
-    count_rejections(std::span(report.residuals).last(together.size()));
+    const std::vector<Residual> residuals = filter_.update(together, report.events);
+    count_rejections(residuals);
+    report.residuals.insert(report.residuals.end(), residuals.begin(), residuals.end());
   }
-  report.filter = filter_.belief().orbit();
-  if (settings_.filter.smooth) reported_steps_.push_back(filter_.step_index());
+  note_absences(not_found, report.residuals);
+  report.filter = filter_.orbit();
+  filter_.keep();
   return report;
 }
 

@@ -7,19 +7,22 @@
 
 #include "nav/guidance.hpp"
 #include "nav/look_planner.hpp"
+#include "nav/sighting_filter.hpp"
 #include "nav/triangulation.hpp"
 
 namespace starloop {
 
 struct FilterSettings {
-  /// The filter's field is cut here, if the truth's goes further.
+  /// The filter's fields are cut here, if the truth's go further.
   int gravity_degree = 2;
+  int moon_gravity_degree = 10;
   ProcessNoise noise;
   BiasSettings biases;
   bool use_radius = true;
   double edit_sigma = 3;
   int restart_after = 4;
   bool smooth = true;
+  bool find_manoeuvres = true;
 };
 
 struct NavSettings {
@@ -28,6 +31,7 @@ struct NavSettings {
   FilterSettings filter;
   GuidanceSettings guidance;
   ThrusterSettings thrusters;
+  AccelerometerSettings accelerometer;
 };
 
 /// What the ground knows before the first sighting.
@@ -35,11 +39,6 @@ struct MissionPlan {
   Epoch departure;
   StateEstimate prior;
   std::optional<AimPoint> aim;
-};
-
-struct Residual {
-  Body body = Body::moon;
-  Verdict verdict;
 };
 
 struct Burn {
@@ -69,10 +68,11 @@ class Navigator {
   Navigator(const Navigator&) = delete;
   Navigator& operator=(const Navigator&) = delete;
 
-  std::vector<Look> plan_looks(const Epoch& epoch);
+  /// `readings` are the accelerometer's since the last set.
+  std::vector<Look> plan_looks(const Epoch& epoch, std::span<const Thrust> readings = {});
 
   /// Takes what has been seen since the looks were planned. Fixes come only from sightings that share an instant.
-  NavReport update(std::vector<Sighting> sightings, std::span<const Body> not_found = {});
+  NavReport update(std::vector<Sighting> sightings, std::span<const BodyId> not_found = {});
 
   /// Follows update(). If a burn is due, it adds the burn to the report, and takes it as flown.
   void steer(NavReport& report);
@@ -81,11 +81,12 @@ class Navigator {
   Burn burn(const Vector3& delta_v);
 
   /// The smoothed orbit at each report, and again after each burn. Empty when smoothing is off.
-  std::vector<StateEstimate> smoothed() const { return smoothed_orbits(filter_, reported_steps_); }
+  std::vector<StateEstimate> smoothed() const { return filter_.smoothed(); }
 
  private:
   std::vector<PositionFix> fix(std::span<const Sighting> sightings) const;
   void restart(NavReport& report);
+  void note_absences(std::span<const BodyId> not_found, std::span<const Residual> residuals);
   void count_rejections(std::span<const Residual> residuals);
 
   const World& world_;
@@ -94,12 +95,12 @@ class Navigator {
   ForceModel forces_;
   Unknowns unknowns_;
   SightingModel model_;
-  Filter filter_;
+  AccelerometerModel accelerometer_;
+  SightingFilter filter_;
   LookPlanner planner_;
   bool has_started_ = false;
   Epoch last_agreement_;
-  std::map<Body, int> rejections_;  // in a row
-  std::vector<std::size_t> reported_steps_;
+  std::map<BodyId, int> rejections_;  // in a row
 };
 
 }  // namespace starloop

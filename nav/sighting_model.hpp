@@ -27,11 +27,13 @@ struct BiasSettings {
 class SightingModel {
  public:
   /// Adds the biases to `unknowns`, with limb biases for each of `bodies`. `ephemeris` must outlive the model.
-  SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const Body> bodies,
+  SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const BodyId> bodies,
                 Unknowns& unknowns);
 
   /// `belief` must be at the sighting's time. `up_pa` is the roll that the camera was told to hold.
   Observation observe(const Belief& belief, const Sighting& sighting, double up_pa) const;
+
+  double range_of(const Belief& belief, const BodyId& body) const;
 
  private:
   using Slot = std::optional<Eigen::Index>;
@@ -42,7 +44,7 @@ class SightingModel {
     std::array<Slot, 3> drift;
     Slot height;
   };
-  std::map<Body, Limb> limbs_;
+  std::map<BodyId, Limb> limbs_;
   std::array<Slot, 2> alignment_;
   Slot clock_;
 };

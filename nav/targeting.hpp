@@ -7,7 +7,7 @@
 namespace starloop {
 
 struct TargetSettings {
-  std::vector<Body> candidates{Body::earth, Body::moon, Body::venus, Body::mars, Body::jupiter, Body::saturn};
+  std::vector<BodyId> candidates{Body::earth, Body::moon, Body::venus, Body::mars, Body::jupiter, Body::saturn};
   int per_set = 3;
   double sun_keepout_deg = 40;
   double max_phase_deg = 150;
@@ -18,9 +18,11 @@ struct TargetSettings {
   bool in_turn = false;
 };
 
-/// The candidates that are clear of the Sun, lit enough, and not behind or beside a nearer body. Nearest first.
+/// The candidates that are clear of the Sun, lit enough, not behind or beside a nearer body, and not in front of their
+/// own planet. With a field, they must also be clear of any
+/// other point of light that is nearly as bright. Nearest first.
 std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Observer& observer,
-                                          const TargetSettings& settings);
+                                          const TargetSettings& settings, double fov = 0);
 
 /// At the body's centre, or toward its lit limb when it would crowd the stars out of the field.
 Vector3 aim_at(const ApparentBody& body, double fov);

@@ -91,35 +91,34 @@ void render_cells(std::span<float> cells, const RayBatch& rays, const BodyInView
 
 }  // namespace
 
-BodyInView body_in_view(const ApparentBody& body, const Epoch& epoch, const Matrix3& camera_from_icrf,
-                        const SkySettings& sky, double sunlit_fraction) {
-  const BodyFacts& facts = facts_of(body.body);
-  const double flattened = facts.polar_radius / facts.equatorial_radius;
-  const Matrix3 body_from_camera = body_from_icrf(body.body, epoch) * camera_from_icrf.transpose();
-  BodyInView view{
-      .body = body.body,
-      .surface = Surface(body.body, epoch, sky),
-      .direction = camera_from_icrf * body.direction,
-      .distance = body.distance / facts.equatorial_radius,
-      .sun = camera_from_icrf * body.body_to_sun.normalized(),
-      .body_from_camera = body_from_camera,
-      .sphere_from_camera = sphere_from_spheroid(Vector3::UnitZ(), flattened) * body_from_camera,
-      .flux = sunlit_fraction * flux_of_magnitude(visual_magnitude(body.body, body.body_to_sun, -body.light_path)),
-      .radiance = 0};
-  if (body.body == Body::earth) {
+BodyInView body_in_view(const ApparentBody& body, const Matrix3& camera_from_icrf, const SkySettings& sky,
+                        double sunlit_fraction) {
+  const Vector3 shape = body.model->radii / body.model->radius();
+  const Matrix3 body_from_camera = body.body_from_icrf() * camera_from_icrf.transpose();
+  BodyInView view{.model = body.model,
+                  .surface = Surface(*body.model, body.emission, sky),
+                  .direction = camera_from_icrf * body.direction,
+                  .distance = body.distance / body.model->radius(),
+                  .sun = camera_from_icrf * body.body_to_sun.normalized(),
+                  .body_from_camera = body_from_camera,
+                  .sphere_from_camera = shape.cwiseInverse().asDiagonal() * body_from_camera,
+                  .flux = sunlit_fraction * flux_of_magnitude(body.magnitude()),
+                  .radiance = 0};
+  if (body.id() == Body::earth) {
     view.radiance = white_radiance(body.body_to_sun);
     return view;
   }
   // Other bodies are scaled to their measured magnitudes, which hold the effects of roughness that the law lacks.
-  const double pole_share = square((body_from_camera * view.direction).z());
-  const double solid_angle = pi * std::sqrt(pole_share + square(flattened) * (1 - pole_share)) / square(view.distance);
-  const double mean = body.body == Body::sun ? 1 : disk_brightness(body.phase_angle(), view.surface.lambert_share());
+  const double outline = shape.prod() * (view.sphere_from_camera * view.direction).norm();
+  const double solid_angle = pi * outline / square(view.distance);
+  const double mean = body.id() == Body::sun ? 1 : disk_brightness(body.phase_angle(), view.surface.lambert_share());
   view.radiance = mean > 0 ? view.flux / (solid_angle * mean) : 0;
   return view;
 }
 
 double outer_radius(const BodyInView& body) {
-  return std::asin(std::min(1.0, (1 + haze_height(body)) / body.distance));
+  const double longest = body.model->radii.maxCoeff() / body.model->radius();
+  return std::asin(std::min(1.0, (longest + haze_height(body)) / body.distance));
 }
 
 bool hides(const BodyInView& body, const Vector3& direction) {
@@ -129,7 +128,7 @@ bool hides(const BodyInView& body, const Vector3& direction) {
 }
 
 PointLight as_point(const BodyInView& body) {
-  if (body.body == Body::sun) return {body.direction, body.flux};
+  if (body.model->id == Body::sun) return {body.direction, body.flux};
   const Vector3 sunward = (body.sun - body.sun.dot(body.direction) * body.direction).normalized();
   const double offset = photocentre_offset(angle_between(body.sun, -body.direction), body.surface.lambert_share());
   return {(body.distance * body.direction + offset * sunward).normalized(), body.flux};

@@ -10,7 +10,7 @@ namespace starloop {
 
 /// A body as it stands before the camera. Vectors are in the camera frame.
 struct BodyInView {
-  Body body;
+  const BodyModel* model;
   Surface surface;
   Vector3 direction;
   double distance;  // in equatorial radii
@@ -23,8 +23,8 @@ struct BodyInView {
   double radiance;
 };
 
-BodyInView body_in_view(const ApparentBody& body, const Epoch& epoch, const Matrix3& camera_from_icrf,
-                        const SkySettings& sky, double sunlit_fraction);
+BodyInView body_in_view(const ApparentBody& body, const Matrix3& camera_from_icrf, const SkySettings& sky,
+                        double sunlit_fraction);
 
 /// Of the body with its haze.
 double outer_radius(const BodyInView& body);

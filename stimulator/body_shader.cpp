@@ -30,7 +30,7 @@ struct Ground {
   int sky_rays = 0;
 };
 
-STARLOOP_VECTOR_CLONES void find_ground(const TracedRays& __restrict rays, Triple sun, float stretch,
+STARLOOP_VECTOR_CLONES void find_ground(const TracedRays& __restrict rays, Triple sun, Triple stretch,
                                         Ground& __restrict ground) {
   int lit_rays = 0;
   int sky_rays = 0;
@@ -43,8 +43,10 @@ STARLOOP_VECTOR_CLONES void find_ground(const TracedRays& __restrict rays, Tripl
     const float x = inward * rays.closest[0][ray] - mu * rays.direction[0][ray];
     const float y = inward * rays.closest[1][ray] - mu * rays.direction[1][ray];
     const float z = inward * rays.closest[2][ray] - mu * rays.direction[2][ray];
-    const float mu0 =
-        (x * sun[0] + y * sun[1] + stretch * z * sun[2]) / std::sqrt(x * x + y * y + stretch * z * stretch * z);
+    const float normal_y = stretch[1] * y;
+    const float normal_z = stretch[2] * z;
+    const float mu0 = (x * sun[0] + normal_y * sun[1] + normal_z * sun[2]) /
+                      std::sqrt(x * x + normal_y * normal_y + normal_z * normal_z);
     ground.share[ray] = share;
     ground.place[0][ray] = x;
     ground.place[1][ray] = y;
@@ -125,11 +127,10 @@ void trace(const BodyInView& body, const RayBatch& rays, TracedRays& traced) {
 }
 
 void shade(const BodyInView& body, const TracedRays& rays, Batch& brightness) {
-  const BodyFacts& facts = facts_of(body.body);
   const Triple sun = triple_of(body.body_from_camera * body.sun);
   Ground ground;
-  find_ground(rays, sun, static_cast<float>(facts.equatorial_radius / facts.polar_radius), ground);
-  if (body.body == Body::sun) {
+  find_ground(rays, sun, triple_of(body.model->radius() * body.model->radii.cwiseInverse()), ground);
+  if (body.model->id == Body::sun) {
     for (std::size_t ray = 0; ray < batch_size; ++ray)
       brightness[ray] =
           ground.share[ray] * (1 - sun_limb_darkening * (1 - ground.mu[ray])) / (1 - sun_limb_darkening / 3);

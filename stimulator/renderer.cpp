@@ -6,7 +6,7 @@
 #include <opencv2/core.hpp>
 
 #include "ephem/bodies/brightness.hpp"
-#include "ephem/dynamics/forces.hpp"
+#include "ephem/dynamics/shadow.hpp"
 #include "stimulator/body_renderer.hpp"
 
 namespace starloop {
@@ -53,22 +53,14 @@ int cells_per_pixel(double radius_px) {
 
 /// Nearest first, and leaving out any that the observer is inside, such as Earth from its centre.
 std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris, const SkySettings& sky) {
-  std::vector<ApparentBody> bodies;
   if (!scene.observer) return {};
-  for (const Body body : all_bodies) {
-    if (ephemeris.has(body) && !(body == Body::earth && scene.is_on_ground))
-      bodies.push_back(apparent_body(ephemeris, body, *scene.observer));
-  }
+  std::vector<ApparentBody> bodies = apparent_bodies(ephemeris, *scene.observer);
   std::ranges::sort(bodies, {}, &ApparentBody::distance);
   std::vector<BodyInView> views;
   for (const ApparentBody& body : bodies) {
-    if (body.distance <= facts_of(body.body).equatorial_radius) continue;
-    const Epoch& epoch = scene.observer->epoch;
-    const double sunlit =
-        body.body == Body::moon
-            ? sunlit_fraction(body.body_to_sun, -ephemeris.geocentric(Body::moon, epoch).position, Body::earth)
-            : 1;
-    views.push_back(body_in_view(body, epoch, scene.camera_from_icrf, sky, sunlit));
+    if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
+    views.push_back(
+        body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
   }
   return views;
 }

@@ -25,6 +25,18 @@ constexpr std::array<Texture, all_bodies.size()> textures{{{0, 0},
                                                            {0.9, 0.03},
                                                            {0.3, 0.3}}};
 
+const Texture& texture_of(const BodyModel& body) {
+  // Any other body is taken to be bare and mottled, as the Moon is.
+  return textures.at(static_cast<std::size_t>(body.id.listed().value_or(Body::moon)));
+}
+
+/// Which markings a body has.
+int pattern_of(const BodyModel& body) {
+  constexpr int other_patterns = 997;
+  const std::optional<Body> listed = body.id.listed();
+  return listed ? static_cast<int>(*listed) : static_cast<int>(all_bodies.size()) + body.naif_id % other_patterns;
+}
+
 constexpr double coarsest_frequency = 2.3;
 constexpr double frequency_ratio = 2.1;
 constexpr double amplitude_ratio = 0.62;
@@ -103,13 +115,13 @@ std::array<Octave, most_octaves> octaves_from(const Vector3& origin) {
 
 }  // namespace
 
-Surface::Surface(Body body, const Epoch& epoch, const SkySettings& sky)
-    : body_(body),
+Surface::Surface(const BodyModel& body, const Epoch& epoch, const SkySettings& sky)
+    : is_earth_(body.id == Body::earth),
       sky_(sky),
-      lambert_share_(textures.at(static_cast<std::size_t>(body)).lambert_share),
-      contrast_(sky.mottling * textures.at(static_cast<std::size_t>(body)).contrast),
-      pattern_origin_(Vector3::Constant(10.0 * (1 + static_cast<int>(body)))) {
-  if (body == Body::earth) pattern_origin_.z() += std::abs(epoch - Epoch()) / weather_lifetime / coarsest_frequency;
+      lambert_share_(texture_of(body).lambert_share),
+      contrast_(sky.mottling * texture_of(body).contrast),
+      pattern_origin_(Vector3::Constant(10.0 * (1 + pattern_of(body)))) {
+  if (is_earth_) pattern_origin_.z() += std::abs(epoch - Epoch()) / weather_lifetime / coarsest_frequency;
 }
 
 void Surface::albedos(const std::array<Batch, 3>& places, const Batch& footprints, Batch& albedo) const {
@@ -118,7 +130,7 @@ void Surface::albedos(const std::array<Batch, 3>& places, const Batch& footprint
     if (!add_octave(octave, places, footprints, albedo)) break;
   }
   Eigen::Map<Eigen::Array<float, batch_size, 1>> noise(albedo.data());
-  if (body_ != Body::earth) {
+  if (!is_earth_) {
     noise = (1 + static_cast<float>(contrast_) * noise).max(0.1F);
     return;
   }
@@ -127,8 +139,8 @@ void Surface::albedos(const std::array<Batch, 3>& places, const Batch& footprint
 }
 
 std::optional<Atmosphere> Surface::atmosphere() const {
-  if (body_ != Body::earth) return std::nullopt;
-  const double scale_height = sky_.earth_scale_height_km / facts_of(body_).equatorial_radius;
+  if (!is_earth_) return std::nullopt;
+  const double scale_height = sky_.earth_scale_height_km / facts_of(Body::earth).equatorial_radius;
   return Atmosphere{sky_.earth_optical_depth, scale_height, sky_.earth_polar_thinning_fraction};
 }
 

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "camera/bodies/reflectance.hpp"
-#include "ephem/bodies/body.hpp"
+#include "ephem/bodies/body_model.hpp"
 
 namespace starloop {
 
@@ -24,7 +24,7 @@ using Batch = std::array<float, batch_size>;
 /// The look of one body. The markings are fractal noise with the right contrast, and not maps.
 class Surface {
  public:
-  Surface(Body body, const Epoch& epoch, const SkySettings& sky);
+  Surface(const BodyModel& body, const Epoch& epoch, const SkySettings& sky);
 
   double lambert_share() const { return lambert_share_; }
 
@@ -35,7 +35,7 @@ class Surface {
   std::optional<Atmosphere> atmosphere() const;
 
  private:
-  Body body_;
+  bool is_earth_;
   SkySettings sky_;
   double lambert_share_;
   double contrast_;

@@ -22,6 +22,9 @@ struct DiskHint {
   std::optional<Atmosphere> atmosphere{};
   /// Needed with an atmosphere: the counts that a white Lambert surface facing the Sun would give, to about 10 %.
   double white_counts = 0;
+  /// Of a body with three radii: the equator's second axis, and its radius over the first's.
+  Vector3 side = Vector3::UnitX();
+  double side_over_equatorial = 1;
 };
 
 struct Disk {

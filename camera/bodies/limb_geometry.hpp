@@ -25,8 +25,10 @@ struct Cone {
 struct SphereView {
   SphereView(const Lens& camera_lens, const DiskHint& hint)
       : lens(camera_lens),
-        sphere_from_camera(sphere_from_spheroid(hint.pole, hint.polar_over_equatorial)),
-        camera_from_sphere(sphere_from_spheroid(hint.pole, 1 / hint.polar_over_equatorial)) {}
+        sphere_from_camera(sphere_from_spheroid(hint.pole, hint.polar_over_equatorial) *
+                           sphere_from_spheroid(hint.side, hint.side_over_equatorial)),
+        camera_from_sphere(sphere_from_spheroid(hint.pole, 1 / hint.polar_over_equatorial) *
+                           sphere_from_spheroid(hint.side, 1 / hint.side_over_equatorial)) {}
 
   Vector3 direction(const Vector2& pixel) const { return (sphere_from_camera * unproject(lens, pixel)).normalized(); }
   std::optional<Vector2> pixel(const Vector3& direction) const { return project(lens, camera_from_sphere * direction); }

@@ -20,14 +20,31 @@ constexpr double assumed_lambert_share = 0.5;
 constexpr double phase_correction_error = 0.2;
 constexpr double markings_error_radii = 0.03;
 
-/// Whether a catalogued star is this spot, or is close and bright enough to move its centroid.
+double blending_angle(const Spot& spot, const Lens& lens) { return 4 * std::max(1.0, spot.width_px) / lens.focal_px; }
+
+/// Whether another source, `apart` from a spot, is close and bright enough to move its centroid.
+bool blends_with(const Spot& spot, const Lens& lens, double apart, double magnitudes_fainter) {
+  const double ratio = std::pow(10, -0.4 * magnitudes_fainter);
+  return apart < blending_angle(spot, lens) &&
+         ratio * std::max(apart * lens.focal_px, spot.width_px) > harmless_shift_px;
+}
+
+/// Whether the spot may be another body's, or have some of its light.
+bool is_confused_with(const PointExpectation::Neighbour& other, const Spot& spot, const PointExpectation& expected,
+                      double gate, const Lens& lens) {
+  const double apart = angle_between(other.direction, expected.direction) - other.radius - expected.radius;
+  const double fainter = other.magnitude - expected.magnitude;
+  const bool looks_alike = std::abs(fainter) < 2.5 * std::log10(square(brightness_factor));
+  return (looks_alike && apart < 2 * gate) || blends_with(spot, lens, apart, fainter);
+}
+
+/// Whether a catalogued star is this spot, or blends with it.
 bool is_disturbed_by_star(const Spot& spot, double magnitude, const Attitude& attitude, const StarSky& sky) {
-  const double reach = 4 * std::max(1.0, spot.width_px) / attitude.lens.focal_px;
+  const double reach = blending_angle(spot, attitude.lens);
   const Vector3 direction = attitude.camera_from_icrf.transpose() * unproject(attitude.lens, spot.pixel);
   return std::ranges::any_of(sky.catalogue.cone(direction, reach + largest_star_shift), [&](StarId star) {
-    const double apart = angle_between(sky.direction(star), direction);
-    const double ratio = std::pow(10, 0.4 * (magnitude - sky.catalogue[star].magnitude));
-    return apart < reach && ratio * std::max(apart * attitude.lens.focal_px, spot.width_px) > harmless_shift_px;
+    return blends_with(spot, attitude.lens, angle_between(sky.direction(star), direction),
+                       sky.catalogue[star].magnitude - magnitude);
   });
 }
 
@@ -50,6 +67,10 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
                 [&](const Spot& spot) { return is_disturbed_by_star(spot, expected.magnitude, attitude, sky); });
   if (candidates.empty()) return Failure{"it cannot be told apart from a star"};
   const Spot& spot = *std::ranges::min_element(candidates, {}, miss);
+  for (const PointExpectation::Neighbour& other : expected.neighbours) {
+    if (is_confused_with(other, spot, expected, gate, lens))
+      return Failure{fmt::format("it cannot be told apart from {}", other.name)};
+  }
 
   const Vector3 centre_of_light = unproject(lens, spot.pixel);
   const Vector3 sunward = (expected.sun - expected.sun.dot(centre_of_light) * centre_of_light).normalized();

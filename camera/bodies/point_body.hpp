@@ -8,12 +8,21 @@ namespace starloop {
 
 /// A body too small for a limb fit, as it should appear. Directions are in the camera frame.
 struct PointExpectation {
+  struct Neighbour {
+    std::string_view name;
+    Vector3 direction;
+    double magnitude = 0;
+    double radius = 0;
+  };
+
   Vector3 direction = Vector3::UnitZ();
   double direction_sigma = 0;
   double counts = 0;
   double magnitude = 0;
   double radius = 0;
   Vector3 sun = Vector3::UnitX();
+  /// Other bodies, such as the rest of a planet's moons.
+  std::vector<Neighbour> neighbours{};
 };
 
 struct PointBody {
@@ -21,7 +30,7 @@ struct PointBody {
   Matrix2 pixel_covariance;
 };
 
-/// Picks the spot that is near enough, about as bright as expected and not a catalogued star.
+/// Picks the spot that is near enough, about as bright as expected and neither a catalogued star nor another body.
 Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpectation& expected,
                                   const Attitude& attitude, const StarSky& sky);
 

@@ -79,9 +79,19 @@ void fields(auto& io, StarFix& fix) {
   io("residual_px", fix.residual_px);
 }
 
+void fields(auto& io, Thrust& thrust) {
+  io("start", thrust.start);
+  io("end", thrust.end);
+  io("delta_v_km_s", thrust.delta_v);
+}
+
+/// The rest of a table is among the settings, which can be read only once its name is known.
+void fields(auto& io, BodyTable& table) { io("name", table.name); }
+
 void fields(auto& io, Hello& hello) { io("role", hello.role); }
 
 void fields(auto& io, StimulatorSetup& setup) {
+  io("body_tables", setup.data.bodies);
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor),
                       keys_of(setup.bench), keys_of(setup.prewarp), keys_of(setup.emulated_bench),
                       keys_of(setup.telescope), keys_of(setup.night)}));
@@ -89,6 +99,7 @@ void fields(auto& io, StimulatorSetup& setup) {
 }
 
 void fields(auto& io, CameraSetup& setup) {
+  io("body_tables", setup.data.bodies);
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure)}));
 }
 
@@ -99,6 +110,7 @@ void fields(auto& io, MissionPlan& plan) {
 }
 
 void fields(auto& io, NavSetup& setup) {
+  io("body_tables", setup.data.bodies);
   io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav), keys_of(setup.telescope)}));
   io("fov_deg", setup.fov_deg);
   fields(io, setup.plan);
@@ -181,6 +193,7 @@ void fields(auto& io, Tick& tick) {
   io("is_last", tick.is_last);
   io("earth_velocity_km_s", tick.earth_velocity);
   io("bodies", tick.bodies);
+  io("accelerometer", tick.readings);
 }
 void fields(auto&, Heartbeat&) {}
 void fields(auto&, Stop&) {}

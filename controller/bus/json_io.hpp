@@ -33,7 +33,7 @@ struct JsonWriter {
   Json json_of(T& value) const {
     if constexpr (std::is_arithmetic_v<T> || std::is_same_v<T, std::string>) {
       return value;
-    } else if constexpr (NamedEnum<T>) {
+    } else if constexpr (NamedEnum<T> || std::is_same_v<T, BodyId>) {
       return name_of(value);
     } else if constexpr (std::is_same_v<T, Epoch>) {
       return format_epoch(value, 9);
@@ -92,6 +92,10 @@ struct JsonReader {
     } else if constexpr (std::is_same_v<T, std::string>) {
       require_that(json.is_string(), name, "a string");
       value = json;
+    } else if constexpr (std::is_same_v<T, BodyId>) {
+      constexpr std::size_t longest_name = 100;
+      require_that(json.is_string() && json.get<std::string>().size() <= longest_name, name, "a body's name");
+      value = BodyId::named(json.get<std::string>());
     } else if constexpr (NamedEnum<T>) {
       const auto parsed = json.is_string() ? parse_name<T>(json.get<std::string>()) : std::nullopt;
       if (!parsed) require_that(false, name, "one of " + join_names<T>());
@@ -145,7 +149,11 @@ struct JsonReader {
     grid.addref();
   }
   void settings(const Keys& keys) const {
-    for (const Key& key : keys) assign(key, JsonReader{member("settings"), {}}.member(key.name));
+    require_that(member("settings").is_object(), "settings", "an object");
+    for (const Key& key : keys) {
+      // An earlier version has fewer keys, and JSON has no infinity. Either way the default stands.
+      if (const Json& value = JsonReader{member("settings"), {}}.member(key.name); !value.is_null()) assign(key, value);
+    }
   }
 };
 

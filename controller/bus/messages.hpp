@@ -64,7 +64,7 @@ struct Ready {
 };
 
 struct BodyPlace {
-  Body body = Body::sun;
+  BodyId body = Body::sun;
   State state;  // about Earth
 };
 
@@ -75,6 +75,8 @@ struct Tick {
   bool is_last = false;
   Vector3 earth_velocity = Vector3::Zero();
   std::vector<BodyPlace> bodies{};
+  /// The accelerometer's, since the last tick.
+  std::vector<Thrust> readings{};
 };
 
 struct Command {
@@ -140,7 +142,7 @@ struct StarFix {
 struct Measurement {
   static constexpr Route route{"measurement", Role::camera, Role::truth};
   Epoch epoch;
-  Body body = Body::moon;
+  BodyId body = Body::moon;
   int frames = 0;
   std::optional<StarFix> attitude{};
   std::optional<Sighting> sighting{};
@@ -157,7 +159,7 @@ struct Sightings {
   Epoch epoch;
   std::vector<Sighting> sightings{};
   /// Bodies that some field was searched for in vain. A lost frame or a lost attitude does not count.
-  std::vector<Body> not_found{};
+  std::vector<BodyId> not_found{};
   /// In a replay nav plans no burn, and is told of any that was flown.
   bool is_replay = false;
   std::optional<Vector3> recorded_burn{};

@@ -50,32 +50,37 @@ std::filesystem::path own_program() { return std::filesystem::read_symlink("/pro
 
 void print_note(const std::string& note) { fmt::print(stderr, "{}\n", note); }
 
-Body parse_body(std::string_view text) {
-  if (const auto body = parse_name<Body>(text); body && body != Body::satellite) return *body;
-  throw InputError(fmt::format("\"{}\" is not a body. Choose from {}.", text,
-                               fmt::join(names_of(Body{}).first(all_bodies.size()), ", ")));
-}
-
-Ephemeris ephemeris_of(const ObserverFlags& flags) {
-  return flags.ephemeris.empty() ? Ephemeris() : Ephemeris(flags.ephemeris);
+Ephemeris ephemeris_of(const ObserverFlags& flags, const std::vector<BodyTable>& tables) {
+  return Ephemeris({flags.ephemeris, {flags.kernels.begin(), flags.kernels.end()}, tables});
 }
 
 std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris& ephemeris) {
   if (flags.epoch.empty()) {
-    if (flags.position.empty() && flags.velocity.empty()) return std::nullopt;
-    throw InputError("--position and --velocity need --epoch");
+    if (flags.position.empty() && flags.velocity.empty() && flags.object.empty()) return std::nullopt;
+    throw InputError(flags.object.empty() ? "--position and --velocity need --epoch" : "--observer needs --epoch");
   }
   const Epoch epoch = parse_time("--epoch", flags.epoch);
   State state;
+  if (!flags.object.empty()) {
+    const std::optional<int> naif_id = ephemeris.naif_id_of(flags.object);
+    if (!naif_id)
+      throw InputError(
+          fmt::format("--observer is \"{}\", which is no name that is known: give its NAIF number", flags.object));
+    Ephemeris with_spacecraft = ephemeris;
+    for (const std::string& kernel : flags.kernels) {
+      if (*naif_id < 0 && is_spk_file(kernel)) with_spacecraft = with_spacecraft.with_spacecraft(open_spk(kernel));
+    }
+    state = with_spacecraft.geocentric(*naif_id, epoch);
+  }
   if (!flags.position.empty()) state.position = parse_vector("--position", flags.position);
   if (!flags.velocity.empty()) state.velocity = parse_vector("--velocity", flags.velocity);
   return observer_at(ephemeris, epoch, state);
 }
 
-ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer) {
-  ApparentBody seen = apparent_body(ephemeris, body, observer);
-  if (seen.distance > facts_of(body).polar_radius) return seen;
-  throw InputError(fmt::format("the observer is inside {}: give a --position outside it", name_of(body)));
+ApparentBody sight(const Ephemeris& ephemeris, std::string_view body, const Observer& observer) {
+  ApparentBody seen = apparent_body(ephemeris, BodyId::named(body), observer);
+  if (!seen.model->has_inside(seen.distance)) return seen;
+  throw InputError(fmt::format("the observer is inside {}: give a --position outside it", name_of(seen.id())));
 }
 
 }  // namespace starloop

@@ -14,13 +14,12 @@ namespace starloop {
 double within(std::string_view flag, double value, double low, double high);
 Vector3 parse_vector(std::string_view flag, std::string_view text);
 Epoch parse_time(std::string_view flag, std::string_view text);
-Body parse_body(std::string_view text);
 
-Ephemeris ephemeris_of(const ObserverFlags& flags);
+Ephemeris ephemeris_of(const ObserverFlags& flags, const std::vector<BodyTable>& tables = {});
 std::optional<Observer> observer_of(const ObserverFlags& flags, const Ephemeris& ephemeris);
 
 /// Refuses a body that the observer is inside.
-ApparentBody sight(const Ephemeris& ephemeris, Body body, const Observer& observer);
+ApparentBody sight(const Ephemeris& ephemeris, std::string_view body, const Observer& observer);
 
 /// `--seed` is one more override.
 std::vector<std::string> with_seed(std::vector<std::string> overrides, const std::optional<std::string>& seed);

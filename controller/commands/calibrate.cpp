@@ -16,9 +16,7 @@ namespace fs = std::filesystem;
 /// A bench with its nodes running and no flight, for measuring it. `rig` must outlive it.
 struct BenchSession {
   BenchSession(const Rig& rig, const LoopHooks& hooks)
-      : ephemeris(load_world(rig.data).ephemeris),
-        loop(rig, ephemeris, std::nullopt, true, hooks),
-        devices(loop, rig) {}
+      : ephemeris(load_ephemeris(rig.data)), loop(rig, ephemeris, std::nullopt, true, hooks), devices(loop, rig) {}
 
   Ephemeris ephemeris;
   Loop loop;

@@ -148,6 +148,8 @@ struct ObserverFlags {
   std::string position;
   std::string velocity;
   std::string ephemeris;
+  std::vector<std::string> kernels;
+  std::string object;
 };
 
 struct OdFlags {
@@ -168,6 +170,7 @@ struct PropagateFlags {
   std::string file;
   std::string object;
   ObserverFlags state;
+  std::string centre = "earth";
   std::string from;
   std::string to;
   double days = 1;

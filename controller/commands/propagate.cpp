@@ -5,6 +5,8 @@
 #include "controller/od/od_inputs.hpp"
 #include "controller/report/table.hpp"
 #include "controller/rig/rig.hpp"
+#include "ephem/dynamics/centres.hpp"
+#include "nav/formats/oem.hpp"
 #include "nav/od/sequential.hpp"
 
 namespace starloop {
@@ -31,6 +33,10 @@ OdRig rig_for(const PropagateFlags& flags) {
   }
   const bool is_rig = lower_case(fs::path(flags.file).extension().string()) == ".toml" ||
                       (!fs::exists(flags.file) && std::ranges::count(shipped_rigs(), flags.file) > 0);
+  const bool is_trajectory = !is_rig && !flags.file.empty() && is_trajectory_file(flags.file);
+  if (is_trajectory)
+    overrides.insert(overrides.end(), {"trajectory.file=" + flags.file, "trajectory.object=" + flags.object});
+  if (!state.kernels.empty()) overrides.push_back("data.kernels=" + to_text(state.kernels));
   const TextFile file = is_rig ? read_rig_named(flags.file) : TextFile{"the command line", ""};
   OdRig rig;
   if (is_a_flight(file)) {
@@ -41,9 +47,16 @@ OdRig rig_for(const PropagateFlags& flags) {
   } else {
     rig = read_od_rig(file, overrides);
   }
-  if (!is_rig && !flags.file.empty()) rig.first_orbit.file = flags.file;
+  if (!is_rig && !is_trajectory && !flags.file.empty()) rig.first_orbit.file = flags.file;
   if (!flags.object.empty()) rig.first_orbit.object = flags.object;
   return rig;
+}
+
+/// As about Earth, for an orbit of the same period.
+double usual_step(const OdRig& rig, const World& world, const Epoch& epoch, const State& state) {
+  const BodyModel& near = centre_at(world, epoch, state.position);
+  const double distance = (state - world.ephemeris.geocentric(near.naif_id, epoch)).position.norm();
+  return step_for(rig.output, distance * std::cbrt(facts_of(Body::earth).gm / near.gm));
 }
 
 std::vector<Row> integrate(const ForceModel& forces, Row row, std::span<const Epoch> epochs, bool with_transition) {
@@ -89,12 +102,13 @@ void print_json(const Row& row, bool with_transition) {
   fmt::print("{}\n", to_text(json));
 }
 
-void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& comment, const std::string& object) {
+void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& comment, const std::string& object,
+                const BodyId& centre) {
   std::ranges::sort(rows, {}, [](const Row& row) { return row.estimate.epoch; });
   if (lower_case(path.extension().string()) == ".csv") return write_file(path, to_csv(table_of(rows)));
   std::vector<StateEstimate> states(rows.size());
   std::ranges::transform(rows, states.begin(), &Row::estimate);
-  write_file(path, write_oem(states, comment, object));
+  write_file(path, write_oem(states, comment, object, centre));
 }
 
 }  // namespace
@@ -107,8 +121,9 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
     throw InputError("--out writes an OEM or a .csv file; --json prints JSON");
   if (!flags.out.empty() && fs::exists(flags.out) && !fs::is_empty(flags.out) && !flags.overwrite)
     throw InputError(flags.out + ": is there already; give --overwrite, or another --out");
-  const OdRig rig = rig_for(flags);
+  OdRig rig = rig_for(flags);
   const World world = load_world(rig.data);
+  const BodyModel& centre = world.ephemeris.model(BodyId::named(flags.centre));
   const auto time_in = [](const char* flag, const std::string& text) {
     return text.empty() ? std::nullopt : std::optional(parse_time(flag, text));
   };
@@ -128,7 +143,7 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
   const auto* elements = std::get_if<MeanElements>(&orbit->form);
   const State state = elements != nullptr ? sgp4_state(*elements, orbit->epoch) : std::get<State>(orbit->form);
   const double step =
-      flags.step_s ? within("--step-s", *flags.step_s, 0.01, 1e9) : step_for(rig.output, state.position.norm());
+      flags.step_s ? within("--step-s", *flags.step_s, 0.01, 1e9) : usual_step(rig, world, orbit->epoch, state);
   if (std::abs(end - start) / step > most_states) throw InputError("that is over a million states: raise --step-s");
   const std::vector<Epoch> epochs = time_grid(start, end, step, start);
   const bool by_sgp4 = elements != nullptr && !flags.numerical;
@@ -150,12 +165,16 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
       return Row{{epoch, sgp4_state(*elements, epoch)}};
     });
   } else {
+    for (const Epoch& limit : {std::min({start, end, orbit->epoch}), std::max({start, end, orbit->epoch})})
+      feel_what_it_meets(rig.forces, world, state, orbit->epoch, limit, rig.may_add_planets);
     rows = integrate(ForceModel(world, rig.forces),
                      {{orbit->epoch, state, orbit->covariance.value_or(Matrix6::Zero())}}, epochs, flags.transition);
   }
+  for (Row& row : rows)
+    row.estimate.state = row.estimate.state - world.ephemeris.geocentric(centre.naif_id, row.estimate.epoch);
   if (!flags.out.empty())
     write_rows(flags.out, rows, by_sgp4 ? "By SGP4" : "By numerical integration",
-               orbit->names.empty() ? rig.object : orbit->names.front());
+               orbit->names.empty() ? rig.object : orbit->names.front(), centre.id);
   if (flags.json) {
     for (const Row& row : rows) print_json(row, flags.transition);
   } else {

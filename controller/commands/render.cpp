@@ -4,6 +4,7 @@
 #include "camera/image/overlay.hpp"
 #include "controller/cli/arguments.hpp"
 #include "controller/json.hpp"
+#include "controller/rig/bodies.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "stimulator/renderer.hpp"
 
@@ -19,11 +20,14 @@ struct RenderSetup {
                         .glare = {},
                         .hot_pixel_fraction = 0};
   SkySettings sky;
+  std::vector<BodyTable> bodies;
 };
 
 RenderSetup setup_of(const RenderFlags& flags) {
   RenderSetup setup;
-  const Keys keys = joined({keys_of(setup.camera), keys_of(setup.sensor), keys_of(setup.sky)});
+  setup.bodies = body_tables_in({"render", ""}, flags.overrides);
+  Keys keys = joined({keys_of(setup.camera), keys_of(setup.sensor), keys_of(setup.sky)});
+  for (BodyTable& body : setup.bodies) keys = joined({keys, keys_of(body)});
   const auto checked = [&keys](std::string_view flag, double value, std::string_view key) {
     const Range& range = find_key(keys, key).range;
     return within(flag, value, range.low, range.high);
@@ -49,13 +53,13 @@ RenderSetup setup_of(const RenderFlags& flags) {
 
 ExitStatus render_command(const RenderFlags& flags) {
   const RenderSetup setup = setup_of(flags);
-  const Ephemeris ephemeris = ephemeris_of(flags.observer);
+  const Ephemeris ephemeris = ephemeris_of(flags.observer, setup.bodies);
   const auto observer = observer_of(flags.observer, ephemeris);
   Pointing pointing{.centre = {}, .up_pa = within("--up-pa", flags.up_pa_deg, -360, 360) * degree};
   double exposure = setup.camera.exposure_ms * millisecond;
   if (!flags.target.empty()) {
     if (!observer) throw InputError("--target needs --epoch");
-    const ApparentBody body = sight(ephemeris, parse_body(flags.target), *observer);
+    const ApparentBody body = sight(ephemeris, flags.target, *observer);
     pointing.centre = ra_dec_of(body.direction);
     if (!flags.exposure_ms) exposure = exposure_for(setup.camera, body);
   }

@@ -7,6 +7,7 @@
 #include "controller/output/output_folder.hpp"
 #include "controller/replay/import.hpp"
 #include "controller/report/table.hpp"
+#include "controller/rig/bodies.hpp"
 #include "controller/run/interrupt.hpp"
 #include "controller/run/progress.hpp"
 #include "ephem/core/statistics.hpp"
@@ -102,9 +103,11 @@ ImportSettings settings_of(const ImportFlags& flags) {
   settings.has_fov = origins.has("camera.fov_deg");
   settings.has_trajectory =
       std::ranges::any_of(origins.by_key, [](const auto& entry) { return entry.first.starts_with("trajectory."); });
-  if (settings.has_trajectory) resolve_kind(settings.rig.trajectory, origins);
-  if (!flags.truth.empty())
-    settings.truth = read_oem_file(flags.truth, load_world(settings.rig.data).earth_orientation);
+  Rig& rig = settings.rig;
+  if (settings.has_trajectory) resolve_kind(rig.trajectory, origins);
+  const World world = complete({rig.data, rig.trajectory, rig.forces}, origins);
+  name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
+  if (!flags.truth.empty()) settings.truth.emplace(flags.truth, "", world);
   return settings;
 }
 
@@ -136,7 +139,7 @@ ExitStatus replay_command(const ReplayFlags& flags) {
       first_worse = finding;
     }
   }
-  const bool accepted = flags.accept && damaged.empty();
+  const bool accepted = flags.accept && damaged.empty() && !replayed.is_blank;
   if (accepted) write_baseline(recording, replayed.results);
   const bool passed = damaged.empty() && (accepted || !first_worse);
   const Json errors = errors_against_truth(recording, replayed.results);
@@ -157,12 +160,14 @@ ExitStatus replay_command(const ReplayFlags& flags) {
     fmt::print("{}\n", to_plain_text(stage_table(replayed.findings)));
     print_errors(errors);
     if (uncompared > 0 && !accepted) fmt::print("The last set has no baseline, and was replayed but not compared.\n");
-    if (first_worse)
+    if (replayed.is_blank) fmt::print("Nothing was measured in any frame, so this replay checks nothing.\n");
+    if (first_worse && !replayed.is_blank)
       fmt::print("First worse at frame {}, stage {}: {}.\n", first_worse->frame, name_of(first_worse->stage),
                  first_worse->problem);
     if (flags.accept)
       fmt::print("{}\n", accepted ? "Today's results are now the baseline."
-                                  : "The baseline is kept, since frames are damaged.");
+                                  : (damaged.empty() ? "The baseline is kept."
+                                                     : "The baseline is kept, since frames are damaged."));
     fmt::print("{}: {} frames replayed{}.\n", passed ? "PASSED" : "FAILED", replayed.frames,
                passed && replayed.identical ? ", with results identical to the baseline" : "");
   }

@@ -98,6 +98,7 @@ ExitStatus run_command(const RunFlags& flags) {
 
 ExitStatus keys_command(const KeysFlags& flags) {
   Rig defaults;
+  if (flags.markdown) defaults.data.bodies.push_back({"NAME"});
   if (flags.markdown) defaults.faults.push_back({"NAME"});
   StudyCase study_case;
   study_case.name = "case";

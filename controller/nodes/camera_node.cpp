@@ -90,7 +90,7 @@ class LookInHand {
 
 void serve_camera(Link& link) {
   const auto setup = link.receive<CameraSetup>();
-  const Ephemeris ephemeris = load_world(setup.data).ephemeris;
+  const Ephemeris ephemeris = load_ephemeris(setup.data);
   const StarCatalogue catalogue = load_stars(setup.data);
   Tracker tracker(setup.camera, setup.measure, ephemeris, catalogue);
   link.send(Ready{});

@@ -162,10 +162,12 @@ void Loop::start(Role role, const LoopHooks& hooks) {
   }
 }
 
-std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last) {
+std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings) {
   Tick tick{epoch, is_last, ephemeris_.barycentric(Body::earth, epoch).velocity};
   tick.bodies.push_back({Body::sun, ephemeris_.geocentric(Body::sun, epoch)});
-  for (const Body body : rig_.nav.targets.candidates) tick.bodies.push_back({body, ephemeris_.geocentric(body, epoch)});
+  for (const BodyId& body : rig_.nav.targets.candidates)
+    tick.bodies.push_back({body, ephemeris_.geocentric(body, epoch)});
+  tick.readings = std::move(readings);
   hub_.send(Role::nav, std::move(tick));
 
   std::vector<Look> looks = hub_.receive<Command>(Role::nav).looks;
@@ -179,7 +181,8 @@ std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last) {
       require(look.body == Body::satellite && look.satellite && is_plausible(*look.satellite), Role::nav,
               "must ask a telescope for the satellite, and say where it should be");
     } else {
-      require(ephemeris_.has(look.body), Role::nav, "asked for a body that the ephemeris lacks");
+      require(ephemeris_.has(look.body) && ephemeris_.covers(ephemeris_.model(look.body), epoch), Role::nav,
+              "asked for a body that the ephemeris lacks");
     }
   }
   return looks;

@@ -29,7 +29,7 @@ class Loop {
 
   Hub& hub() { return hub_; }
 
-  std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last);
+  std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings);
 
   /// The camera works while the caller goes on. A look's frames go first, and then its order. The measurements come
   /// back in the same sequence.

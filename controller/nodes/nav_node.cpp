@@ -14,12 +14,18 @@ NavReport report_on(Navigator& navigator, const Sightings& seen) {
 
 NavReport report_on(GroundNavigator& navigator, const Sightings& seen) { return navigator.update(seen.sightings); }
 
+std::vector<Look> looks_for(Navigator& navigator, const Tick& tick) {
+  return navigator.plan_looks(tick.epoch, tick.readings);
+}
+
+std::vector<Look> looks_for(GroundNavigator& navigator, const Tick& tick) { return navigator.plan_looks(tick.epoch); }
+
 [[noreturn]] void serve(Link& link, auto&& navigator) {
   link.send(Ready{});
   for (;;) {
     const Tick tick = link.receive<Tick>();
     const Stopwatch planning;
-    link.send(Command{tick.epoch, navigator.plan_looks(tick.epoch)});
+    link.send(Command{tick.epoch, looks_for(navigator, tick)});
     const double planning_s = planning.seconds();
 
     const auto seen = link.receive<Sightings>();

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "nav/formats/oem.hpp"
 #include "nav/formats/sp3.hpp"
 #include "nav/formats/tracking_file.hpp"
 #include "nav/od/simulation.hpp"
@@ -67,7 +68,7 @@ std::vector<TabulatedOrbit> read_truths(const SourceSettings& truth, const World
       read_sp3(file, positions);
       continue;
     }
-    const TabulatedOrbit part = read_oem(file, world.earth_orientation);
+    const TabulatedOrbit part = read_oem(file, world.earth_orientation, world.ephemeris);
     table.name = part.name;
     table.segments.insert(table.segments.end(), part.segments.begin(), part.segments.end());
   }

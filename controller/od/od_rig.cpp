@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/rig/bodies.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "ephem/time/axes.hpp"
 
@@ -87,7 +88,7 @@ void resolve_files(std::vector<std::string>& files, const char* key, const TextF
 }
 
 bool has_trajectory(const TrajectorySettings& trajectory) {
-  return !trajectory.position_km.isZero() || trajectory.semi_major_axis_km != 0 || !trajectory.oem.empty();
+  return !trajectory.position_km.isZero() || trajectory.semi_major_axis_km != 0 || !trajectory.path().empty();
 }
 
 void check_passes(const OdRig& rig, const Origins& origins) {
@@ -170,6 +171,7 @@ OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides) 
     throw InputError(file.name + ": is a rig for `starloop run`; rigs/artemis.toml is one for `od`");
   OdRig rig;
   for (const std::string& name : table_names(file, "stations", overrides)) rig.stations.push_back({name});
+  rig.data.bodies = body_tables_in(file, overrides);
   const Origins origins = apply_settings(keys_of(rig), file, overrides);
   for (const Station& station : rig.stations) {
     for (const char* key : {"latitude_deg", "longitude_deg"}) {
@@ -180,8 +182,8 @@ OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides) 
   resolve_files(rig.tracking.files, "tracking.files", file, origins);
   resolve_files(rig.truth.files, "truth.files", file, origins);
   if (has_trajectory(rig.trajectory)) resolve_kind(rig.trajectory, origins);
-  if (!rig.trajectory.oem.empty() && !origins.has("trajectory.epoch"))
-    rig.trajectory.epoch = table_of(rig.trajectory, load_world(rig.data).earth_orientation)->segments.front().start;
+  complete({rig.data, rig.trajectory, rig.forces}, origins);
+  rig.may_add_planets = !origins.has("forces.third_bodies");
   check_passes(rig, origins);
   return rig;
 }
@@ -192,11 +194,7 @@ std::optional<GivenOrbit> given_orbit(const OdRig& rig, const World& world, cons
                         near);
   const TrajectorySettings& trajectory = rig.trajectory;
   if (!has_trajectory(trajectory)) return std::nullopt;
-  const auto table = table_of(trajectory, world.earth_orientation);
-  return GivenOrbit{
-      {},
-      trajectory.epoch,
-      table ? state_at(*table, trajectory.epoch, world.ephemeris) : first_state(trajectory, world.ephemeris)};
+  return GivenOrbit{{}, trajectory.epoch, first_state(trajectory, world, rig.forces)};
 }
 
 StateEstimate as_prior(const GivenOrbit& orbit, const FirstOrbitSettings& settings, const Epoch& start) {

@@ -62,6 +62,8 @@ struct OdRig {
   OdOutputSettings output;
   RangeSettings range;
   OdLimits limits;
+  /// The rig names no third bodies.
+  bool may_add_planets = false;
 };
 
 Keys keys_of(OdRig& rig);

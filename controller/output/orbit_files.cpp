@@ -68,13 +68,18 @@ Orbits OrbitSpool::read() {
   return orbits;
 }
 
-void write_orbit_files(const std::filesystem::path& folder, const Orbits& orbits) {
-  if (!orbits.truth.empty())
-    write_file(folder / "truth.oem", write_oem(orbits.truth, "The true trajectory of a simulated flight"));
+void write_orbit_files(const std::filesystem::path& folder, Orbits orbits, const BodyId& centre,
+                       const Ephemeris& ephemeris) {
+  for (std::vector<StateEstimate>* orbit : {&orbits.truth, &orbits.filter, &orbits.smoother}) {
+    for (StateEstimate& one : *orbit) one.state = one.state - ephemeris.geocentric(centre, one.epoch);
+  }
+  const auto oem_of = [&centre](std::span<const StateEstimate> orbit, const std::string& what) {
+    return write_oem(orbit, what + " of a simulated flight", "SPACECRAFT", centre);
+  };
+  if (!orbits.truth.empty()) write_file(folder / "truth.oem", oem_of(orbits.truth, "The true trajectory"));
   if (orbits.filter.empty()) return;
-  write_file(folder / "estimate.oem",
-             orbits.smoother.empty() ? write_oem(orbits.filter, "The filter's estimate of a simulated flight")
-                                     : write_oem(orbits.smoother, "The smoother's estimate of a simulated flight"));
+  write_file(folder / "estimate.oem", orbits.smoother.empty() ? oem_of(orbits.filter, "The filter's estimate")
+                                                              : oem_of(orbits.smoother, "The smoother's estimate"));
   Table table{csv_header()};
   add_rows(table, "filter", orbits.filter);
   add_rows(table, "smoother", orbits.smoother);

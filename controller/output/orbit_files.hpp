@@ -27,7 +27,9 @@ class OrbitSpool {
   std::unique_ptr<std::FILE, int (*)(std::FILE*)> file_;
 };
 
-/// Writes truth.oem, estimate.csv and estimate.oem, which is the smoother's if there is one and else the filter's.
-void write_orbit_files(const std::filesystem::path& folder, const Orbits& orbits);
+/// Writes, about `centre`, truth.oem, estimate.csv and estimate.oem, which is the smoother's if there is one and else
+/// the filter's.
+void write_orbit_files(const std::filesystem::path& folder, Orbits orbits, const BodyId& centre,
+                       const Ephemeris& ephemeris);
 
 }  // namespace starloop

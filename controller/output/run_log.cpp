@@ -33,6 +33,9 @@ CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km RE
 CREATE TABLE residuals (set_index INTEGER REFERENCES truth, body TEXT, sigmas REAL, accepted INTEGER);
 CREATE TABLE burns (set_index INTEGER PRIMARY KEY REFERENCES truth, commanded_x_m_s REAL, commanded_y_m_s REAL,
   commanded_z_m_s REAL, flown_x_m_s REAL, flown_y_m_s REAL, flown_z_m_s REAL);
+CREATE TABLE readings (set_index INTEGER REFERENCES truth, start_s REAL, end_s REAL, x_m_s REAL, y_m_s REAL, z_m_s REAL);
+CREATE TABLE bodies (set_index INTEGER REFERENCES truth, body TEXT, is_centre INTEGER,
+  x_km REAL, y_km REAL, z_km REAL, vx_km_s REAL, vy_km_s REAL, vz_km_s REAL, PRIMARY KEY (set_index, body));
 CREATE TABLE timing (set_index INTEGER PRIMARY KEY REFERENCES truth, stimulator_ms REAL, camera_ms REAL, nav_ms REAL,
   whole_ms REAL);
 CREATE TABLE faults (name TEXT PRIMARY KEY, kind TEXT, start_s REAL, end_s REAL);
@@ -97,6 +100,15 @@ void RunLog::add(const SetRecord& set) {
   database_.insert("truth", {whole(set.index), format_epoch(set.epoch, 6), set.epoch - origin_, position.x(),
                              position.y(), position.z(), velocity.x(), velocity.y(), velocity.z(), set.moon.x(),
                              set.moon.y(), set.moon.z(), set.separation / degree});
+  for (const auto& [body, state] : set.bodies) {
+    const auto& [r, v] = state;
+    database_.insert("bodies", {whole(set.index), text(body.name()), whole(body == set.bodies.front().body ? 1 : 0),
+                                r.x(), r.y(), r.z(), v.x(), v.y(), v.z()});
+  }
+  for (const auto& [start, end, delta_v] : set.readings) {
+    database_.insert("readings", {whole(set.index), start - origin_, end - origin_, delta_v.x() / metre,
+                                  delta_v.y() / metre, delta_v.z() / metre});
+  }
   const Timing& timing = set.timing;
   database_.insert("timing", {whole(set.index), timing.stimulator / millisecond, timing.camera / millisecond,
                               timing.nav / millisecond, timing.whole / millisecond});
@@ -136,6 +148,17 @@ void RunLog::add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set) {
 
 void RunLog::add_event(const Epoch& epoch, Role node, const std::string& message) {
   database_.insert("events", {epoch - origin_, text(name_of(node)), message});
+}
+
+double RunLog::median_error(std::string_view method, const Epoch& from) {
+  const std::vector<SqlRow> rows = database_.query(R"(
+    WITH errors AS (SELECT error_km FROM positions JOIN truth USING (set_index) WHERE method = ? AND elapsed_s >= ? - 1e-6),
+    total AS (SELECT count(*) AS n FROM errors)
+    SELECT avg(error_km) FROM (SELECT error_km FROM errors ORDER BY 1
+      LIMIT 2 - (SELECT n FROM total) % 2 OFFSET ((SELECT n FROM total) - 1) / 2))",
+                                                   {text(method), from - origin_});
+  const double* median = std::get_if<double>(&rows.at(0).at(0));
+  return median != nullptr ? *median : NAN;
 }
 
 void RunLog::finish(const std::string& summary_json) {

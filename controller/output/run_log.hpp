@@ -20,6 +20,9 @@ class RunLog {
   void add_smoothed(const std::map<std::size_t, ScoredPosition>& by_set);
   void add_event(const Epoch& epoch, Role node, const std::string& message);
 
+  /// Of one method's positions, from a time on. NaN when there are none.
+  double median_error(std::string_view method, const Epoch& from);
+
   /// Records how the run ended, and leaves the log as one file.
   void finish(const std::string& summary_json);
 

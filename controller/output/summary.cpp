@@ -6,6 +6,7 @@
 
 #include "controller/json.hpp"
 #include "controller/report/table.hpp"
+#include "controller/run/verdict.hpp"
 
 namespace starloop {
 namespace {
@@ -56,6 +57,51 @@ Json json_of(const std::optional<PaceScore>& pace) {
           {"frames_per_s", pace->frames_per_s}, {"frame_to_estimate_ms", milliseconds_of(pace->frame_to_estimate)}};
 }
 
+Json json_of(const std::optional<FileFindings>& findings) {
+  if (!findings) return {};
+  Json seams = Json::array();
+  for (const auto& [epoch, jump] : findings->seams) {
+    seams.push_back({{"epoch_utc", format_epoch(epoch, 0)},
+                     {"jump_km", jump.position.norm()},
+                     {"jump_m_s", jump.velocity.norm() / metre}});
+  }
+  Json burns = Json::array();
+  for (const auto& [start, end, delta_v] : findings->burns)
+    burns.push_back(
+        {{"epoch_utc", format_epoch(start, 0)}, {"duration_s", end - start}, {"delta_v_m_s", delta_v / metre}});
+  return {{"seams", seams},
+          {"moved_km_max", findings->largest_move},
+          {"moved_km_rms", findings->rms_move},
+          {"burns", burns}};
+}
+
+std::string file_lines(const FileFindings& findings) {
+  double delta_v = 0;
+  for (const FileFindings::Burn& burn : findings.burns) delta_v += burn.delta_v;
+  const std::string burns = fmt::format("trajectory file\n  burns: {}, of {} m/s in all\n", findings.burns.size(),
+                                        figure_text(delta_v / metre));
+  if (findings.seams.empty()) return burns + "  seams: none\n";
+  const auto size_of = [](const Seam& seam) { return seam.jump.position.norm(); };
+  return burns +
+         fmt::format("  seams: {}, the largest {} km; closing them moved the path {} km RMS, and {} km at most\n",
+                     findings.seams.size(),
+                     figure_text(size_of(*std::ranges::max_element(findings.seams, {}, size_of))),
+                     figure_text(findings.rms_move), figure_text(findings.largest_move));
+}
+
+/// The filter's error or, with no filter, that of the best fix.
+std::string position_error_sentence(const Score& score) {
+  if (score.filter.size.count() == 0 && score.positions.empty()) return "There is no position to score.";
+  const bool has_filter = score.filter.size.count() > 0;
+  const Errors& errors = has_filter ? score.filter : score.positions.rbegin()->second;
+  return fmt::format("The position error of the {} is {} km RMS, and {} km at the median.",
+                     has_filter ? "filter" : "best fix", figure_text(errors.size.rms()), figure_text(errors.median));
+}
+
+std::string reason_of(const Outcome& outcome) {
+  return outcome.error.empty() ? reason_among(outcome.checks) : outcome.error;
+}
+
 std::string bench_lines(const BenchScore& bench) {
   return fmt::format(
       "bench\n"
@@ -103,6 +149,7 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"passed", outcome.status == ExitStatus::success},
                   {"completed", outcome.error.empty()},
                   {"error", outcome.error.empty() ? Json() : Json(outcome.error)},
+                  {"reason", reason_of(outcome).empty() ? Json() : Json(reason_of(outcome))},
                   {"seed", outcome.seed},
                   {"wall_s", outcome.wall_s},
                   {"sets", score.sets},
@@ -119,12 +166,16 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
                   {"collinear_sets", score.collinear_sets},
                   {"position_error_km_rms", by_method(score, [](const Errors& errors) { return errors.size.rms(); })},
+                  {"position_error_km_median", by_method(score, [](const Errors& errors) { return errors.median; })},
+                  {"within_3_sigma_fraction",
+                   static_cast<double>(score.within_3_sigma) / static_cast<double>(score.filter.size.count())},
                   {"position_nees_mean", nees["filter"]},
                   {"position_nees_mean_by_method", nees},
                   {"final_error_sigma", score.final_error_sigma},
                   {"arrival_miss_km", score.arrival_miss},
                   {"burns", score.burns},
                   {"delta_v_m_s", score.delta_v / metre},
+                  {"trajectory_file", json_of(outcome.findings)},
                   {"bench", json_of(score.bench)},
                   {"real_time", json_of(score.pace)},
                   {"limits", limits}},
@@ -137,7 +188,13 @@ std::string summary_table(const Outcome& outcome) {
   const auto heading = [](std::string_view title) {
     return fmt::format("{:<29}{:>7}{:>17} {:>7}\n", title, "count", "RMS error", "NEES");
   };
-  std::string text = heading("sightings (ideal NEES 2)");
+  const char* verdict =
+      outcome.status == ExitStatus::success ? "PASSED" : (outcome.error.empty() ? "FAILED" : "ENDED EARLY");
+  const std::string reason = outcome.error.empty() ? reason_among(outcome.checks) : "";
+  std::string text =
+      fmt::format("{}. {}{}{}\n\n", verdict, reason, reason.empty() ? "" : "\n", position_error_sentence(score));
+  if (outcome.findings) text += file_lines(*outcome.findings);
+  text += heading("sightings (ideal NEES 2)");
   for (const auto& [body, errors] : score.sightings_of) text += error_row(name_of(body), errors, arcsec, "arcsec");
   for (const auto& [body, misses] : score.misses_of)
     text +=
@@ -157,8 +214,6 @@ std::string summary_table(const Outcome& outcome) {
     text += fmt::format("  {:<27}{:>7}{:>10} {}\n", check.name, figure_text(check.value), figure_text(check.limit),
                         check.passed() ? "ok" : "FAILED");
   }
-  const char* verdict =
-      outcome.status == ExitStatus::success ? "PASSED" : (outcome.error.empty() ? "FAILED" : "ENDED EARLY");
   return text + fmt::format("\n{}: {} frames in {:.1f} s\n", verdict, score.frames, outcome.wall_s);
 }
 

@@ -4,6 +4,7 @@
 
 #include "controller/errors.hpp"
 #include "controller/run/score.hpp"
+#include "nav/flown/flown_path.hpp"
 
 namespace starloop {
 
@@ -16,12 +17,14 @@ struct Outcome {
   std::vector<Check> checks;
   std::uint64_t messages_lost = 0;
   double wall_s = 0;
+  /// Of a trajectory file.
+  std::optional<FileFindings> findings;
 };
 
 /// The contents of summary.json, on one line when `indent` is negative.
 std::string summary_json(const Outcome& outcome, int indent);
 
-/// A short table for people.
+/// A short table for people, under the verdict.
 std::string summary_table(const Outcome& outcome);
 
 }  // namespace starloop

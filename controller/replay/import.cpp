@@ -81,13 +81,15 @@ std::vector<Pair> paired(const std::vector<Picture>& pictures) {
 
 class Importer {
  public:
-  Importer(const ImportSettings& settings, const Epoch& start)
+  Importer(const ImportSettings& settings, const Epoch& start, const Epoch& end)
       : settings_(settings),
         world_(load_world(settings.rig.data)),
         forces_(world_, settings.rig.forces),
-        table_(table_of(settings.rig.trajectory, world_.earth_orientation)),
         epoch_(settings.rig.trajectory.epoch) {
-    if (settings.has_trajectory && !table_) planned_ = first_state(settings.rig.trajectory, world_.ephemeris);
+    if (const auto file = file_of(settings.rig.trajectory, world_)) table_ = file->table_over(start, end);
+    if (settings.truth) truth_ = settings.truth->table_over(start, end);
+    if (settings.has_trajectory && !table_)
+      planned_ = first_state(settings.rig.trajectory, world_, settings.rig.forces);
     move_to(start);
   }
 
@@ -101,10 +103,10 @@ class Importer {
     if (pair.body != nullptr && !settings_.has_trajectory)
       throw error_in(timed, "names a body, which needs a --rig with the trajectory");
     move_to(*timed.epoch);
-    const Look look{epoch_, timed.body.value_or(Body::moon), pair.stars->commanded.value_or(Pointing{}), planned_,
+    const Look look{epoch_, body_in(timed), pair.stars->commanded.value_or(Pointing{}), planned_,
                     settings_.rig.prior.position_error_km};
     RecordedLook recorded{{epoch_, first_frame, look, pair.body != nullptr}, {pair.stars->true_pointing}};
-    true_state = settings_.truth ? state_at(*settings_.truth, epoch_, world_.ephemeris) : timed.true_state;
+    true_state = truth_ ? state_at(*truth_, epoch_, world_.ephemeris) : timed.true_state;
     if (true_state && pair.body != nullptr) {
       recorded.truth.direction =
           apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch_, *true_state)).direction;
@@ -124,6 +126,14 @@ class Importer {
   }
 
  private:
+  BodyId body_in(const Picture& picture) const {
+    try {
+      return world_.ephemeris.model(picture.body.value_or(Body::moon)).id;
+    } catch (const InputError& error) {
+      throw error_in(picture, error.what());
+    }
+  }
+
   void move_to(const Epoch& epoch) {
     // Refuses a date outside the ephemeris here, and not later in a node.
     world_.ephemeris.barycentric(Body::earth, epoch);
@@ -136,6 +146,7 @@ class Importer {
   World world_;
   ForceModel forces_;
   std::optional<TabulatedOrbit> table_;
+  std::optional<TabulatedOrbit> truth_;
   Epoch epoch_;
   State planned_;
 };
@@ -146,7 +157,7 @@ void import_pictures(std::vector<Picture> pictures, ImportSettings settings, con
   put_in_time_order(pictures);
   fit_rig_to_pictures(settings, pictures);
   const std::vector<Pair> pairs = paired(pictures);
-  Importer importer(settings, *pictures.front().epoch);
+  Importer importer(settings, *pictures.front().epoch, *pictures.back().epoch);
   Recorder recorder(folder, settings.rig, importer.plan());
   for (std::size_t first = 0, next = 0; first < pairs.size(); first = next) {
     RecordedSet set;

@@ -11,7 +11,7 @@ struct ImportSettings {
   bool has_trajectory = false;
   /// Otherwise it is found by solving the first pictures.
   bool has_fov = false;
-  std::optional<TabulatedOrbit> truth{};
+  std::optional<TrajectoryFile> truth{};
 };
 
 /// Writes the pictures into `folder` as a recording that has no baseline yet. Those without a time take their FITS

@@ -27,6 +27,7 @@ void fields(auto& io, RecordedSet& set) {
   io("epoch", set.epoch);
   io("truth", set.truth);
   io("looks", set.looks);
+  io("accelerometer", set.readings);
 }
 
 void fields(auto& io, SetResults& results) {

@@ -22,6 +22,8 @@ struct RecordedSet {
   Epoch epoch;
   std::optional<State> truth;
   std::vector<RecordedLook> looks;
+  /// The accelerometer's, since the set before.
+  std::vector<Thrust> readings{};
 };
 
 struct SetResults {

@@ -23,7 +23,7 @@ class Player {
   Player(const Recording& recording, const ReplayHooks& hooks)
       : recording_(recording),
         hooks_(hooks),
-        ephemeris_(load_world(recording.rig.data).ephemeris),
+        ephemeris_(load_ephemeris(recording.rig.data)),
         loop_(recording.rig, ephemeris_, recording.plan, false, hooks.loop) {}
 
   Replayed play() {
@@ -33,10 +33,18 @@ class Player {
       if (hooks_.on_progress)
         hooks_.on_progress(static_cast<double>(index + 1) / static_cast<double>(recording_.sets.size()));
     }
+    replayed_.is_blank = !has_measured_anything();
+    if (replayed_.is_blank) replayed_.findings.push_back({0, Stage::attitude, 0, "nothing was measured in any frame"});
     return std::move(replayed_);
   }
 
  private:
+  bool has_measured_anything() const {
+    const auto is_a_result = [](const Measurement& one) { return one.attitude || one.sighting; };
+    return std::ranges::any_of(
+        replayed_.results, [&](const SetResults& set) { return std::ranges::any_of(set.measurements, is_a_result); });
+  }
+
   /// False if any of the look's frames could not be read.
   bool show(const Order& order) {
     std::vector<Frame> frames;
@@ -58,7 +66,7 @@ class Player {
   void play_set(std::size_t index) {
     const RecordedSet& set = recording_.sets[index];
     const SetResults* baseline = index < recording_.baseline.size() ? &recording_.baseline[index] : nullptr;
-    if (recording_.plan) loop_.ask_for_looks(set.epoch, false);
+    if (recording_.plan) loop_.ask_for_looks(set.epoch, false, set.readings);
     std::vector<bool> is_whole;
     is_whole.reserve(set.looks.size());
     for (const RecordedLook& look : set.looks) is_whole.push_back(show(look.order));

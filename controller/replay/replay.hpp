@@ -18,6 +18,8 @@ struct Replayed {
   std::size_t frames = 0;
   /// Every result equals the baseline's to the last bit.
   bool identical = true;
+  /// No frame gave an attitude or a sighting, so agreeing with the baseline proves nothing.
+  bool is_blank = false;
 };
 
 /// Sends the recording through camera and nav. The looks and burns are the recorded ones, since the frames depend on

@@ -63,7 +63,8 @@ void describe(Picture& picture, const CsvReader& csv) {
     picture.exposure = csv.number_within(csv.column("exposure_ms"), 1e-6, 1e7) * millisecond;
   if (csv.optional_number(csv.find_column("exposure_s")))
     picture.exposure = csv.number_within(csv.column("exposure_s"), 1e-9, 1e4);
-  picture.body = name_in<Body>(csv, "body");
+  if (const auto column = csv.find_column("body"); column && !csv.text(*column).empty())
+    picture.body = BodyId::named(csv.text(*column));
   picture.shot = name_in<Shot>(csv, "shot");
   picture.commanded = pointing_in(csv, "");
   picture.true_pointing = pointing_in(csv, "true_");

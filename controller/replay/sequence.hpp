@@ -13,7 +13,7 @@ struct Picture {
   std::filesystem::path file;
   std::optional<Epoch> epoch{};  // of the middle of the exposure
   std::optional<double> exposure{};
-  std::optional<Body> body{};
+  std::optional<BodyId> body{};
   /// Without one, the picture serves for the stars and for the body.
   std::optional<Shot> shot{};
   std::optional<Pointing> commanded{};

@@ -15,6 +15,7 @@ using Style = Series::Style;
 constexpr std::size_t ink = 6;
 constexpr std::size_t grey = 1;
 constexpr std::array<std::size_t, 6> body_colours{2, 1, 0, 3, 4, 7};
+constexpr std::array<std::size_t, 5> companion_colours{grey, 3, 4, 5, 7};
 constexpr std::string_view positions = "JOIN positions USING (set_index)";
 constexpr std::string_view sightings = "JOIN looks USING (set_index) JOIN sightings USING (first_frame)";
 
@@ -54,26 +55,61 @@ std::vector<std::string> estimator_names() {
 }
 
 Chart trajectory_chart(LogReader& log) {
-  constexpr double thousand_km = 1000;
-  Chart chart{"About Earth, in the plane of the first orbit", {"thousand km"}, {"thousand km"}};
+  // A log with no table of bodies is about Earth, and has the Moon beside the truth.
+  const std::string bodies = log.number("SELECT count(*) FROM sqlite_master WHERE name = 'bodies'") > 0
+                                 ? "bodies"
+                                 : "(SELECT set_index, 'earth' AS body, 1 AS is_centre, 0 AS x_km, 0 AS y_km, 0 AS "
+                                   "z_km, 0 AS vx_km_s, 0 AS vy_km_s, "
+                                   "0 AS vz_km_s FROM truth UNION ALL SELECT set_index, 'moon', 0, moon_x_km, "
+                                   "moon_y_km, moon_z_km, 0, 0, 0 FROM truth)";
+  const auto states_of = [&](const std::string& table, const std::string& condition, const SqlRow& values) {
+    std::vector<State> states;
+    for (const SqlRow& row : log.rows(
+             fmt::format("SELECT a.x_km - c.x_km, a.y_km - c.y_km, a.z_km - c.z_km, a.vx_km_s - c.vx_km_s, "
+                         "a.vy_km_s - c.vy_km_s, a.vz_km_s - c.vz_km_s FROM {} AS a JOIN {} AS c USING (set_index) "
+                         "WHERE c.is_centre AND {} ORDER BY set_index",
+                         table, bodies, condition),
+             values)) {
+      Vector6 numbers;
+      std::ranges::transform(row, numbers.begin(), number_in);
+      states.push_back({numbers.head<3>(), numbers.tail<3>()});
+    }
+    return states;
+  };
+  const std::vector<State> flight = states_of("truth", "set_index % ? = 0", {log.stride()});
+  const std::vector<SqlRow> names =
+      log.rows(fmt::format("SELECT DISTINCT body, is_centre FROM {} ORDER BY 2 DESC", bodies));
+  if (flight.empty() || names.empty()) return {};
+
+  const auto distance_of = [](const State& state) { return state.position.norm(); };
+  const double extent = distance_of(*std::ranges::max_element(flight, {}, distance_of));
+  const auto [unit, unit_name] = extent > 3e7 ? std::pair(1e6, "million km")
+                                              : (extent > 1e4 ? std::pair(1e3, "thousand km") : std::pair(1.0, "km"));
+  const Matrix23 plane =
+      tangent_axes(cross(flight.front().position, flight.front().velocity) + 1e-9 * Vector3::UnitZ()) / unit;
+  const auto series_of = [&plane](std::string name, const std::vector<State>& states, Style style, std::size_t colour) {
+    Series series{std::move(name), {}, style, colour};
+    for (const State& state : states) series.points.emplace_back(plane * state.position);
+    return series;
+  };
+
+  const std::string centre = text_in(names.front()[0]);
+  Chart chart{fmt::format("About {}, in the plane of the first orbit", centre), {unit_name}, {unit_name}};
   chart.to_scale = true;
-  Series spacecraft{"spacecraft", {}, Style::line, 0};
-  Series moon{"Moon", {}, Style::dashed, grey};
-  Series burns{"burns", {}, Style::points, ink};
-  std::optional<Matrix23> plane;
-  for (const SqlRow& row :
-       log.rows("SELECT x_km, y_km, z_km, vx_km_s, vy_km_s, vz_km_s, moon_x_km, moon_y_km, moon_z_km, flown_x_m_s "
-                "FROM truth LEFT JOIN burns USING (set_index) WHERE set_index % ? = 0 OR flown_x_m_s IS NOT NULL",
-                {log.stride()})) {
-    const auto vector_at = [&row](std::size_t first) {
-      return Vector3(number_in(row[first]), number_in(row[first + 1]), number_in(row[first + 2]));
-    };
-    if (!plane) plane = tangent_axes(cross(vector_at(0), vector_at(3)) + 1e-9 * Vector3::UnitZ()) / thousand_km;
-    spacecraft.points.emplace_back(*plane * vector_at(0));
-    moon.points.emplace_back(*plane * vector_at(6));
-    if (!std::isnan(number_in(row[9]))) burns.points.push_back(spacecraft.points.back());
+  chart.series = {{centre, {Vector2::Zero()}, Style::points, 2}, series_of("spacecraft", flight, Style::line, 0)};
+  const std::string burning = bodies == "bodies" ? "SELECT set_index FROM burns UNION SELECT set_index FROM readings"
+                                                 : "SELECT set_index FROM burns";
+  const std::vector<State> burns = states_of("truth", fmt::format("set_index IN ({})", burning), {});
+  if (!burns.empty()) chart.series.insert(chart.series.begin() + 1, series_of("burns", burns, Style::points, ink));
+  std::size_t drawn = 0;
+  for (const SqlRow& name : std::span(names).subspan(1)) {
+    const std::vector<State> path = states_of(bodies, "a.body = ? AND set_index % ? = 0", {name[0], log.stride()});
+    // One that is far outside the flight would shrink it to a dot.
+    constexpr double widest_view = 3;
+    if (path.empty() || distance_of(path.front()) > widest_view * extent) continue;
+    chart.series.push_back(
+        series_of(text_in(name[0]), path, Style::dashed, companion_colours[drawn++ % companion_colours.size()]));
   }
-  chart.series = {{"Earth", {Vector2::Zero()}, Style::points, 2}, burns, spacecraft, moon};
   return chart;
 }
 
@@ -137,8 +173,11 @@ std::vector<Chart> comparison_charts(LogReader& first, LogReader& second) {
   };
   for (const char* method : {"filter", "smoother", "lost_range", "wls"})
     add(method, "position error, km", "error_km", positions, "method = ?");
-  for (const std::string_view body : names_of(Body{}))
-    add(std::string(body), "sighting error, arcsec", "error_arcsec", sightings, "body = ?");
+  std::vector<std::string> bodies = bodies_in(first);
+  for (const std::string& body : bodies_in(second)) {
+    if (std::ranges::count(bodies, body) == 0) bodies.push_back(body);
+  }
+  for (const std::string& body : bodies) add(body, "sighting error, arcsec", "error_arcsec", sightings, "body = ?");
   return charts;
 }
 

@@ -37,6 +37,11 @@ std::string source_of(const Json& summary) {
                                           : "an emulated bench";
 }
 
+std::string position_error_in(const Json& summary) {
+  const double rms = figure_at(summary, "/position_error_km_rms/filter");
+  return std::isnan(rms) ? "" : fmt::format("The position error of the filter is {} km RMS. ", figure_text(rms));
+}
+
 Banner verdict_of(const Json& summary) {
   if (summary.is_null())
     return {Banner::Mood::bad, "UNFINISHED", "The run is still going, or was killed. This is what its log holds."};
@@ -47,8 +52,10 @@ Banner verdict_of(const Json& summary) {
     const std::string error = summary["error"];
     return {Banner::Mood::bad, "ENDED EARLY", error + (error.ends_with('.') ? " " : ". ") + facts};
   }
-  return summary.value("passed", false) ? Banner{Banner::Mood::good, "PASSED", facts}
-                                        : Banner{Banner::Mood::bad, "FAILED", facts};
+  if (summary.value("passed", false)) return {Banner::Mood::good, "PASSED", position_error_in(summary) + facts};
+  const Json reason = summary.value("reason", Json());
+  return {Banner::Mood::bad, "FAILED",
+          (reason.is_string() ? reason.get<std::string>() + " " : "") + position_error_in(summary) + facts};
 }
 
 void add_verdict(Page& page, const Json& summary) {
@@ -120,6 +127,36 @@ void add_faults(Page& page, LogReader& log) {
   page.table(table_of(
       {"fault", "kind", "from, h", "to, h", "looks failed", "sightings rejected", "filter's worst, km", "recovery, h"},
       faults));
+}
+
+void add_trajectory_file(Page& page, const Json& summary) {
+  const Json file = summary.is_object() ? summary.value("trajectory_file", Json()) : Json();
+  if (!file.is_object()) return;
+  const auto list = [&](const char* key, std::vector<std::string> header, const char* first, const char* second) {
+    const Json entries = file.value(key, Json::array());
+    Table table{std::move(header)};
+    for (const Json& entry : entries) {
+      if (std::ssize(table.rows) == most_events) break;
+      table.rows.push_back(
+          {entry.value("epoch_utc", ""), figure_text(figure_at(entry, first)), figure_text(figure_at(entry, second))});
+    }
+    if (!table.rows.empty()) page.table(table);
+    if (table.rows.size() < entries.size())
+      page.paragraph(fmt::format("These are the first {}. summary.json has them all.", most_events));
+    return entries.size();
+  };
+  page.heading("Trajectory file");
+  page.paragraph(
+      "A burn is a push that the rig's forces do not account for. A seam is a jump from one orbit solution to the "
+      "next.");
+  if (list("burns", {"burn, UTC", "seconds", "m/s"}, "/duration_s", "/delta_v_m_s") == 0)
+    page.paragraph("It has no burns.");
+  const std::size_t seams = list("seams", {"seam, UTC", "jump, km", "jump, m/s"}, "/jump_km", "/jump_m_s");
+  page.paragraph(
+      seams == 0
+          ? "It has no seams, and the truth follows it."
+          : fmt::format("Closing the seams moved the truth from the file by {} km RMS, and by {} km at most.",
+                        figure_text(figure_at(file, "/moved_km_rms")), figure_text(figure_at(file, "/moved_km_max"))));
 }
 
 /// One object of the summary, a figure to a row.
@@ -210,6 +247,7 @@ std::string run_report(const std::filesystem::path& run_folder) {
   add_figures(page, log.summary(), "real_time", "Real time",
               "A set misses its deadline when the next one falls due before it has its estimate.");
   add_events(page, log);
+  add_trajectory_file(page, log.summary());
   add_samples(page, log);
   page.heading("To repeat this run");
   page.paragraph(

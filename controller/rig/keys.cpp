@@ -84,6 +84,20 @@ std::optional<std::size_t> choice_in(const Json& value, std::span<const std::str
   return found - names.begin();
 }
 
+/// Whether there is such a body is known only once the rig's kernels and tables are.
+std::optional<BodyId> body_in(const Json& value) {
+  if (value.is_number() && value.get<double>() == std::floor(value.get<double>()))
+    return BodyId::named(fmt::format("{:.0f}", value.get<double>()));
+  if (!value.is_string() || trim(value.get<std::string>()).empty()) return std::nullopt;
+  return BodyId::named(value.get<std::string>());
+}
+
+std::optional<Path> path_in(const Json& value, const Path& folder) {
+  if (!value.is_string()) return std::nullopt;
+  const std::string text = value.get<std::string>();
+  return text.empty() ? Path() : std::filesystem::absolute(folder / text).lexically_normal();
+}
+
 bool try_assign(const Key& key, const Json& value, const Path& folder) {
   const std::string text = value.is_string() ? value.get<std::string>() : "";
   const auto store = [](auto* target, const auto& parsed) {
@@ -113,9 +127,17 @@ bool try_assign(const Key& key, const Json& value, const Path& folder) {
             return store(target, list_in<std::vector<double>>(
                                      value, [&](const Json& row) { return numbers_in(row, key.range); }));
           },
-          [&](Path* target) {
-            *target = text.empty() ? Path() : std::filesystem::absolute(folder / text).lexically_normal();
-            return value.is_string();
+          [&](Path* target) { return store(target, path_in(value, folder)); },
+          [&](std::vector<Path>* target) {
+            const bool is_valid =
+                store(target, list_in<Path>(value, [&](const Json& name) { return path_in(name, folder); }));
+            std::erase(*target, Path());
+            return is_valid;
+          },
+          [&](BodyId* target) { return store(target, body_in(value)); },
+          [&](std::vector<BodyId>* target) {
+            const auto bodies = list_in<BodyId>(value, body_in);
+            return bodies && std::set(bodies->begin(), bodies->end()).size() == bodies->size() && store(target, bodies);
           },
           [&](const Choice& choice) {
             const auto index = choice_in(value, choice.names);
@@ -167,6 +189,15 @@ Json value_of(const Key& key) {
                                },
                                [](const Epoch* target) { return Json(format_epoch(*target, 6)); },
                                [](const Path* target) { return Json(target->string()); },
+                               [](const std::vector<Path>* target) {
+                                 return Json(std::vector<std::string>(target->begin(), target->end()));
+                               },
+                               [](const BodyId* target) { return Json(target->name()); },
+                               [](const std::vector<BodyId>* target) {
+                                 Json names = Json::array();
+                                 for (const BodyId& body : *target) names.push_back(body.name());
+                                 return names;
+                               },
                                [](const Choices& choices) {
                                  Json names = Json::array();
                                  for (const std::size_t index : choices.get()) names.push_back(choices.names[index]);
@@ -190,6 +221,9 @@ std::string rule_of(const Key& key) {
           [&](const Vector3*) { return bounded("a list of 3 numbers"); },
           [](const Epoch*) { return std::string("a time like \"2021-01-01T00:00:00\""); },
           [](const Path*) { return std::string("a file's name in quotes"); },
+          [](const std::vector<Path>*) { return std::string("a list of files' names"); },
+          [](const BodyId*) { return std::string("a body"); },
+          [](const std::vector<BodyId>*) { return std::string("a list of bodies, each once"); },
           [](const std::vector<std::string>*) { return std::string("a list of words"); },
           [](const std::string*) { return std::string("text in quotes"); },
           [&](const std::vector<double>*) { return bounded("a list of numbers"); },

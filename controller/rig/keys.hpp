@@ -10,7 +10,7 @@
 
 #include <nlohmann/json_fwd.hpp>
 
-#include "ephem/bodies/body.hpp"
+#include "ephem/bodies/body_id.hpp"
 #include "ephem/core/names.hpp"
 
 // Each setting is declared once, as a Key that points into a struct. Reading, checking, overriding, writing and
@@ -65,7 +65,8 @@ Choices choices_of(std::vector<Enum>& values) {
 struct Key {
   std::string name;  // with its section: "camera.fov_deg"
   std::variant<bool*, int*, std::int64_t*, double*, Vector2*, Vector3*, Epoch*, std::string*, std::filesystem::path*,
-               std::vector<std::string>*, std::vector<double>*, std::vector<std::vector<double>>*, Choice, Choices>
+               std::vector<std::string>*, std::vector<double>*, std::vector<std::vector<double>>*,
+               std::vector<std::filesystem::path>*, BodyId*, std::vector<BodyId>*, Choice, Choices>
       target;
   Range range;
   std::string_view help;

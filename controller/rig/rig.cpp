@@ -6,8 +6,9 @@
 #include <fmt/core.h>
 
 #include "controller/bus/security.hpp"
+#include "controller/rig/bodies.hpp"
 #include "controller/rig/rig_keys.hpp"
-#include "ephem/dynamics/propagator.hpp"
+#include "nav/flown/flown_path.hpp"
 
 namespace starloop {
 namespace {
@@ -35,47 +36,75 @@ void check_schedule(const ScheduleSettings& schedule, const Origins& origins) {
   }
 }
 
-/// An OEM sets whatever the rig leaves out of the run's start and end.
-void fit_to_table(Rig& rig, const TabulatedOrbit& table, const Origins& origins) {
-  if (!origins.has("trajectory.epoch")) rig.trajectory.epoch = table.segments.front().start;
-  if (!origins.has("schedule.end_h"))
-    rig.schedule.end_h = std::max(0.0, table.segments.back().stop - rig.trajectory.epoch) / hour;
+void fit_to_file(Rig& rig, const TrajectoryFile& file, const Origins& origins) {
+  if (!origins.has("schedule.end_h")) rig.schedule.end_h = std::max(0.0, file.stop() - rig.trajectory.epoch) / hour;
+  if (!origins.has("accelerometer.enabled")) rig.nav.accelerometer.enabled = true;
+  // A real spacecraft vents and turns, and closing a file's seams pushes it too.
+  constexpr double real_push_m_s2 = 1e-6;
+  if (!origins.has("filter.acceleration_sigma_m_s2")) rig.nav.filter.noise.acceleration_sigma_m_s2 = real_push_m_s2;
   const InjectionErrors& injection = rig.injection;
   if (rig.nav.guidance.enabled || injection.speed_error_m_s != 0 ||
       injection.position_sigma_km + injection.velocity_sigma_m_s > 0) {
-    throw origins.error({"trajectory.oem"},
-                        "the truth follows the OEM exactly, so guidance must be off and [injection] zero");
+    throw origins.error({"trajectory.file", "trajectory.oem"},
+                        "the truth follows the file, so guidance must be off and [injection] zero");
   }
 }
 
-/// Flies the plan once, so that missing data or a crash shows before any node starts.
-void check_flight(const Rig& rig, const World& world, const std::optional<TabulatedOrbit>& table,
-                  const Origins& origins) {
-  const auto blaming = [&origins](std::initializer_list<std::string_view> keys, const auto& job) {
-    try {
-      return job();
-    } catch (const InputError& error) {
-      throw origins.error(keys, error.what());
+/// Each body that the flight comes near, with the largest of its moons.
+void add_candidates(std::vector<BodyId>& candidates, std::span<const BodyId> met, const Ephemeris& ephemeris,
+                    const Epoch& start) {
+  constexpr std::size_t most_moons = 8;
+  for (const BodyId& id : met) {
+    if (id == Body::sun) continue;
+    std::vector<const BodyModel*> bodies{&ephemeris.model(id)};
+    for (const BodyModel& moon : ephemeris.bodies()) {
+      if (moon.parent == bodies.front()->naif_id && ephemeris.covers(moon, start)) bodies.push_back(&moon);
     }
-  };
-  if (!rig.data.stars.empty()) load_stars(rig.data);
-  const ForceModel forces = blaming({"forces.gravity_degree"}, [&] { return ForceModel(world, rig.forces); });
-  const std::size_t sets = set_count(rig.schedule);
-  const Epoch end = epoch_of_set(rig, sets - 1);
-  blaming({"trajectory.epoch", "trajectory.oem"}, [&] {
-    for (const Epoch& epoch : {rig.trajectory.epoch, end}) {
-      visible_targets(world.ephemeris, observer_at(world.ephemeris, epoch, {}), rig.nav.targets);
+    std::ranges::stable_sort(bodies, std::greater(), &BodyModel::radius);
+    bodies.resize(std::min(bodies.size(), 1 + most_moons));
+    for (const BodyModel* body : bodies) {
+      if (std::ranges::count(candidates, body->id) == 0) candidates.push_back(body->id);
     }
-  });
-  if (table) {
-    blaming({"trajectory.oem"}, [&] {
-      for (std::size_t set = 0; set < sets; ++set)
-        forces.at(epoch_of_set(rig, set), state_at(*table, epoch_of_set(rig, set), world.ephemeris));
-    });
-  } else {
-    blaming({"trajectory.position_km", "trajectory.semi_major_axis_km"},
-            [&] { propagate(forces, first_state(rig.trajectory, world.ephemeris), rig.trajectory.epoch, end); });
   }
+}
+
+/// Flies the plan once, so that missing data or a crash shows before any node starts, and adds the bodies that it meets
+/// to the forces and, by default, to the candidates.
+void fly_the_plan(Rig& rig, const World& world, const std::optional<TrajectoryFile>& file, const Origins& origins) {
+  if (!rig.data.stars.empty()) load_stars(rig.data);
+  const std::size_t sets = set_count(rig.schedule);
+  const Epoch start = epoch_of_set(rig, 0);
+  const Epoch end = last_epoch(rig);
+  const auto check_dates = [&] {
+    origins.blaming({"trajectory.epoch", "trajectory.file", "trajectory.oem"}, [&] {
+      for (const Epoch& epoch : {file ? start : rig.trajectory.epoch, end}) {
+        if (file) file->centre_at(epoch);
+        observer_at(world.ephemeris, epoch, {});
+        for (const BodyId& body : rig.nav.targets.candidates) world.ephemeris.barycentric(body, epoch);
+        world.ephemeris.barycentric(rig.run.output_centre, epoch);
+      }
+    });
+  };
+  check_dates();
+  const bool may_add_planets = !origins.has("forces.third_bodies");
+  std::vector<BodyId> met = origins.blaming(
+      {"trajectory.file", "trajectory.oem", "trajectory.position_km", "trajectory.semi_major_axis_km"}, [&] {
+        if (!file)
+          return feel_what_it_meets(rig.forces, world, first_state(rig.trajectory, world, rig.forces),
+                                    rig.trajectory.epoch, end, may_add_planets);
+        std::vector<BodyId> near = feel_what_it_meets(rig.forces, world, *file, start, end, may_add_planets);
+        const FlownPath path(*file, start, end, world, rig.forces);
+        const ForceModel solid(world, rig.forces);
+        for (std::size_t set = 0; set < sets; ++set) {
+          file->centre_at(epoch_of_set(rig, set));
+          solid.at(epoch_of_set(rig, set), path.state_at(epoch_of_set(rig, set)));
+        }
+        return near;
+      });
+  if (origins.has("targets.candidates")) return;
+  if (!file) met.push_back(rig.trajectory.centre);
+  add_candidates(rig.nav.targets.candidates, met, world.ephemeris, start);
+  check_dates();
 }
 
 void check_nodes(const NodeSettings& nodes, const Origins& origins) {
@@ -114,7 +143,7 @@ void check_real_time(const Rig& rig, const Origins& origins) {
 }
 
 void check_nav(const Rig& rig, const Origins& origins) {
-  const std::vector<Body>& candidates = rig.nav.targets.candidates;
+  const std::vector<BodyId>& candidates = rig.nav.targets.candidates;
   if (candidates.empty() || std::ranges::count(candidates, Body::sun) > 0) {
     throw origins.error({"targets.candidates"}, "targets.candidates must name at least one body, and not the Sun");
   }
@@ -153,6 +182,7 @@ void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, co
 Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::string> overrides) {
   for (const std::string& name : table_names(file, "faults", overrides))
     rig.faults.push_back({name, parse_name<FaultKind>(name).value_or(FaultKind{})});
+  rig.data.bodies = body_tables_in(file, overrides);
   Origins origins = apply_settings(keys_of(rig), file, overrides);
   for (const Fault& fault : rig.faults) {
     const std::string table = "faults." + fault.name;
@@ -183,9 +213,11 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   if (names_a_command && !origins.has("nodes.folder"))
     rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   resolve_kind(rig.trajectory, origins);
-  const World world = load_world(rig.data);
-  const auto table = table_of(rig.trajectory, world.earth_orientation);
-  if (table) fit_to_table(rig, *table, origins);
+  const World world = complete({rig.data, rig.trajectory, rig.forces}, origins);
+  name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
+  name_properly({&rig.run.output_centre, 1}, "run.output_centre", world.ephemeris, origins);
+  const auto flown = file_of(rig.trajectory, world);
+  if (flown) fit_to_file(rig, *flown, origins);
   check_schedule(rig.schedule, origins);
   check_nav(rig, origins);
   check_nodes(rig.nodes, origins);
@@ -196,7 +228,7 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
     rig.nav.targets.in_turn = true;
   }
   check_lenses(rig.camera, rig.sensor, origins);
-  check_flight(rig, world, table, origins);
+  fly_the_plan(rig, world, flown, origins);
   return rig;
 }
 
@@ -212,9 +244,11 @@ Epoch epoch_of_set(const Rig& rig, std::size_t set) {
   return rig.trajectory.epoch + rig.schedule.start_h * hour + static_cast<double>(set) * rig.schedule.interval_s;
 }
 
+Epoch last_epoch(const Rig& rig) { return epoch_of_set(rig, set_count(rig.schedule) - 1); }
+
 Epoch settled_epoch(const Rig& rig) {
   const Epoch settled = rig.trajectory.epoch + rig.schedule.settled_h * hour;
-  return settled <= epoch_of_set(rig, set_count(rig.schedule) - 1) ? settled : rig.trajectory.epoch;
+  return settled <= last_epoch(rig) ? settled : rig.trajectory.epoch;
 }
 
 }  // namespace starloop

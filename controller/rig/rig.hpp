@@ -29,6 +29,7 @@ struct RunSettings {
   double timeout_s = 20;
   Clock clock = Clock::lockstep;
   double time_warp = 1;
+  BodyId output_centre = Body::earth;
 };
 
 struct InjectionErrors {
@@ -99,6 +100,8 @@ struct Limits {
   double frames_lost = 0;
   double deadlines_missed_fraction = unlimited;
   double frame_to_estimate_ms_p99 = unlimited;
+  bool require_consistency = true;
+  bool require_near_body = true;
 };
 
 /// Everything that decides a run. Only the truth node holds it whole.
@@ -143,6 +146,7 @@ Matrix6 prior_covariance(const PriorErrors& prior);
 
 std::size_t set_count(const ScheduleSettings& schedule);
 Epoch epoch_of_set(const Rig& rig, std::size_t set);
+Epoch last_epoch(const Rig& rig);
 
 /// Filter and smoother are scored from here. A run that ends before it has settled is scored whole.
 Epoch settled_epoch(const Rig& rig);

@@ -16,6 +16,15 @@ struct Origins {
   bool has(std::string_view key) const { return by_key.contains(key); }
   /// An error that points at the first of `keys` that was given, or else at the file.
   InputError error(std::initializer_list<std::string_view> keys, std::string_view message) const;
+
+  /// The result of `job`. An InputError from it is pointed at those keys.
+  auto blaming(std::initializer_list<std::string_view> keys, const auto& job) const {
+    try {
+      return job();
+    } catch (const InputError& cause) {
+      throw error(keys, cause.what());
+    }
+  }
 };
 
 TextFile read_settings_file(const std::filesystem::path& path);

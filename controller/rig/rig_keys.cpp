@@ -1,5 +1,7 @@
 #include "controller/rig/rig_keys.hpp"
 
+#include "controller/rig/bodies.hpp"
+
 namespace starloop {
 namespace {
 
@@ -20,6 +22,7 @@ Keys keys_of(RunSettings& run) {
        {},
        "lockstep waits for every node; real_time follows the wall clock, with one head"},
       {"run.time_warp", &run.time_warp, {1e-3, 1e7}, "in real time, the seconds of flight in one second"},
+      {"run.output_centre", &run.output_centre, {}, "of truth.oem, estimate.oem and estimate.csv"},
   };
 }
 
@@ -81,7 +84,10 @@ Keys keys_of(Disturbances& disturbances) {
 
 Keys keys_of(TargetSettings& targets) {
   return {
-      {"targets.candidates", choices_of(targets.candidates), {}, "the bodies that nav may choose from"},
+      {"targets.candidates",
+       &targets.candidates,
+       {},
+       "the bodies that nav may choose from; by default also any that it comes near, and their moons"},
       {"targets.per_set", &targets.per_set, {1, 10}, "camera heads: how many it sights at one instant"},
       {"targets.sun_keepout_deg", &targets.sun_keepout_deg, {0, 180}, "the least angle from the boresight to the Sun"},
       {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
@@ -95,6 +101,7 @@ Keys keys_of(FilterSettings& filter) {
   BiasSettings& biases = filter.biases;
   return {
       {"filter.gravity_degree", &filter.gravity_degree, {0, max_gravity_degree}, "where it cuts Earth's field"},
+      {"filter.moon_gravity_degree", &filter.moon_gravity_degree, {0, max_gravity_degree}, "where it cuts the Moon's"},
       {"filter.limb_bias", choice_of(biases.limb), {}, "each body's slowly changing error of centre and size"},
       {"filter.limb_sigma_arcsec", &biases.limb_sigma_arcsec, {0, 3600}, "of the centre; the radius has twice as much"},
       {"filter.limb_sigma_km", &biases.limb_sigma_km, {0, 1000}, "a further part, which matters when the body is near"},
@@ -110,6 +117,7 @@ Keys keys_of(FilterSettings& filter) {
        &filter.restart_after,
        {1, 1e6},
        "rejections in a row of a near body, before it starts again"},
+      {"filter.find_manoeuvres", &filter.find_manoeuvres, {}, "add process noise where the residuals call for it"},
       {"filter.smooth", &filter.smooth, {}, "run the smoother at the end"},
   };
 }
@@ -123,6 +131,22 @@ Keys keys_of(GuidanceSettings& guidance, ThrusterSettings& thrusters) {
       {"thrusters.magnitude_percent", &thrusters.magnitude_percent, {0, 50}, "sigma of a burn's size"},
       {"thrusters.pointing_deg", &thrusters.pointing_deg, {0, 30}, "sigma of its direction, on each axis"},
       {"thrusters.fixed_m_s", &thrusters.fixed_m_s, {0, 100}, "sigma on each axis, whatever its size"},
+  };
+}
+
+Keys keys_of(AccelerometerSettings& accelerometer) {
+  return {
+      {"accelerometer.enabled",
+       &accelerometer.enabled,
+       {},
+       "nav is told of the thrust that it feels; on by default for a trajectory file"},
+      {"accelerometer.bias_m_s2", &accelerometer.bias_m_s2, acceleration, "sigma, on each axis"},
+      {"accelerometer.scale_percent", &accelerometer.scale_percent, {0, 20}, "sigma of its scale error"},
+      {"accelerometer.noise_m_s",
+       &accelerometer.noise_m_s,
+       {0, 1},
+       "sigma of the random walk of its velocity, after a second"},
+      {"accelerometer.threshold_m_s2", &accelerometer.threshold_m_s2, {0, 1000}, "a weaker push goes unreported"},
   };
 }
 
@@ -184,6 +208,14 @@ Keys keys_of(Limits& limits) {
        "in real time, of the sets"},
       {"limits.frame_to_estimate_ms_p99", &limits.frame_to_estimate_ms_p99, not_negative,
        "in real time, from a look's last frame"},
+      {"limits.require_consistency",
+       &limits.require_consistency,
+       {},
+       "fail when the filter's errors belie its covariance"},
+      {"limits.require_near_body",
+       &limits.require_near_body,
+       {},
+       "fail when a candidate that it comes near is never sighted"},
   };
 }
 
@@ -200,20 +232,39 @@ Keys keys_of(Distortion& distortion, const std::string& section, std::string_vie
 }
 
 Keys keys_of(DataFiles& data) {
-  return {
+  Keys keys{
       {"data.ephemeris", &data.ephemeris, {}, "an SPK file; empty for the built-in DE405"},
+      {"data.kernels", &data.kernels, {}, "SPK and text PCK files, laid over that in order"},
       {"data.stars", &data.stars, {}, "a CSV star catalogue; empty for the built-in one"},
       {"data.gravity", &data.gravity, {}, "a gravity model; empty for the built-in EGM96"},
+      {"data.moon_gravity",
+       &data.moon_gravity,
+       {},
+       "a model of the Moon's, on its principal axes; empty for the built-in one, of degree 4"},
       {"data.earth_orientation", &data.earth_orientation, {}, "an IERS finals2000A file; empty takes the next two"},
       {"data.ut1_minus_utc_s", &data.ut1_minus_utc_s, {-1, 1}, "for the days in question"},
       {"data.pole_arcsec", &data.pole_arcsec, {-1, 1}, "polar motion, x and y"},
   };
+  for (BodyTable& body : data.bodies) std::ranges::move(keys_of(body), std::back_inserter(keys));
+  return keys;
 }
 
 Keys keys_of(ForceSettings& forces) {
   return {
       {"forces.gravity_degree", &forces.gravity_degree, {0, max_gravity_degree}, "degree and order of Earth's field"},
-      {"forces.third_bodies", choices_of(forces.third_bodies), {}, "as point masses"},
+      {"forces.moon_gravity_degree",
+       &forces.moon_gravity_degree,
+       {0, max_gravity_degree},
+       "the same, of the Moon's; with a field's or a trajectory's file, by default as far as the field goes, up to "
+       "100"},
+      {"forces.oblate_planets",
+       &forces.oblate_planets,
+       {},
+       "the zonal terms of Mars and the giants; on by default for a trajectory file"},
+      {"forces.third_bodies",
+       &forces.third_bodies,
+       {},
+       "as point masses; Earth, and any body that it comes near, always pull"},
       {"forces.mass_kg", &forces.mass_kg, {0.001, 1e7}, "of the spacecraft"},
       {"forces.area_m2", &forces.area_m2, {0, 1e5}, "its cross-section"},
       {"forces.radiation_coefficient", &forces.radiation_coefficient, {0, 5}, "Cr; 0 turns radiation pressure off"},
@@ -230,7 +281,7 @@ Keys keys_of(ForceSettings& forces) {
 Keys keys_of(ProcessNoise& noise) {
   return {
       {"filter.acceleration_sigma_m_s2", &noise.acceleration_sigma_m_s2, acceleration,
-       "process noise: the unknown push that it allows for"},
+       "process noise: the unknown push that it allows for; 1e-6 by default for a trajectory file"},
       {"filter.acceleration_time_h", &noise.acceleration_time_h, time_constant_h,
        "how long it takes that push to last"},
       {"filter.radiation_sigma_percent",
@@ -392,7 +443,8 @@ Keys keys_of(NavSettings& nav) {
                    "a fix is flagged when its two nearest bodies are this near one line"}},
                  keys_of(nav.filter),
                  keys_of(nav.filter.noise),
-                 keys_of(nav.guidance, nav.thrusters)});
+                 keys_of(nav.guidance, nav.thrusters),
+                 keys_of(nav.accelerometer)});
 }
 
 Keys keys_of(Rig& rig) {

@@ -4,12 +4,24 @@
 
 #include <fmt/core.h>
 
-#include "ephem/dynamics/elements.hpp"
+#include "controller/rig/bodies.hpp"
+#include "ephem/bodies/elements.hpp"
+#include "ephem/dynamics/centres.hpp"
+#include "nav/flown/flown_path.hpp"
 
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, 3> kind_names{"state", "elements", "oem"};
+constexpr std::array<std::string_view, 4> kind_names{"state", "elements", "oem", "file"};
+constexpr int usual_moon_gravity_degree = 100;
+
+/// Whether it added any.
+bool add_planets(ForceSettings& forces, std::span<const BodyId> met, const Ephemeris& ephemeris) {
+  const auto is_in_cislunar_space = [](const BodyId& body) { return body == Body::earth || body == Body::moon; };
+  if (std::ranges::all_of(met, is_in_cislunar_space)) return false;
+  return std::ranges::count_if(all_bodies,
+                               [&](Body body) { return ephemeris.has(body) && add_third_body(forces, body); }) > 0;
+}
 
 }  // namespace
 
@@ -19,8 +31,8 @@ Keys keys_of(TrajectorySettings& trajectory) {
   constexpr Range angle{-360, 360};
   return {
       {"trajectory.kind", choice_of(trajectory.kind), {}, "follows from the keys that are given"},
-      {"trajectory.epoch", &trajectory.epoch, {}, "of the state or elements; for an OEM, its start by default"},
-      {"trajectory.centre", choice_of(trajectory.centre), {}, "of the state or elements"},
+      {"trajectory.epoch", &trajectory.epoch, {}, "of the state or elements; for a file, its start by default"},
+      {"trajectory.centre", &trajectory.centre, {}, "of the state or elements"},
       {"trajectory.position_km", &trajectory.position_km, {-1e11, 1e11}, "a state, on ICRF axes"},
       {"trajectory.velocity_km_s", &trajectory.velocity_km_s, {-1000, 1000}, "a state"},
       {"trajectory.semi_major_axis_km",
@@ -35,15 +47,22 @@ Keys keys_of(TrajectorySettings& trajectory) {
       {"trajectory.ascending_node_deg", &trajectory.ascending_node_deg, angle, "elements"},
       {"trajectory.argument_of_periapsis_deg", &trajectory.argument_of_periapsis_deg, angle, "elements"},
       {"trajectory.true_anomaly_deg", &trajectory.true_anomaly_deg, angle, "elements"},
-      {"trajectory.oem", &trajectory.oem, {}, "a CCSDS OEM for the truth to follow"},
+      {"trajectory.file", &trajectory.file, {}, "a CCSDS OEM, a Horizons vector table or an SPK, for the truth to fly"},
+      {"trajectory.object",
+       &trajectory.object,
+       {},
+       "which one in that file, by name or NAIF number, if it has several"},
+      {"trajectory.oem", &trajectory.oem, {}, "another name for trajectory.file"},
   };
 }
 
 void resolve_kind(TrajectorySettings& trajectory, const Origins& origins) {
   const std::array<std::string_view, 3> telling_keys{"trajectory.position_km", "trajectory.semi_major_axis_km",
-                                                     "trajectory.oem"};
+                                                     trajectory.oem.empty() ? "trajectory.file" : "trajectory.oem"};
+  if (!trajectory.file.empty() && !trajectory.oem.empty())
+    throw origins.error({"trajectory.oem"}, "trajectory.oem is another name for trajectory.file: give only one");
   const std::array is_given{!trajectory.position_km.isZero(), trajectory.semi_major_axis_km != 0,
-                            !trajectory.oem.empty()};
+                            !trajectory.path().empty()};
   const auto count = std::ranges::count(is_given, true);
   if (count == 0) {
     throw origins.error({}, fmt::format("the trajectory is missing: give {}, {} or {}", telling_keys[0],
@@ -54,25 +73,36 @@ void resolve_kind(TrajectorySettings& trajectory, const Origins& origins) {
       throw origins.error({telling_keys[2], telling_keys[1]},
                           "the trajectory is given in two ways: choose with trajectory.kind");
     trajectory.kind = static_cast<TrajectoryKind>(std::ranges::find(is_given, true) - is_given.begin());
+    if (trajectory.is_file()) trajectory.kind = TrajectoryKind::file;
   }
   const auto require = [&](std::string_view key, bool is_there) {
     if (!is_there)
       throw origins.error(
           {}, fmt::format("{} is missing, and a trajectory of kind {} needs it", key, name_of(trajectory.kind)));
   };
-  const auto kind = static_cast<std::size_t>(trajectory.kind);
+  const auto kind = static_cast<std::size_t>(std::min(trajectory.kind, TrajectoryKind::oem));
   require(telling_keys[kind], is_given[kind]);
-  require("trajectory.epoch", trajectory.kind == TrajectoryKind::oem || origins.has("trajectory.epoch"));
+  require("trajectory.epoch", trajectory.is_file() || origins.has("trajectory.epoch"));
   require("trajectory.velocity_km_s",
           trajectory.kind != TrajectoryKind::state || origins.has("trajectory.velocity_km_s"));
 }
 
-std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory, const EarthOrientation& earth) {
-  if (trajectory.kind != TrajectoryKind::oem) return std::nullopt;
-  return read_oem_file(trajectory.oem, earth);
+std::optional<TrajectoryFile> file_of(const TrajectorySettings& trajectory, const World& world) {
+  if (!trajectory.is_file()) return std::nullopt;
+  return TrajectoryFile(trajectory.path(), trajectory.object, world);
 }
 
-State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemeris) {
+State first_state(const TrajectorySettings& trajectory, const World& world, const ForceSettings& forces) {
+  const Ephemeris& ephemeris = world.ephemeris;
+  if (const auto file = file_of(trajectory, world)) {
+    const Epoch& epoch = trajectory.epoch;
+    const TabulatedOrbit table = file->table_over(epoch, epoch);
+    return table.has_velocities && covers(table, epoch) ? state_at(table, epoch, ephemeris)
+                                                        : FlownPath(*file, epoch, epoch, world, forces).state_at(epoch);
+  }
+  const BodyModel& centre = ephemeris.model(trajectory.centre);
+  if (trajectory.kind == TrajectoryKind::elements && centre.gm == 0)
+    throw InputError(fmt::format("elements need the GM of {0}: give bodies.{0}.gm_km3_s2", centre.id.name()));
   const Elements elements{trajectory.semi_major_axis_km,
                           trajectory.eccentricity,
                           trajectory.inclination_deg * degree,
@@ -80,9 +110,55 @@ State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemer
                           trajectory.argument_of_periapsis_deg * degree,
                           trajectory.true_anomaly_deg * degree};
   const State about_centre = trajectory.kind == TrajectoryKind::elements
-                                 ? state_of(elements, facts_of(trajectory.centre).gm)
+                                 ? state_of(elements, centre.gm)
                                  : State{trajectory.position_km, trajectory.velocity_km_s};
   return ephemeris.geocentric(trajectory.centre, trajectory.epoch) + about_centre;
+}
+
+World complete(const Flying& rig, const Origins& origins) {
+  auto& [data, trajectory, forces] = rig;
+  if (trajectory.is_file() && std::ranges::count(data.kernels, trajectory.path()) == 0 &&
+      holds_bodies(trajectory.path()))
+    data.kernels.insert(data.kernels.begin(), trajectory.path());
+  World world = checked_world(data, origins);
+  name_properly({&trajectory.centre, 1}, "trajectory.centre", world.ephemeris, origins);
+  name_properly(forces.third_bodies, "forces.third_bodies", world.ephemeris, origins);
+
+  if (!origins.has("forces.moon_gravity_degree") && (trajectory.is_file() || !data.moon_gravity.empty()))
+    forces.moon_gravity_degree = std::min(usual_moon_gravity_degree, world.moon_gravity.max_degree);
+  if (!origins.has("forces.oblate_planets")) forces.oblate_planets = trajectory.is_file();
+  if (!trajectory.is_file()) {
+    add_third_body(forces, trajectory.centre);
+  } else if (!origins.has("trajectory.epoch")) {
+    trajectory.epoch = file_of(trajectory, world)->start();
+  }
+  origins.blaming({"forces.gravity_degree"}, [&] { return GravityField(world.gravity, forces.gravity_degree); });
+  if (forces.moon_gravity_degree > world.moon_gravity.max_degree) {
+    throw origins.error(
+        {"forces.moon_gravity_degree"},
+        fmt::format("forces.moon_gravity_degree is {}, but {} is complete only to {}; data.moon_gravity names a field",
+                    forces.moon_gravity_degree, world.moon_gravity.name, world.moon_gravity.max_degree));
+  }
+  return world;
+}
+
+std::vector<BodyId> feel_what_it_meets(ForceSettings& forces, const World& world, const State& state, const Epoch& from,
+                                       const Epoch& to, bool may_add_planets) {
+  std::vector<BodyId> met = fly_feeling_what_it_meets(world, forces, state, from, to).centres;
+  if (!may_add_planets || !add_planets(forces, met, world.ephemeris)) return met;
+  return fly_feeling_what_it_meets(world, forces, state, from, to).centres;
+}
+
+std::vector<BodyId> feel_what_it_meets(ForceSettings& forces, const World& world, const TrajectoryFile& file,
+                                       const Epoch& from, const Epoch& to, bool may_add_planets) {
+  std::vector<BodyId> met;
+  for (const Node& node : nodes_of(file.table_over(from, to), from, to, world.ephemeris)) {
+    const BodyId& centre = centre_at(world, node.epoch, node.state.position).id;
+    if (met.empty() || met.back() != centre) met.push_back(centre);
+    add_third_body(forces, centre);
+  }
+  if (may_add_planets) add_planets(forces, met, world.ephemeris);
+  return met;
 }
 
 }  // namespace starloop

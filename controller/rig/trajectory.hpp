@@ -3,18 +3,20 @@
 #include <filesystem>
 
 #include "controller/rig/rig_file.hpp"
-#include "nav/formats/oem.hpp"
+#include "ephem/dynamics/forces.hpp"
+#include "nav/formats/trajectory_file.hpp"
 
 namespace starloop {
 
-enum class TrajectoryKind { state, elements, oem };
+/// The last two are the same.
+enum class TrajectoryKind { state, elements, oem, file };
 std::span<const std::string_view> names_of(TrajectoryKind);
 
 /// The planned trajectory, given in one of three ways.
 struct TrajectorySettings {
   TrajectoryKind kind = TrajectoryKind::state;
   Epoch epoch;
-  Body centre = Body::earth;
+  BodyId centre = Body::earth;
 
   Vector3 position_km = Vector3::Zero();
   Vector3 velocity_km_s = Vector3::Zero();
@@ -26,7 +28,13 @@ struct TrajectorySettings {
   double argument_of_periapsis_deg = 0;
   double true_anomaly_deg = 0;
 
+  std::filesystem::path file;
+  std::string object;
+  /// An older name for `file`.
   std::filesystem::path oem;
+
+  bool is_file() const { return kind >= TrajectoryKind::oem; }
+  const std::filesystem::path& path() const { return file.empty() ? oem : file; }
 };
 
 Keys keys_of(TrajectorySettings& trajectory);
@@ -34,10 +42,29 @@ Keys keys_of(TrajectorySettings& trajectory);
 /// Works out the kind from the keys that were given, and checks that it has those it needs.
 void resolve_kind(TrajectorySettings& trajectory, const Origins& origins);
 
-/// Empty unless the kind is oem.
-std::optional<TabulatedOrbit> table_of(const TrajectorySettings& trajectory, const EarthOrientation& earth);
+/// Empty unless the trajectory is a file.
+std::optional<TrajectoryFile> file_of(const TrajectorySettings& trajectory, const World& world);
 
-/// About Earth, at the trajectory's epoch, for a state or elements.
-State first_state(const TrajectorySettings& trajectory, const Ephemeris& ephemeris);
+/// About Earth, at the trajectory's epoch.
+State first_state(const TrajectorySettings& trajectory, const World& world, const ForceSettings& forces);
+
+/// The parts of a rig that say where it goes, and what pulls on it.
+struct Flying {
+  DataFiles& data;
+  TrajectorySettings& trajectory;
+  ForceSettings& forces;
+};
+
+/// Loads the world, and fills in what the rig left out and its files imply: an SPK's own bodies as a kernel, a file's
+/// start as the epoch, and for a file, which is a real flight, the fullest forces. The trajectory's kind must be
+/// resolved.
+World complete(const Flying& rig, const Origins& origins);
+
+/// Adds to the third bodies each that the flight comes near, and every planet if it goes round the Sun and
+/// `may_add_planets`. Returns those that it comes near.
+std::vector<BodyId> feel_what_it_meets(ForceSettings& forces, const World& world, const State& state, const Epoch& from,
+                                       const Epoch& to, bool may_add_planets);
+std::vector<BodyId> feel_what_it_meets(ForceSettings& forces, const World& world, const TrajectoryFile& file,
+                                       const Epoch& from, const Epoch& to, bool may_add_planets);
 
 }  // namespace starloop

@@ -50,6 +50,11 @@ struct SetRecord {
   Vector3 flown_delta_v = Vector3::Zero();
   Timing timing{};
   bool camera_restarted = false;
+  /// The innermost body that has the spacecraft within its reach.
+  BodyId near = Body::earth;
+  /// For the report's chart: the body that matters, and then the candidates that go round it.
+  std::vector<BodyPlace> bodies{};
+  std::vector<Thrust> readings{};
 };
 
 Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements);

@@ -7,6 +7,7 @@
 #include "controller/output/run_log.hpp"
 #include "controller/report/run_report.hpp"
 #include "controller/rig/rig_keys.hpp"
+#include "controller/run/verdict.hpp"
 #include "controller/truth/truth_node.hpp"
 #include "ephem/core/stopwatch.hpp"
 
@@ -28,6 +29,13 @@ void score_smoother(const Rig& rig, std::span<const StateEstimate> truths, std::
     if (is_new && truth->epoch >= settled_epoch(rig)) add_to(score.smoother, entry->second);
   }
   log.add_smoothed(by_set);
+}
+
+void add_medians(Score& score, RunLog& log, const Rig& rig) {
+  for (auto& [method, errors] : score.positions)
+    errors.median = log.median_error(name_of(method), rig.trajectory.epoch);
+  score.filter.median = log.median_error("filter", settled_epoch(rig));
+  score.smoother.median = log.median_error("smoother", settled_epoch(rig));
 }
 
 /// The first, middle and last sets are kept whole, and of a fault's first set one look.
@@ -84,6 +92,7 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   try {
     TruthNode truth(rig, options.loop, options.record ? std::optional(folder.path() / "recording") : std::nullopt,
                     file ? std::optional(file->calibration) : std::nullopt);
+    outcome.findings = truth.findings();
     fly_sets(rig, truth, options, log, spool, outcome);
     std::vector<StateEstimate> states = truth.smoothed();
     score_smoother(rig, spool.read().truth, states, log, outcome.score);
@@ -104,13 +113,14 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   Orbits orbits = spool.read();
   orbits.smoother = std::move(smoothed);
 
-  outcome.checks = check_limits(outcome.score, rig.limits);
+  add_medians(outcome.score, log, rig);
+  outcome.checks = checks_of(outcome.score, rig);
   if (outcome.error.empty() && !std::ranges::all_of(outcome.checks, &Check::passed))
     outcome.status = ExitStatus::not_passed;
   outcome.wall_s = wall.seconds();
   const std::string summary = summary_json(outcome, 2) + "\n";
   log.finish(summary);
-  write_orbit_files(folder.path(), orbits);
+  write_orbit_files(folder.path(), std::move(orbits), rig.run.output_centre, load_ephemeris(rig.data));
   write_file(folder.path() / "summary.json", summary);
   write_file(folder.path() / "report.html", run_report(folder.path()));
   return outcome;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <map>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -16,6 +17,8 @@ namespace starloop {
 struct Errors {
   Moments size;
   Moments nees;
+  /// Of positions, from the log, once the run is over.
+  double median = NAN;
 };
 
 struct Misses {
@@ -34,12 +37,16 @@ struct Score {
   std::size_t collinear_sets = 0;
   Moments boresight_error;
   Errors sightings;
-  std::map<Body, Errors> sightings_of;
+  std::map<BodyId, Errors> sightings_of;
   std::map<Method, Errors> positions;
-  std::map<Body, Misses> misses_of;
+  std::map<BodyId, Misses> misses_of;
   /// Once settled.
   Errors filter;
   Errors smoother;
+  /// The filter's sets whose worst axis is within 3 sigma, and those whose whole error is as rare as 3 sigma or rarer.
+  std::size_t within_3_sigma = 0;
+  std::size_t inconsistent_sets = 0;
+  std::set<BodyId> bodies_near;
   std::size_t sightings_rejected = 0;
   std::size_t camera_restarts = 0;
   std::size_t burns = 0;
@@ -65,8 +72,5 @@ void add_to(Errors& errors, const ScoredPosition& position);
 
 /// Of a look that has a sighting.
 double sighting_nees(const LookRecord& record);
-
-/// One for each limit that is set.
-std::vector<Check> check_limits(const Score& score, const Limits& limits);
 
 }  // namespace starloop

@@ -2,6 +2,8 @@
 
 #include <cmath>
 
+#include "ephem/dynamics/centres.hpp"
+
 namespace starloop {
 namespace {
 
@@ -43,16 +45,27 @@ Spacecraft::Spacecraft(const Rig& rig, const World& world)
     : rig_(rig),
       world_(world),
       forces_(world, rig.forces),
-      table_(table_of(rig.trajectory, world.earth_orientation)),
       epoch_(rig.trajectory.epoch),
       pushes_(rig.run.seed, "disturbances"),
       burns_(rig.run.seed, "burns"),
       push_ends_(epoch_),
       misalignment_(rotation_about(rig.pointing.misalignment_arcsec * arcsec *
                                    Random(rig.run.seed, "misalignment").normal_vector())),
-      clock_offset_(rig.disturbances.clock_sigma_s * Random(rig.run.seed, "clock").normal()) {
-  if (table_) return;
-  state_ = injected(first_state(rig.trajectory, world.ephemeris), rig.injection,
+      clock_offset_(rig.disturbances.clock_sigma_s * Random(rig.run.seed, "clock").normal()),
+      accelerometer_(rig.nav.accelerometer, rig.run.seed) {
+  if (const auto file = file_of(rig.trajectory, world)) {
+    epoch_ = epoch_of_set(rig, 0);
+    path_.emplace(*file, epoch_, last_epoch(rig), world, rig.forces);
+    const int centre = file->centre_at(epoch_);
+    // A barycentre stands for its planet.
+    const auto bodies = world.ephemeris.bodies();
+    const auto body =
+        std::ranges::find(bodies, centre > 0 && centre < naif_sun ? 100 * centre + 99 : centre, &BodyModel::naif_id);
+    if (body != bodies.end()) given_centre_ = &*body;
+    return;
+  }
+  given_centre_ = &world.ephemeris.model(rig.trajectory.centre);
+  state_ = injected(first_state(rig.trajectory, world, rig.forces), rig.injection,
                     {static_cast<std::uint64_t>(rig.run.seed), "injection"});
   disturbance_.acceleration = rig.disturbances.acceleration_sigma_m_s2 * metre * pushes_.normal_vector();
   disturbance_.radiation_coefficient =
@@ -67,8 +80,9 @@ void Spacecraft::draw_next_push() {
 }
 
 void Spacecraft::fly_to(const Epoch& epoch) {
-  if (table_) {
-    state_ = state_at(*table_, epoch, world_.ephemeris);
+  if (path_) {
+    state_ = path_->state_at(epoch);
+    std::ranges::copy(path_->thrust_over(epoch_, epoch), std::back_inserter(pushes_felt_));
     epoch_ = epoch;
   }
   while (epoch_ < epoch) {
@@ -82,7 +96,27 @@ void Spacecraft::fly_to(const Epoch& epoch) {
 Vector3 Spacecraft::burn(const Vector3& commanded) {
   Vector3 flown = commanded + Matrix3(root_of(burn_covariance(commanded, rig_.nav.thrusters))) * burns_.normal_vector();
   state_.velocity += flown;
+  pushes_felt_.push_back({epoch_, epoch_ + Thrust::instant, flown});
   return flown;
+}
+
+const BodyModel& Spacecraft::body_that_matters() const {
+  if (given_centre_ != nullptr && given_centre_->id != Body::earth && given_centre_->id != Body::sun)
+    return *given_centre_;
+  constexpr int samples = 40;
+  const Epoch start = epoch_of_set(rig_, 0);
+  std::map<const BodyModel*, int> counts;
+  State state = path_ ? State{} : first_state(rig_.trajectory, world_, rig_.forces);
+  Epoch before = rig_.trajectory.epoch;
+  for (int sample = 0; sample < samples; ++sample) {
+    const Epoch epoch = start + (last_epoch(rig_) - start) * sample / (samples - 1);
+    state = path_ ? path_->state_at(epoch) : propagate(forces_, state, std::exchange(before, epoch), epoch);
+    for (const BodyModel* body : lineage_of(world_.ephemeris, centre_at(world_, epoch, state.position))) ++counts[body];
+  }
+  std::erase_if(counts, [](const auto& entry) { return 4 * entry.second < 3 * samples; });
+  return *std::ranges::max_element(counts, {}, [this](const auto& entry) {
+            return lineage_of(world_.ephemeris, *entry.first).size();
+          })->first;
 }
 
 MissionPlan Spacecraft::mission_plan() const {
@@ -91,12 +125,12 @@ MissionPlan Spacecraft::mission_plan() const {
   const double velocity_error = rig_.prior.velocity_error_m_s * metre;
   const State error{position_error * random.direction(), velocity_error * random.direction()};
   MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, prior_covariance(rig_.prior)}, std::nullopt};
-  // The end of an OEM is the truth itself, and no plan.
-  if (table_ || rig_.telescope.enabled) return plan;
-  const Epoch arrival = epoch_of_set(rig_, set_count(rig_.schedule) - 1);
+  // The end of a file is the truth itself, and no plan.
+  if (path_ || rig_.telescope.enabled) return plan;
+  const Epoch arrival = last_epoch(rig_);
   plan.aim = {
       arrival,
-      propagate(forces_, first_state(rig_.trajectory, world_.ephemeris), rig_.trajectory.epoch, arrival).position};
+      propagate(forces_, first_state(rig_.trajectory, world_, rig_.forces), rig_.trajectory.epoch, arrival).position};
   return plan;
 }
 

@@ -4,7 +4,9 @@
 
 #include "controller/bus/messages.hpp"
 #include "controller/rig/rig.hpp"
+#include "controller/truth/accelerometer.hpp"
 #include "ephem/core/random.hpp"
+#include "nav/flown/flown_path.hpp"
 
 namespace starloop {
 
@@ -16,6 +18,16 @@ class Spacecraft {
 
   void fly_to(const Epoch& epoch);
   const State& state() const { return state_; }
+
+  /// What its accelerometer has felt since this was last asked, or since the first set.
+  std::vector<Thrust> take_readings() { return accelerometer_.read(std::exchange(pushes_felt_, {})); }
+
+  /// Empty unless it flies a file.
+  std::optional<FileFindings> findings() const { return path_ ? std::optional(path_->findings()) : std::nullopt; }
+
+  /// The trajectory's own centre. If that is Earth or the Sun, as it is by habit, it is the innermost body that the
+  /// plan stays near for three quarters of the run.
+  const BodyModel& body_that_matters() const;
 
   /// Returns the change of velocity that it really made.
   Vector3 burn(const Vector3& commanded);
@@ -32,7 +44,8 @@ class Spacecraft {
   const Rig& rig_;
   const World& world_;
   ForceModel forces_;
-  std::optional<TabulatedOrbit> table_;
+  std::optional<FlownPath> path_;
+  const BodyModel* given_centre_ = nullptr;
   Epoch epoch_;
   State state_;
   Random pushes_;
@@ -41,6 +54,8 @@ class Spacecraft {
   Epoch push_ends_;
   Matrix3 misalignment_;
   double clock_offset_;
+  EmulatedAccelerometer accelerometer_;
+  std::vector<Thrust> pushes_felt_;
 };
 
 }  // namespace starloop

@@ -1,9 +1,12 @@
 #include "controller/truth/truth_node.hpp"
 
 #include <algorithm>
+#include <set>
 
 #include <sys/resource.h>
 #include <unistd.h>
+
+#include "ephem/dynamics/centres.hpp"
 
 namespace starloop {
 namespace {
@@ -16,13 +19,23 @@ MissionPlan plan_at_first_set(Spacecraft& spacecraft, const Rig& rig) {
   return spacecraft.mission_plan();
 }
 
-double separation_of_nearest_two(const SetRecord& set, const Ephemeris& ephemeris) {
-  std::vector<Vector3> ways;
-  for (const Body body : all_bodies) {
-    if (std::ranges::count(set.looks, body, [](const LookRecord& record) { return record.order.look.body; }) == 0)
-      continue;
-    ways.emplace_back(ephemeris.geocentric(body, set.epoch).position - set.truth.position);
+std::vector<BodyId> charted_bodies(const BodyModel& centre, const Rig& rig, const Ephemeris& ephemeris) {
+  std::vector<BodyId> bodies{centre.id};
+  for (const BodyModel& body : ephemeris.bodies()) {
+    const bool is_of_interest = body.id == Body::moon || std::ranges::count(rig.nav.targets.candidates, body.id) > 0;
+    if (body.parent == centre.naif_id && is_of_interest) bodies.push_back(body.id);
   }
+  return bodies;
+}
+
+double separation_of_nearest_two(const SetRecord& set, const Ephemeris& ephemeris) {
+  std::set<BodyId> bodies;
+  for (const LookRecord& record : set.looks) bodies.insert(record.order.look.body);
+  bodies.erase(Body::satellite);
+  std::vector<Vector3> ways(bodies.size());
+  std::ranges::transform(bodies, ways.begin(), [&](const BodyId& body) -> Vector3 {
+    return ephemeris.geocentric(body, set.epoch).position - set.truth.position;
+  });
   std::ranges::sort(ways, {}, [](const Vector3& way) { return way.norm(); });
   return ways.size() >= 2 ? angle_between(ways[0], ways[1]) : NAN;
 }
@@ -36,6 +49,7 @@ TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional
       catalogue_(load_stars(rig.data)),
       spacecraft_(rig, world_),
       plan_(plan_at_first_set(spacecraft_, rig)),
+      charted_(charted_bodies(spacecraft_.body_that_matters(), rig, world_.ephemeris)),
       cable_(rig),
       loop_(rig, world_.ephemeris, plan_, true, hooks),
       timetable_(timetable_of(rig)),
@@ -80,7 +94,7 @@ LookRecord TruthNode::truth_of(const Epoch& epoch, const Look& look, const TrueS
   } else {
     const ApparentBody body = apparent_body(ephemeris, look.body, observer);
     record.truth.direction = body.direction;
-    record.true_radius = angular_radius(look.body, body.distance);
+    record.true_radius = body.angular_radius();
   }
   for (const PredictedStar& star : predict_stars({catalogue_, observer}, scene.camera_from_icrf, lens, true_star_count))
     record.truth.stars.push_back(star.pixel);
@@ -100,7 +114,7 @@ std::optional<Frame> TruthNode::frame_of(const TrueScene& scene, std::size_t ind
 }
 
 void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks) {
-  RecordedSet inputs{set.epoch, set.truth, {}};
+  RecordedSet inputs{set.epoch, set.truth, {}, set.readings};
   std::vector<Scenes> scenes;
   for (const Look& look : looks) {
     // Where nothing holds them back the scenes all go out first, so that the stimulator renders while the camera
@@ -168,7 +182,10 @@ SetRecord TruthNode::fly_set(std::size_t index) {
   const Epoch epoch = epoch_of_set(rig_, index);
   spacecraft_.fly_to(epoch);
   SetRecord set{index, epoch, spacecraft_.state(), world_.ephemeris.geocentric(Body::moon, epoch).position};
-  take_looks(set, within_reach(loop_.ask_for_looks(epoch, index + 1 == timetable_.sets), index));
+  set.near = centre_at(world_, epoch, set.truth.position).id;
+  for (const BodyId& body : charted_) set.bodies.push_back({body, world_.ephemeris.geocentric(body, epoch)});
+  set.readings = spacecraft_.take_readings();
+  take_looks(set, within_reach(loop_.ask_for_looks(epoch, index + 1 == timetable_.sets, set.readings), index));
   const bool is_late = pace_ && wall_.seconds() > timetable_.due(static_cast<double>(index + 1));
   SetResults results;
   for (LookRecord& record : set.looks) {

@@ -24,6 +24,7 @@ class TruthNode {
   std::optional<BenchScore> bench_score() const { return bench_ ? std::optional(bench_->score()) : std::nullopt; }
   const std::optional<PaceScore>& pace_score() const { return pace_; }
 
+  std::optional<FileFindings> findings() const { return spacecraft_.findings(); }
   std::uint64_t messages_lost() { return loop_.hub().messages_lost(); }
 
   /// These two follow the last set.
@@ -50,6 +51,7 @@ class TruthNode {
   StarCatalogue catalogue_;
   Spacecraft spacecraft_;
   MissionPlan plan_;
+  std::vector<BodyId> charted_;
   std::optional<Recorder> recorder_;
   FrameCable cable_;
   Loop loop_;

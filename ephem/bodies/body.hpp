@@ -10,7 +10,8 @@
 
 namespace starloop {
 
-/// The last is the spacecraft itself, as a telescope sees it. It has no facts, and is in no ephemeris.
+/// The bodies that are built in. The last is the spacecraft itself, as a telescope sees it. It has no facts, and is in
+/// no ephemeris.
 enum class Body { sun, mercury, venus, earth, moon, mars, jupiter, saturn, uranus, neptune, pluto, satellite };
 std::span<const std::string_view> names_of(Body);
 
@@ -18,7 +19,8 @@ inline constexpr std::array all_bodies{Body::sun,    Body::mercury, Body::venus,
                                        Body::moon,   Body::mars,    Body::jupiter, Body::saturn,
                                        Body::uranus, Body::neptune, Body::pluto};
 
-/// GM is DE405's, for the planet with its moons (Earth apart). Size and spin are the IAU's, without periodic terms.
+/// GM is DE405's, for the planet with its moons (Earth apart). Size and spin are the IAU's, without the terms that
+/// change with time.
 struct BodyFacts {
   int naif_id;
   double gm;
@@ -31,7 +33,7 @@ struct BodyFacts {
 };
 const BodyFacts& facts_of(Body body);
 
-/// Good to about a degree: enough to place flattening and markings. EarthOrientation is the precise one for Earth.
+/// By the IAU's series, with their periodic terms. Earth's is good to only 0.2 degrees.
 Matrix3 body_from_icrf(Body body, const Epoch& epoch);
 
 /// The half-angle that the equator fills from `distance`; a right angle from inside.

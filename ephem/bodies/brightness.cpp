@@ -31,6 +31,19 @@ double saturn_with_rings(double phase_deg, const Vector3& to_sun, const Vector3&
   return -8.914 - 1.825 * tilt + 0.026 * phase_deg - 0.378 * tilt * std::exp(-2.25 * phase_deg);
 }
 
+double by_h_and_g(const BodyModel& body, double phase_deg) {
+  constexpr double last_phase_deg = 120;
+  constexpr double diameter_at_magnitude_0 = 1329;  // of a white body
+  const double diameter = 2 * std::cbrt(body.radii.prod());
+  const double absolute = std::isfinite(body.absolute_magnitude)
+                              ? body.absolute_magnitude
+                              : 5 * std::log10(diameter_at_magnitude_0 / (diameter * std::sqrt(body.albedo)));
+  const double tangent = std::tan(std::min(phase_deg, last_phase_deg) * degree / 2);
+  const double light = (1 - body.slope) * std::exp(-3.33 * std::pow(tangent, 0.63)) +
+                       body.slope * std::exp(-1.87 * std::pow(tangent, 1.22));
+  return absolute - 2.5 * std::log10(light) + fading_past(last_phase_deg, phase_deg);
+}
+
 /// At 1 au from both the Sun and the observer.
 double reduced_magnitude(Body body, const Vector3& to_sun, const Vector3& to_observer) {
   const double phase = angle_between(to_sun, to_observer) / degree;
@@ -69,9 +82,12 @@ double reduced_magnitude(Body body, const Vector3& to_sun, const Vector3& to_obs
 
 }  // namespace
 
-double visual_magnitude(Body body, const Vector3& to_sun, const Vector3& to_observer) {
-  const double sun_au = body == Body::sun ? 1 : to_sun.norm() / astronomical_unit;
-  return reduced_magnitude(body, to_sun, to_observer) + 5 * std::log10(sun_au * to_observer.norm() / astronomical_unit);
+double visual_magnitude(const BodyModel& body, const Vector3& to_sun, const Vector3& to_observer) {
+  const double sun_au = body.id == Body::sun ? 1 : to_sun.norm() / astronomical_unit;
+  const std::optional<Body> listed = body.id.listed();
+  const double reduced = listed ? reduced_magnitude(*listed, to_sun, to_observer)
+                                : by_h_and_g(body, angle_between(to_sun, to_observer) / degree);
+  return reduced + 5 * std::log10(sun_au * to_observer.norm() / astronomical_unit);
 }
 
 }  // namespace starloop

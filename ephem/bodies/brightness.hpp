@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "ephem/bodies/body.hpp"
+#include "ephem/bodies/body_model.hpp"
 
 namespace starloop {
 
@@ -20,8 +20,8 @@ inline double white_radiance(const Vector3& to_sun) {
 }
 
 /// The V magnitude, given the vectors from the body to the Sun and to the observer. Planets follow Mallama and Hilton
-/// (2018), Saturn with its rings; the Moon follows Allen's phase law.
-double visual_magnitude(Body body, const Vector3& to_sun, const Vector3& to_observer);
+/// (2018), Saturn with its rings; the Moon follows Allen's phase law, and any other body the H-G law (Bowell 1989).
+double visual_magnitude(const BodyModel& body, const Vector3& to_sun, const Vector3& to_observer);
 
 /// A Lambert sphere's brightness at a phase angle, relative to full.
 inline double lambert_phase_law(double phase) { return (std::sin(phase) + (pi - phase) * std::cos(phase)) / pi; }

@@ -6,7 +6,6 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
-#include <utility>
 
 #include <fmt/core.h>
 
@@ -37,7 +36,43 @@ bool is_count(double value, std::size_t most) {
   return value >= 0 && value <= static_cast<double>(most) && value == std::floor(value);
 }
 
-std::size_t series_in(const SpkSegment& segment) { return segment.type == 2 ? 3 : 6; }
+// Each of these reads the directory at a segment's end, and is false when that contradicts the segment's size.
+
+bool lay_out_chebyshev(SpkSegment& segment, const Words& all) {
+  const std::size_t words = all.size() - directory_words;
+  const double record_words = all[words + 2];
+  const double count = all[words + 3];
+  if (!is_count(record_words, words) || !is_count(count, words) || record_words * count != static_cast<double>(words))
+    return false;
+  segment.records = all.part(0, words);
+  segment.first_record_start = all[words];
+  segment.record_span = all[words + 1];
+  segment.record_words = static_cast<std::size_t>(record_words);
+  const std::size_t series = segment.type == 2 ? 3 : 6;
+  return segment.record_words > 2 && (segment.record_words - 2) % series == 0 && segment.record_span > 0 &&
+         std::isfinite(segment.first_record_start);
+}
+
+/// Records, their times, every hundredth time again, a size (but for type 1), and the count.
+bool lay_out_timed_records(SpkSegment& segment, const Words& all) {
+  constexpr std::size_t type_1_differences = 15;
+  constexpr std::size_t largest_size = 32;
+  constexpr std::size_t times_per_index = 100;
+  const double count_word = all[all.size() - 1];
+  const double size_word = segment.type == 1 ? type_1_differences : all[all.size() - 2];
+  if (!is_count(count_word, all.size()) || count_word == 0 || !is_count(size_word, largest_size)) return false;
+  const auto count = static_cast<std::size_t>(count_word);
+  const auto size = static_cast<std::size_t>(size_word);
+  const bool holds_states = segment.type == 9 || segment.type == 13;
+  segment.record_words = holds_states ? 6 : 4 * size + 11;
+  segment.window = std::min(size + 1, count);
+  const std::size_t listed = count * (segment.record_words + 1);
+  const std::size_t index_words = (holds_states ? count - 1 : count) / times_per_index;
+  if (listed + index_words + (segment.type == 1 ? 1 : 2) != all.size()) return false;
+  segment.records = all.part(0, listed - count);
+  segment.times = all.part(listed - count, count);
+  return true;
+}
 
 /// Empty when the summary or the directory at the segment's end contradicts the file.
 std::optional<SpkSegment> read_segment(std::string_view bytes, std::size_t summary, bool swap) {
@@ -58,29 +93,17 @@ std::optional<SpkSegment> read_segment(std::string_view bytes, std::size_t summa
   if (first < 1 || last - first < static_cast<std::int64_t>(directory_words) || last * word > bytes.size()) {
     return std::nullopt;
   }
-  const std::size_t words = last - first + 1 - directory_words;
-  const auto directory = [&](std::size_t index) {
-    return load<double>(bytes, (first - 1 + words + index) * word, swap);
-  };
-  const double record_words = directory(2);
-  const double count = directory(3);
-  if (!is_count(record_words, words) || !is_count(count, words) || record_words * count != static_cast<double>(words)) {
-    return std::nullopt;
-  }
-  segment.records = bytes.substr((first - 1) * word, words * word);
-  segment.swap_bytes = swap;
-  segment.first_record_start = directory(0);
-  segment.record_span = directory(1);
-  segment.record_words = static_cast<std::size_t>(record_words);
-  const bool whole_series = segment.record_words > 2 && (segment.record_words - 2) % series_in(segment) == 0;
-  if (!whole_series || !(segment.record_span > 0) || !std::isfinite(segment.first_record_start)) return std::nullopt;
-  return segment;
+  const Words all = Words{bytes, swap}.part(first - 1, last - first + 1);
+  const bool fits = (segment.type == 2 || segment.type == 3 ? lay_out_chebyshev : lay_out_timed_records)(segment, all);
+  return fits ? std::optional(segment) : std::nullopt;
 }
 
 }  // namespace
 
+bool is_spk(std::string_view start) { return start.starts_with("DAF/SPK") || start.starts_with("NAIF/DAF"); }
+
 std::vector<SpkSegment> read_spk(std::string_view bytes, const std::string& name) {
-  if (bytes.size() < record_bytes || !(bytes.starts_with("DAF/SPK") || bytes.starts_with("NAIF/DAF"))) {
+  if (bytes.size() < record_bytes || !is_spk(bytes)) {
     throw InputError(name + ": is not a binary SPK file (it should begin with DAF/SPK)");
   }
   const auto damaged = [&](std::string_view cause) {
@@ -109,38 +132,6 @@ std::vector<SpkSegment> read_spk(std::string_view bytes, const std::string& name
     record = load<double>(bytes, offset, swap);
   }
   return segments;
-}
-
-State evaluate(const SpkSegment& segment, double tdb_seconds) {
-  const std::size_t last_record = segment.records.size() / (segment.record_words * word) - 1;
-  const double record = std::clamp((tdb_seconds - segment.first_record_start) / segment.record_span, 0.0,
-                                   static_cast<double>(last_record));
-  const std::size_t first_word = static_cast<std::size_t>(record) * segment.record_words;
-  const auto value = [&](std::size_t index) {
-    return load<double>(segment.records, (first_word + index) * word, segment.swap_bytes);
-  };
-  const std::size_t terms = (segment.record_words - 2) / series_in(segment);
-  const auto coefficients = [&](std::size_t first) {
-    return Vector3(value(2 + first), value(2 + first + terms), value(2 + first + 2 * terms));
-  };
-
-  const double half_span = value(1);
-  const double x = (tdb_seconds - value(0)) / half_span;
-  // Starting from T(-1) = T(1) lets one recurrence serve every degree.
-  double chebyshev = 1;
-  double previous = x;
-  double slope = 0;
-  double previous_slope = 1;
-  State state;
-  for (std::size_t term = 0; term < terms; ++term) {
-    const Vector3 position = coefficients(term);
-    state.position += chebyshev * position;
-    state.velocity +=
-        segment.type == 2 ? Vector3(slope / half_span * position) : Vector3(chebyshev * coefficients(3 * terms + term));
-    previous_slope = std::exchange(slope, 2 * chebyshev + 2 * x * slope - previous_slope);
-    previous = std::exchange(chebyshev, 2 * x * chebyshev - previous);
-  }
-  return state;
 }
 
 }  // namespace starloop

@@ -8,5 +8,7 @@ namespace starloop {
 std::string_view embedded_de405();
 std::string_view embedded_stars();
 std::string_view embedded_egm96();
+std::string_view embedded_bodies();
+std::string_view embedded_moon_gravity();
 
 }  // namespace starloop

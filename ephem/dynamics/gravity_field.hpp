@@ -30,6 +30,7 @@ class GravityField {
   GravityField(const GravityModel& model, int max_degree);
 
   double gm() const { return gm_; }
+  int max_degree() const { return max_degree_; }
   bool is_spherical() const { return max_degree_ < 2; }
 
   /// The highest degree that is felt at this distance from the centre.

@@ -14,15 +14,19 @@ namespace {
 
 const std::complex<double> missing(NAN, 0);
 
-constexpr std::string_view needs_earth = "needs Earth's gravity constant in m^3/s^2 and its radius in m";
 constexpr std::string_view bad_indices = "degree and order must have 0 <= m <= n";
 constexpr std::string_view cof_header = "POTFIELD";
 constexpr std::string_view cof_term = "RECOEF";
 
 bool are_degree_and_order(double n, double m) { return m >= 0 && m <= n && n == std::floor(n) && m == std::floor(m); }
 
-bool is_earth(const GravityModel& model) {
-  return std::abs(model.gm / 398600 - 1) <= 0.1 && std::abs(model.radius / 6378 - 1) <= 0.1;
+/// Empty when the constants are about those of the body.
+std::string mismatch_with(Body body, const GravityModel& model) {
+  const BodyFacts& facts = facts_of(body);
+  if (std::abs(model.gm / facts.gm - 1) <= 0.1 && std::abs(model.radius / facts.equatorial_radius - 1) <= 0.1)
+    return "";
+  return fmt::format("needs {}'s gravity constant in m^3/s^2 and its radius in m",
+                     body == Body::moon ? "the Moon" : "Earth");
 }
 
 void set_term(GravityModel& model, int n, int m, double c, double s) {
@@ -30,8 +34,8 @@ void set_term(GravityModel& model, int n, int m, double c, double s) {
   model.terms[harmonic_index(n, m)] = {c, -s};
 }
 
-void check_and_trim(GravityModel& model) {
-  if (!is_earth(model)) throw InputError(fmt::format("{}: {}", model.name, needs_earth));
+void check_and_trim(GravityModel& model, Body body) {
+  if (const std::string cause = mismatch_with(body, model); !cause.empty()) throw InputError(model.name + ": " + cause);
   const auto given = static_cast<std::size_t>(
       std::ranges::find_if(model.terms, [](auto term) { return std::isnan(term.real()); }) - model.terms.begin());
   while (harmonic_index(model.max_degree + 2, 0) <= given) ++model.max_degree;
@@ -92,7 +96,7 @@ std::vector<std::string_view> cof_fields(std::string_view text) {
   return fields;
 }
 
-void read_cof(const TextFile& file, GravityModel& model) {
+void read_cof(const TextFile& file, GravityModel& model, Body body) {
   std::size_t line_number = 0;
   bool in_header = true;
   for (const std::string_view padded : split(file.text, '\n')) {
@@ -118,7 +122,7 @@ void read_cof(const TextFile& file, GravityModel& model) {
     if (in_header) {
       model.gm = number(3, "the gravity constant") * metre * metre * metre;
       model.radius = number(4, "the radius") * metre;
-      if (!is_earth(model)) throw fail(needs_earth);
+      if (const std::string cause = mismatch_with(body, model); !cause.empty()) throw fail(cause);
       if (number(5, "the normalisation flag") != 1) throw fail("only normalised coefficients (flag 1) are read");
       in_header = false;
     } else if (n >= 2 && n <= max_gravity_degree) {
@@ -136,17 +140,29 @@ bool is_cof(const TextFile& file) {
 
 }  // namespace
 
-GravityModel read_gravity_model(const TextFile& file) {
+GravityModel read_gravity_model(const TextFile& file, Body body) {
   GravityModel model{.name = file.name, .terms = {1, 0, 0}};
   if (is_cof(file)) {
-    read_cof(file, model);
+    read_cof(file, model, body);
   } else {
     read_gfc(file, model);
   }
-  check_and_trim(model);
+  check_and_trim(model, body);
   return model;
 }
 
 GravityModel built_in_gravity() { return read_gravity_model({"the built-in EGM96", std::string(embedded_egm96())}); }
+
+GravityModel built_in_moon_gravity() {
+  return read_gravity_model({"the Moon's built-in field", std::string(embedded_moon_gravity())}, Body::moon);
+}
+
+GravityModel zonal_gravity(const BodyModel& body) {
+  const int top = static_cast<int>(body.zonals.size()) + 1;
+  GravityModel model{std::string(body.id.name()), body.gm, body.zonal_radius, top, {1}};
+  model.terms.resize(harmonic_index(top + 1, 0));
+  for (int n = 2; n <= top; ++n) model.terms[harmonic_index(n, 0)] = -body.zonals[n - 2] / std::sqrt(2 * n + 1);
+  return model;
+}
 
 }  // namespace starloop

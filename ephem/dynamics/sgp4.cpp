@@ -6,7 +6,7 @@
 #include <erfa.h>
 #include <fmt/core.h>
 
-#include "ephem/dynamics/elements.hpp"
+#include "ephem/bodies/elements.hpp"
 #include "ephem/dynamics/sgp4/drag.hpp"
 #include "ephem/dynamics/sgp4/lunisolar.hpp"
 #include "ephem/dynamics/sgp4/resonance.hpp"

@@ -4,17 +4,15 @@
 #include <cmath>
 
 namespace starloop {
-namespace {
 
-constexpr double longest_interval = hour;
-
-}  // namespace
-
-Surroundings::Surroundings(const World& world, const Epoch& start, double span)
+Surroundings::Surroundings(const World& world, const BodyModel& centre, const Epoch& start, double span,
+                           double node_spacing)
     : world_(&world),
+      bodies_(world.ephemeris.bodies()),
+      centre_(&centre),
       start_(start),
       span_(span),
-      intervals_(std::max(1.0, std::ceil(std::abs(span) / longest_interval))) {}
+      intervals_(std::max(1.0, std::ceil(std::abs(span) / node_spacing))) {}
 
 void Surroundings::move_to(double elapsed) {
   const double place = span_ == 0 ? 0 : elapsed / span_ * intervals_;
@@ -24,7 +22,8 @@ void Surroundings::move_to(double elapsed) {
   share_ = place - interval;
 }
 
-Vector3 Surroundings::position_of(Body body) {
+Vector3 Surroundings::position_of(const BodyModel& body) {
+  if (&body == centre_) return Vector3::Zero();
   const State& before = state_at(interval_, body);
   if (share_ == 0) return before.position;
   const State& after = state_at(interval_ + 1, body);
@@ -34,7 +33,9 @@ Vector3 Surroundings::position_of(Body body) {
          span_ / intervals_ * share_ * rest * (rest * before.velocity - share_ * after.velocity);
 }
 
-Vector3 Surroundings::rough_velocity_of(Body body) { return state_at(interval_, body).velocity; }
+Vector3 Surroundings::rough_velocity_of(const BodyModel& body) {
+  return &body == centre_ ? Vector3::Zero() : state_at(interval_, body).velocity;
+}
 
 Matrix3 Surroundings::itrf_from_icrf() {
   const Matrix3& before = rotation_at(interval_);
@@ -54,13 +55,14 @@ Epoch Surroundings::epoch_of(std::int64_t index) const {
   return start_ + static_cast<double>(index) / intervals_ * span_;
 }
 
-const State& Surroundings::state_at(std::int64_t index, Body body) {
+const State& Surroundings::state_at(std::int64_t index, const BodyModel& body) {
   Node& known = node(index);
-  std::optional<State>& state = known.bodies[static_cast<std::size_t>(body)];
+  known.bodies.resize(bodies_.size());
+  std::optional<State>& state = known.bodies[&body - bodies_.data()];
   if (!state) {
     const Epoch when = epoch_of(index);
-    if (!known.barycentric_earth) known.barycentric_earth = world_->ephemeris.barycentric(Body::earth, when);
-    state = body == Body::earth ? State{} : world_->ephemeris.barycentric(body, when) - *known.barycentric_earth;
+    if (!known.barycentric_centre) known.barycentric_centre = world_->ephemeris.barycentric(centre_->naif_id, when);
+    state = world_->ephemeris.barycentric(body.naif_id, when) - *known.barycentric_centre;
   }
   return *state;
 }

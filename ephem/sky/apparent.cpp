@@ -5,6 +5,8 @@
 #include <erfa.h>
 #include <fmt/core.h>
 
+#include "ephem/bodies/brightness.hpp"
+
 namespace starloop {
 namespace {
 
@@ -40,20 +42,41 @@ Observer observer_at(const Ephemeris& ephemeris, const Epoch& epoch, const State
   return {epoch, barycentric, barycentric.position - ephemeris.barycentric(Body::sun, epoch).position};
 }
 
-ApparentBody apparent_body(const Ephemeris& ephemeris, Body body, const Observer& observer) {
+double ApparentBody::magnitude() const { return visual_magnitude(*model, body_to_sun, -light_path); }
+
+ApparentBody apparent_body(const Ephemeris& ephemeris, const BodyId& body, const Observer& observer) {
+  const BodyModel& model = ephemeris.model(body);
   Vector3 path = Vector3::Zero();
+  Epoch emission;
   for (int pass = 0; pass <= light_time_passes; ++pass) {
-    const Epoch emission = observer.epoch - path.norm() / speed_of_light;
-    path = ephemeris.barycentric(body, emission).position - observer.barycentric.position;
+    emission = observer.epoch - path.norm() / speed_of_light;
+    path = ephemeris.barycentric(model.naif_id, emission).position - observer.barycentric.position;
   }
   const Vector3 straight = path.normalized();
   const Vector3 sun_to_body = observer.from_sun + path;
-  const Vector3 bent = body == Body::sun ? straight : bent_by_sun(straight, sun_to_body.normalized(), observer);
-  return {.body = body,
+  const Vector3 bent = model.id == Body::sun ? straight : bent_by_sun(straight, sun_to_body.normalized(), observer);
+  return {.model = &model,
           .direction = aberrated(bent, observer),
           .light_path = path,
           .distance = path.norm() + path.dot(observer.barycentric.velocity) / speed_of_light,
-          .body_to_sun = -sun_to_body};
+          .body_to_sun = -sun_to_body,
+          .emission = emission};
+}
+
+std::vector<ApparentBody> apparent_bodies(const Ephemeris& ephemeris, const Observer& observer) {
+  std::vector<ApparentBody> bodies;
+  for (const BodyModel& body : ephemeris.bodies()) {
+    // A kernel of moons may cover only a few days, which the light from far away did not leave in.
+    if (!body.id.listed()) {
+      if (!ephemeris.covers(body, observer.epoch)) continue;
+      const Vector3 way = ephemeris.barycentric(body.naif_id, observer.epoch).position - observer.barycentric.position;
+      const double light_time = way.norm() / speed_of_light;
+      if (light_time > light_time_slack / 2 && !ephemeris.covers(body, observer.epoch - light_time)) continue;
+    }
+    const ApparentBody seen = apparent_body(ephemeris, body.id, observer);
+    if (seen.distance > 0 && !body.has_inside(seen.distance)) bodies.push_back(seen);
+  }
+  return bodies;
 }
 
 Vector3 apparent_direction(const Star& star, const Observer& observer) {

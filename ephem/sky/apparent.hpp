@@ -17,7 +17,8 @@ struct Observer {
 Observer observer_at(const Ephemeris& ephemeris, const Epoch& epoch, const State& geocentric);
 
 struct ApparentBody {
-  Body body = Body::sun;
+  /// The ephemeris's own.
+  const BodyModel* model = nullptr;
   Vector3 direction = Vector3::UnitX();
   /// The path that the light took: from the observer to where the body was when the light left it.
   Vector3 light_path = Vector3::Zero();
@@ -25,10 +26,20 @@ struct ApparentBody {
   double distance = 0;
   Vector3 body_to_sun = Vector3::Zero();
 
+  /// When the light left it.
+  Epoch emission{};
+
+  const BodyId& id() const { return model->id; }
   double phase_angle() const { return angle_between(body_to_sun, -light_path); }
+  double angular_radius() const { return model->angular_radius(distance); }
+  double magnitude() const;
+  Matrix3 body_from_icrf() const { return starloop::body_from_icrf(model->rotation, emission); }
 };
 
-ApparentBody apparent_body(const Ephemeris& ephemeris, Body body, const Observer& observer);
+ApparentBody apparent_body(const Ephemeris& ephemeris, const BodyId& body, const Observer& observer);
+
+/// Every body that the ephemeris has at that time, but for any that the observer is inside.
+std::vector<ApparentBody> apparent_bodies(const Ephemeris& ephemeris, const Observer& observer);
 
 /// With proper motion and parallax.
 Vector3 apparent_direction(const Star& star, const Observer& observer);

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "ephem/bodies/body.hpp"
+#include "ephem/bodies/body_id.hpp"
 
 // What a navigator and a camera say to each other.
 
@@ -11,7 +11,7 @@ namespace starloop {
 /// An order to look for a body, with the navigator's own estimate of where the camera is.
 struct Look {
   Epoch epoch;
-  Body body = Body::moon;
+  BodyId body = Body::moon;
   Pointing pointing;
   State estimate;  // Earth-centred
   double position_sigma = 0;
@@ -31,7 +31,7 @@ struct AngularRadius {
 /// light time and aberration have not.
 struct Sighting {
   Epoch epoch;
-  Body body = Body::moon;
+  BodyId body = Body::moon;
   Vector3 direction = Vector3::UnitX();
   Matrix3 covariance = Matrix3::Zero();  // of `direction`, so of rank 2
   std::optional<AngularRadius> radius{};

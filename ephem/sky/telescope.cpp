@@ -13,7 +13,8 @@ SatelliteInSky satellite_in_sky(const Ephemeris& ephemeris, const Epoch& epoch, 
           .range = path.norm(),
           .elevation = elevation_of(site, path),
           .phase_angle = angle_between(sun - satellite.position, -path),
-          .sunlit_fraction = sunlit_fraction(sun - satellite.position, -satellite.position, Body::earth),
+          .sunlit_fraction =
+              sunlit_fraction(sun - satellite.position, -satellite.position, facts_of(Body::earth).equatorial_radius),
           .sun_elevation = elevation_of(site, sun),
           .from_moon = angle_between(ephemeris.geocentric(Body::moon, epoch).position - site.state.position, path)};
 }

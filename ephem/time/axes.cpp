@@ -39,6 +39,11 @@ Matrix6 icrf_state_from(Axes axes, const Epoch& epoch, const EarthOrientation& e
   return change;
 }
 
+Matrix3 icrf_from_ecliptic() {
+  constexpr double obliquity = 84381.448 * arcsec;
+  return rotation_about(obliquity * Vector3::UnitX());
+}
+
 Matrix3 ric_from_icrf(const State& state) {
   const Vector3 radial = state.position.normalized();
   const Vector3 normal = cross(state.position, state.velocity).normalized();

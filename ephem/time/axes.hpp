@@ -21,6 +21,9 @@ inline State transformed(const Matrix6& change, const State& state) {
   return {numbers.head<3>(), numbers.tail<3>()};
 }
 
+/// From the ecliptic of J2000 as JPL defines it: ICRF turned about x by 84,381.448 arcsec.
+Matrix3 icrf_from_ecliptic();
+
 /// Rows: radial, in-track and cross-track, which CCSDS calls R, T and N.
 Matrix3 ric_from_icrf(const State& state);
 

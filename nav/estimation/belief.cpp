@@ -19,16 +19,24 @@ double surprise(const Belief& belief, const Observation& observation) {
                              innovation_covariance(observation.partials * belief.root, observation));
 }
 
-Belief updated(const Belief& belief, const Observation& observation, const std::vector<Eigen::Index>& considered) {
+Matrix gain_for(const Belief& belief, const Observation& observation, const std::vector<Eigen::Index>& considered) {
   const Matrix spread = observation.partials * belief.root;
-  const Matrix noise_root = root_of(observation.covariance);
-  const Matrix innovation_root = triangular_root(spread, noise_root);
+  const Matrix innovation_root = triangular_root(spread, root_of(observation.covariance));
   const Matrix whitened = solve_lower(innovation_root, spread);
   Matrix gain = divide_by_lower(belief.root * whitened.transpose(), innovation_root);
   for (const Eigen::Index index : considered) gain.row(index).setZero();
+  return gain;
+}
+
+Belief updated(const Belief& belief, const Observation& observation, const Matrix& gain) {
+  const Matrix spread = observation.partials * belief.root;
   // Joseph's form, which holds for any gain.
   return {belief.epoch, belief.mean + gain * observation.residual,
-          triangular_root(belief.root - gain * spread, gain * noise_root)};
+          triangular_root(belief.root - gain * spread, gain * root_of(observation.covariance))};
+}
+
+Belief updated(const Belief& belief, const Observation& observation) {
+  return updated(belief, observation, gain_for(belief, observation));
 }
 
 double information_gained(const Belief& before, const Belief& after) {

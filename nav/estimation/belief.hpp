@@ -37,8 +37,12 @@ struct Observation {
 /// The residual squared, weighed by the covariance that the belief and the measurement together give it.
 double surprise(const Belief& belief, const Observation& observation);
 
-/// The belief after a measurement. The unknowns at `considered` add their doubt but are not changed (Schmidt).
-Belief updated(const Belief& belief, const Observation& observation, const std::vector<Eigen::Index>& considered = {});
+/// Kalman's gain. The unknowns at `considered` add their doubt but are not changed (Schmidt).
+Matrix gain_for(const Belief& belief, const Observation& observation, const std::vector<Eigen::Index>& considered = {});
+
+/// The belief after a measurement, by that gain or by any other.
+Belief updated(const Belief& belief, const Observation& observation, const Matrix& gain);
+Belief updated(const Belief& belief, const Observation& observation);
 
 /// How much a measurement shrinks the volume of doubt in position and velocity, as a natural logarithm.
 double information_gained(const Belief& before, const Belief& after);

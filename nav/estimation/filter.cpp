@@ -98,17 +98,21 @@ Vector Filter::nominal() const {
   return values;
 }
 
-void Filter::take_step(FilterStep step) {
+void Filter::take_step(FilterStep step, const Matrix& white_root) {
+  evidence_.carry(step.transition, white_root);
   belief_ = {step.epoch, step.predicted_mean, carried_root(belief_.root, step.transition, step.noise_root)};
   if (!keep_steps_) steps_.clear();
   steps_.push_back(std::move(step));
 }
 
-void Filter::coast_to(const Epoch& epoch) {
+void Filter::coast_to(const Epoch& epoch, const Push& push) {
   const Eigen::Index size = unknowns_.size();
   const Vector about = reference_.value_or(belief_.mean);
-  const Transition orbit = propagate_with_partials(forces_, {about.head<3>(), about.segment<3>(3)}, belief_.epoch,
-                                                   epoch, unknowns_.disturbance(about, 0));
+  Disturbance disturbance = unknowns_.disturbance(about, 0);
+  disturbance.acceleration += push.acceleration;
+  for (const Push::Share& share : push.shares) disturbance.acceleration += about[share.unknown] * share.acceleration;
+  const Transition orbit =
+      propagate_with_partials(forces_, {about.head<3>(), about.segment<3>(3)}, belief_.epoch, epoch, disturbance);
   FilterStep step{epoch, Matrix::Zero(size, size), Matrix::Zero(size, size - 6), belief_.mean};
   step.transition.topLeftCorner<6, 6>() = orbit.by_state;
   step.predicted_mean.head<6>() << orbit.state.position, orbit.state.velocity;
@@ -120,15 +124,21 @@ void Filter::coast_to(const Epoch& epoch) {
     step.noise_root(index, index - 6) = parameter.sigma * std::sqrt(-std::expm1(-2 * decays));
     step.predicted_mean[index++] *= std::exp(-decays);
   }
+  for (const Push::Share& share : push.shares)
+    step.transition.block<6, 1>(0, share.unknown) += orbit.by_acceleration * share.acceleration;
+  const Matrix white_root = white_noise_root(orbit, epoch - belief_.epoch);
+  if (push.noise_density > 0) {
+    step.noise_root.conservativeResizeLike(Matrix::Zero(size, size - 6 + white_root.cols()));
+    step.noise_root.topRightCorner(6, white_root.cols()) = std::sqrt(push.noise_density) * white_root;
+  }
   if (reference_) {
     reference_->head<6>() = step.predicted_mean.head<6>();
     step.predicted_mean.head<6>() += Matrix(step.transition.topRows<6>()) * Vector(belief_.mean - about);
   }
-  take_step(std::move(step));
+  take_step(std::move(step), white_root);
 }
 
-void Filter::predict(const Epoch& epoch) {
-  constexpr double same_instant = 1e-8;
+void Filter::predict(const Epoch& epoch, const Push& push) {
   const Epoch start = belief_.epoch;
   const double span = epoch - start;
   if (span < -same_instant)
@@ -136,8 +146,8 @@ void Filter::predict(const Epoch& epoch) {
   if (span < same_instant) return;
   const auto coasts = static_cast<long>(std::ceil(span / longest_coast_));
   for (long coast = 1; coast < coasts; ++coast)
-    coast_to(start + span * static_cast<double>(coast) / static_cast<double>(coasts));
-  coast_to(epoch);
+    coast_to(start + span * static_cast<double>(coast) / static_cast<double>(coasts), push);
+  coast_to(epoch, push);
 }
 
 void Filter::add_impulse(const State& change, const Matrix6& covariance) {
@@ -175,10 +185,19 @@ Verdict Filter::update(const Observation& about_nominal, double edit_sigmas) {
   const Observation observation = about_belief(about_nominal);
   const double sigmas = equivalent_sigmas(surprise(belief_, observation), observation.residual.size());
   if (sigmas > edit_sigmas) return {sigmas, false};
-  const Belief after = updated(belief_, observation, considered_);
+  const Matrix gain = gain_for(belief_, observation, considered_);
+  const Belief after = updated(belief_, observation, gain);
+  evidence_.take(belief_, observation, gain);
   steps_.back().updates.push_back({observation, after.mean - belief_.mean});
   belief_ = after;
   return {sigmas, true};
+}
+
+void Filter::rewind(const Mark& mark) {
+  belief_ = mark.belief;
+  steps_.resize(mark.steps);
+  steps_.back().updates.resize(std::min(mark.updates, steps_.back().updates.size()));
+  evidence_ = {};
 }
 
 std::vector<StateEstimate> smoothed_orbits(const Filter& filter, std::span<const std::size_t> steps) {

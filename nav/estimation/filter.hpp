@@ -5,6 +5,7 @@
 #include <string_view>
 
 #include "ephem/dynamics/propagator.hpp"
+#include "nav/estimation/kick_evidence.hpp"
 #include "nav/estimation/smoother.hpp"
 
 namespace starloop {
@@ -66,10 +67,26 @@ struct Verdict {
   bool accepted = false;
 };
 
+/// What acts over one prediction, beside the forces.
+struct Push {
+  /// What one unit of an unknown adds to the acceleration.
+  struct Share {
+    Eigen::Index unknown = 0;
+    Vector3 acceleration = Vector3::Zero();
+  };
+
+  Vector3 acceleration = Vector3::Zero();
+  /// Of white noise in the acceleration, on each axis.
+  double noise_density = 0;
+  std::vector<Share> shares{};
+};
+
 /// An extended Kalman filter for an orbit. It knows no kind of measurement: callers linearise their own about
 /// nominal().
 class Filter {
  public:
+  static constexpr double same_instant = 1e-8;
+
   /// `forces` must outlive the filter. The smoother needs `keep_steps`, which costs memory for each step.
   Filter(const ForceModel& forces, const StateEstimate& start, Unknowns unknowns, bool keep_steps);
 
@@ -83,7 +100,7 @@ class Filter {
   void linearise_about(std::optional<Vector> reference) { reference_ = std::move(reference); }
 
   /// Throws InputError for a time before the belief's.
-  void predict(const Epoch& epoch);
+  void predict(const Epoch& epoch, const Push& push = {});
 
   /// A sudden change that is known only so well: a burn, or a fresh start.
   void add_impulse(const State& change, const Matrix6& covariance);
@@ -97,14 +114,27 @@ class Filter {
   /// Applies the observation unless it lies beyond `edit_sigmas`.
   Verdict update(const Observation& about_nominal, double edit_sigmas);
 
+  /// A moment to come back to, undoing all that followed.
+  struct Mark {
+    Belief belief;
+    std::size_t steps = 0;
+    std::size_t updates = 0;
+  };
+  Mark mark() const { return {belief_, steps_.size(), steps_.back().updates.size()}; }
+  void rewind(const Mark& mark);
+
+  /// It follows the filter's steps once it has a leg.
+  KickEvidence& evidence() { return evidence_; }
+  const KickEvidence& evidence() const { return evidence_; }
+
   /// The place of the present belief in smoothed().
   std::size_t step_index() const { return steps_.size() - 1; }
   std::vector<Belief> smoothed() const { return smooth(first_, steps_); }
 
  private:
   Observation about_belief(Observation observation) const;
-  void coast_to(const Epoch& epoch);
-  void take_step(FilterStep step);
+  void coast_to(const Epoch& epoch, const Push& push);
+  void take_step(FilterStep step, const Matrix& white_root = {});
 
   const ForceModel& forces_;
   Unknowns unknowns_;
@@ -115,6 +145,7 @@ class Filter {
   Belief belief_;
   std::optional<Vector> reference_;
   std::vector<FilterStep> steps_;
+  KickEvidence evidence_;
 };
 
 /// The smoothed orbit at some of the filter's steps.

@@ -111,10 +111,9 @@ std::string ccsds_header(std::string_view kind, std::span<const std::string> com
          fmt::format("CREATION_DATE = {:%Y-%m-%dT%H:%M:%S}\nORIGINATOR = STARLOOP\n", fmt::gmtime(std::time(nullptr)));
 }
 
-std::string ccsds_identity(std::string_view object) {
-  return fmt::format(
-      "OBJECT_NAME = {}\nOBJECT_ID = UNKNOWN\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC\n",
-      on_one_line(object));
+std::string ccsds_identity(std::string_view object, const BodyId& centre) {
+  return fmt::format("OBJECT_NAME = {}\nOBJECT_ID = UNKNOWN\nCENTER_NAME = {}\nREF_FRAME = {}\nTIME_SYSTEM = UTC\n",
+                     on_one_line(object), upper_case(centre.name()), centre == Body::earth ? "GCRF" : "ICRF");
 }
 
 const CcsdsLine& CcsdsMetadata::required(const std::string& key) const {
@@ -135,13 +134,10 @@ TimeScale CcsdsMetadata::time_scale() const {
   throw unsupported(line, "UTC, TAI, TT, TDB or GPS");
 }
 
-std::optional<Body> CcsdsMetadata::centre() const {
+int CcsdsMetadata::centre(const Ephemeris& ephemeris) const {
   const CcsdsLine& line = required("center_name");
-  const std::string name = lower_case(line.value);
-  if (name == "solar system barycenter" || name == "ssb") return std::nullopt;
-  const auto body = parse_name<Body>(name.substr(0, name.find(" barycenter")));
-  if (body && body != Body::satellite && name != "earth barycenter") return body;
-  throw unsupported(line, "the Sun, the Moon, a planet or SOLAR SYSTEM BARYCENTER");
+  if (const auto naif_id = ephemeris.naif_id_of(line.value)) return *naif_id;
+  throw unsupported(line, "a barycentre, or a body that is built in or that the rig adds");
 }
 
 Axes CcsdsMetadata::axes(const std::string& key) const {

@@ -27,8 +27,8 @@ void require_message(const TextFile& file, std::span<const CcsdsLine> lines, std
 
 /// The first lines of a message in KVN.
 std::string ccsds_header(std::string_view kind, std::span<const std::string> comments);
-/// The metadata of a state about Earth, on ICRF axes and in UTC.
-std::string ccsds_identity(std::string_view object);
+/// The metadata of a state on ICRF axes and in UTC.
+std::string ccsds_identity(std::string_view object, const BodyId& centre = Body::earth);
 /// A line break in a name would begin a keyword of its own.
 std::string on_one_line(std::string_view text);
 
@@ -40,8 +40,8 @@ class CcsdsMetadata {
   void add(const CcsdsLine& line) { lines_[line.key] = line; }
 
   TimeScale time_scale() const;
-  /// Empty for the solar system's barycentre.
-  std::optional<Body> centre() const;
+  /// As a NAIF number.
+  int centre(const Ephemeris& ephemeris) const;
   Axes axes(const std::string& key) const;
 
   std::optional<std::string> text(const std::string& key) const;

@@ -72,9 +72,7 @@ void add_covariance(GivenOrbit& orbit, const CcsdsMetadata& keys, const State& s
 GivenOrbit opm_in(const CcsdsMetadata& keys, const World& world) {
   GivenOrbit orbit = named_orbit(keys, keys.required_epoch("epoch"));
   const State about_centre = transformed(icrf_from_frame(keys, "ref_frame", orbit.epoch, world), state_in(keys));
-  const std::optional<Body> centre = keys.centre();
-  orbit.form = centre ? about_centre + world.ephemeris.geocentric(*centre, orbit.epoch)
-                      : about_centre - world.ephemeris.barycentric(Body::earth, orbit.epoch);
+  orbit.form = about_centre + world.ephemeris.geocentric(keys.centre(world.ephemeris), orbit.epoch);
   add_covariance(orbit, keys, about_centre, world);
   if (keys.text("man_epoch_ignition")) orbit.notes.emplace_back("its manoeuvres are not flown");
   if (keys.text("mass")) orbit.notes.emplace_back("its mass and areas are not used; those in [forces] are");

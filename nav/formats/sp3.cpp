@@ -36,20 +36,6 @@ Result<Epoch> epoch_in(std::string_view line, const Clock& clock) {
   return *minute + *parse_number(words[5]) + clock.behind;
 }
 
-/// The slope at one row of Lagrange's polynomial through all of them.
-Vector3 slope_at(std::span<const Row> rows, const Row& at) {
-  Vector3 slope = Vector3::Zero();
-  for (const Row& row : rows) {
-    if (&row == &at) continue;
-    double weight = 1 / (row.epoch - at.epoch);
-    for (const Row& other : rows) {
-      if (&other != &row && &other != &at) weight *= (at.epoch - other.epoch) / (row.epoch - other.epoch);
-    }
-    slope += weight * (row.state.position - at.state.position);
-  }
-  return slope;
-}
-
 }  // namespace
 
 void read_sp3(const TextFile& file, Sp3Positions& positions) {
@@ -103,11 +89,8 @@ TabulatedOrbit orbit_through(const std::string& name, const std::map<Epoch, Vect
     const std::span run(first, gap == rows.end() ? gap : gap + 1);
     first += std::ssize(run);
     if (std::ssize(run) < polynomial_rows) continue;
-    for (std::ptrdiff_t index = 0; index < std::ssize(run); ++index) {
-      const auto from = std::clamp<std::ptrdiff_t>(index - polynomial_rows / 2, 0, std::ssize(run) - polynomial_rows);
-      run[index].state.velocity = slope_at(run.subspan(from, polynomial_rows), run[index]);
-    }
-    orbit.segments.push_back({Body::earth, run.front().epoch, run.back().epoch, {run.begin(), run.end()}});
+    take_velocities_from_positions(run, polynomial_rows);
+    orbit.segments.push_back({naif_earth, run.front().epoch, run.back().epoch, {run.begin(), run.end()}});
   }
 
   return orbit;

@@ -14,7 +14,7 @@ State drawn_from(const StateEstimate& estimate, Random& random) {
 
 TabulatedOrbit tabulate(const ForceModel& forces, const StateEstimate& orbit, const Epoch& start, const Epoch& end,
                         double step) {
-  TabulatedOrbit::Segment segment{Body::earth, start, end};
+  TabulatedOrbit::Segment segment{naif_earth, start, end};
   TabulatedOrbit::Row row{orbit.epoch, orbit.state};
   for (const Epoch& epoch : time_grid(start, end, step)) {
     row = {epoch, propagate(forces, row.state, row.epoch, epoch)};

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ephem/dynamics/elements.hpp"
+#include "ephem/bodies/elements.hpp"
 
 namespace starloop {
 namespace {

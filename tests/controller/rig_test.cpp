@@ -64,6 +64,7 @@ TEST(Rig, TheResolvedRigReadsBackTheSame) {
 TEST(Rig, TheManualListsEveryKeyAsItIs) {
   Rig defaults;
   defaults.faults.push_back({"NAME"});
+  defaults.data.bodies.push_back({"NAME"});
   EXPECT_THAT(contents_of(source_path("docs/rigs.md")), HasSubstr(to_markdown(keys_of(defaults))))
       << "paste in the output of `starloop keys --markdown`";
   EXPECT_THAT(contents_of(source_path("docs/orbit_determination.md")),
@@ -76,7 +77,7 @@ TEST(Rig, ATrajectoryMayBeElementsAboutAnyBody) {
        "[trajectory]\nepoch = '2021-01-01'\ncentre = 'moon'\nsemi_major_axis_km = 5000\neccentricity = 0.2\n"});
   const Ephemeris ephemeris;
   const State about_moon =
-      first_state(rig.trajectory, ephemeris) - ephemeris.geocentric(Body::moon, rig.trajectory.epoch);
+      first_state(rig.trajectory, World{}, {}) - ephemeris.geocentric(Body::moon, rig.trajectory.epoch);
   EXPECT_LT((about_moon.position - Vector3(4000, 0, 0)).norm(), 1e-6);
   EXPECT_NEAR(about_moon.velocity.y(), std::sqrt(4902.8 * 1.2 / 4000), 1e-6);
   EXPECT_THAT(error_in("semi_major_axis_km = 9000\n"), HasSubstr("my.toml:5: the trajectory is given in two ways"));

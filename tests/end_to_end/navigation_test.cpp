@@ -1,3 +1,4 @@
+#include "nav/formats/oem.hpp"
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
@@ -28,7 +29,7 @@ TEST(Navigation, InLineWithEarthAndMoonOnlyTwoPlanetFails) {
 }
 
 TEST(Navigation, MarsCruiseFromOnePointOfLightAtATime) {
-  const Flight flight(shipped_rig("mars_cruise", {"schedule.end_h=1800"}));
+  const Flight flight(shipped_rig("mars_cruise", {}));
   const Score& score = flight.outcome.score;
   EXPECT_EQ(flight.outcome.status, ExitStatus::success);
   EXPECT_LT(score.filter.size.rms(), 1000);

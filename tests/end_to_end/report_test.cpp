@@ -12,16 +12,6 @@
 namespace starloop::test {
 namespace {
 
-/// What the page shows, without the scripts that drew it.
-std::string shown_at(const std::string& url) {
-  const Rendered page = open_in_browser(url);
-  EXPECT_FALSE(page.has_console_messages);
-  EXPECT_THAT(page.dom, testing::ContainsRegex("data-drawn=\"[1-9]"));
-  std::string shown = page.dom.substr(0, page.dom.find("<script>"));
-  EXPECT_THAT(shown, testing::Not(HasSubstr("://")));
-  return shown;
-}
-
 TEST(Faults, EachDoesItsHarmTheFilterRecoversAndTheReportShowsIt) {
   const Rig rig = read_rig(read_settings_file(source_path("rigs/faults.toml")));
   const Flight flight(rig);

@@ -1,5 +1,5 @@
+#include "ephem/bodies/elements.hpp"
 #include "ephem/core/random.hpp"
-#include "ephem/dynamics/elements.hpp"
 #include "ephem/dynamics/propagator.hpp"
 #include "tests/support/testing.hpp"
 
@@ -78,7 +78,7 @@ TEST(Shadow, MatchesRaysAcrossTheSun) {
       const Vector3 point = to_sun + 695700 * std::sqrt(random.uniform()) * Vector3(0, std::cos(turn), std::sin(turn));
       clear += cross(point.normalized(), to_earth).norm() > 6378.1366 ? 1 : 0;
     }
-    EXPECT_NEAR(sunlit_fraction(to_sun, to_earth, Body::earth), static_cast<double>(clear) / rays, 0.01);
+    EXPECT_NEAR(sunlit_fraction(to_sun, to_earth, 6378.1366), static_cast<double>(clear) / rays, 0.01);
   }
 }
 
@@ -141,10 +141,12 @@ TEST(Surroundings, StayCloseToTheWorld) {
   const Epoch start = utc("2021-01-01");
   Random random(1, "surroundings");
   for (const double span : {30 * day, -30 * day}) {
-    Surroundings now(world, start, span);
+    Surroundings now(world, world.ephemeris.model(Body::earth), start, span);
     for (int trial = 0; trial < 200; ++trial) {
       now.move_to(random.uniform() * span);
-      EXPECT_LT((now.position_of(Body::moon) - world.ephemeris.geocentric(Body::moon, now.epoch()).position).norm(),
+      EXPECT_LT((now.position_of(world.ephemeris.model(Body::moon)) -
+                 world.ephemeris.geocentric(Body::moon, now.epoch()).position)
+                    .norm(),
                 0.02 * metre);
       const Matrix3 exact = world.earth_orientation.itrf_from_icrf(now.epoch());
       EXPECT_LT(rotation_vector_of(now.itrf_from_icrf() * exact.transpose()).norm(), milliarcsec);

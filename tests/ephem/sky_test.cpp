@@ -61,11 +61,10 @@ TEST(Brightness, PlanetsMatchSkyfield) {
                                           {Body::neptune, 7.786}}) {
     const ApparentBody body = apparent_body(ephemeris, planet, observer);
     // Skyfield puts the Sun at the barycentre, which matters for Mercury. Uranus's latitude term is left out here.
-    EXPECT_NEAR(visual_magnitude(planet, body.body_to_sun, -body.light_path), magnitude,
-                planet == Body::uranus || planet == Body::mercury ? 0.06 : 0.02)
+    EXPECT_NEAR(body.magnitude(), magnitude, planet == Body::uranus || planet == Body::mercury ? 0.06 : 0.02)
         << name_of(planet);
   }
-  EXPECT_NEAR(visual_magnitude(Body::moon, {astronomical_unit, 0, 0}, {384'400, 0, 0}), -12.73, 0.02);
+  EXPECT_NEAR(visual_magnitude(ephemeris.model(Body::moon), {astronomical_unit, 0, 0}, {384'400, 0, 0}), -12.73, 0.02);
 }
 
 TEST(StarCatalogue, ConeFindsWhatAFullSearchFinds) {

@@ -15,7 +15,7 @@ struct StkCase {
   double limit_m;
 };
 
-const std::vector<Body> sun_and_moon{Body::sun, Body::moon};
+const std::vector<BodyId> sun_and_moon{Body::sun, Body::moon};
 const std::vector<StkCase> stk_cases{
     {"GEO_Earth_0_0_0", "JGM2", {0, {}, 1000, 20, 0}, 0.1},
     {"GEO_EarthLuna_0_0_0", "JGM2", {0, {Body::moon}, 1000, 20, 0}, 0.1},

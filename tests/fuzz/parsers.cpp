@@ -7,6 +7,7 @@
 #include "controller/bus/wire.hpp"
 #include "ephem/bodies/spk.hpp"
 #include "ephem/dynamics/sgp4.hpp"
+#include "nav/formats/horizons.hpp"
 #include "nav/formats/orbit_file.hpp"
 #include "nav/formats/sp3.hpp"
 #include "nav/formats/tracking_file.hpp"
@@ -26,6 +27,12 @@ void try_spk(std::string_view bytes) {
     if (!segment.is_readable()) continue;
     for (const double time : {segment.start, segment.start / 2 + segment.end / 2, segment.end}) evaluate(segment, time);
   }
+}
+
+void try_text_kernel(std::string_view bytes) {
+  KernelPool pool;
+  read_text_kernel(text_of(bytes), pool);
+  for (const BodyModel& body : described_bodies(pool, {}, {})) body_from_icrf(body.rotation, Epoch());
 }
 
 void try_tle(std::string_view bytes) {
@@ -67,6 +74,8 @@ auto chosen_parser() {
       {"geosc", [](std::string_view bytes) { read_geosc(text_of(bytes)); }},
       {"tracking", [](std::string_view bytes) { read_tracking(text_of(bytes), {}); }},
       {"sp3", try_sp3},
+      {"horizons", [](std::string_view bytes) { read_horizons(text_of(bytes), world()); }},
+      {"pck", try_text_kernel},
       {"messages", try_message}};
   const char* name = std::getenv("STARLOOP_PARSER");
   return parsers.at(name != nullptr ? name : "");

@@ -42,7 +42,7 @@ TEST(Belief, AnUpdateIsTheTextbookOne) {
   EXPECT_LT((after.mean - before.mean - gain * observation.residual).norm(), 1e-12);
   EXPECT_LT((after.root * after.root.transpose() - (p - gain * h * p)).norm(), 1e-12);
 
-  const Belief considering = updated(before, observation, {7});
+  const Belief considering = updated(before, observation, gain_for(before, observation, {7}));
   EXPECT_EQ(considering.mean[7], before.mean[7]);
   EXPECT_NEAR(considering.root.row(7).norm(), before.root.row(7).norm(), 1e-12);
 }
@@ -146,7 +146,7 @@ TEST_F(Filtering, EditsAtThreeSigmaInAnyDimension) {
 TEST(SightingModel, PartialsMatchDifferences) {
   const Ephemeris ephemeris;
   Unknowns unknowns;
-  const SightingModel model(ephemeris, {}, std::array{Body::moon}, unknowns);
+  const SightingModel model(ephemeris, {}, std::array{BodyId(Body::moon)}, unknowns);
   Belief belief{utc("2021-01-03"), Vector::Zero(unknowns.size()), {}};
   belief.mean.head<6>() << high_orbit.position, high_orbit.velocity;
   const auto seen_at = [&](double late) {

@@ -1,5 +1,7 @@
 #include "nav/navigator.hpp"
 
+#include <utility>
+
 #include "ephem/core/random.hpp"
 #include "tests/support/testing.hpp"
 
@@ -23,7 +25,7 @@ class IdealLoop : public testing::Test {
     now = now + seconds;
   }
 
-  Sighting sight(Body body) {
+  Sighting sight(const BodyId& body) {
     const Vector3 direction = apparent_body(world.ephemeris, body, observer_at(world.ephemeris, now, truth)).direction;
     const Matrix3 across = Matrix3::Identity() - direction * direction.transpose();
     return {now, body, (direction + sigma * across * random.normal_vector()).normalized(), square(sigma) * across};
@@ -31,7 +33,7 @@ class IdealLoop : public testing::Test {
 
   NavReport step() {
     std::vector<Sighting> sightings;
-    looks = navigator->plan_looks(now);
+    looks = navigator->plan_looks(now, std::exchange(readings, {}));
     sightings.reserve(looks.size());
     for (const Look& look : looks) sightings.push_back(sight(look.body));
     NavReport report = navigator->update(sightings);
@@ -51,6 +53,7 @@ class IdealLoop : public testing::Test {
   std::optional<Navigator> navigator;
   Random random{1, "angles"};
   std::vector<Look> looks;
+  std::vector<Thrust> readings;
   double error = 0;
 };
 
@@ -85,6 +88,75 @@ TEST_F(IdealLoop, RejectsOneBadSightingButRecoversFromAnUnknownBurn) {
   EXPECT_LT(error, 8);
 }
 
+TEST_F(IdealLoop, FindsAnUnknownBurnAndDoesNotSmoothAcrossIt) {
+  start();
+  std::vector<State> truths;
+  std::vector<std::string> events;
+  for (int count = 0; count < 40; ++count) {
+    truths.push_back(truth);
+    const NavReport report = step();
+    if (count > 0) std::ranges::copy(report.events, std::back_inserter(events));
+    const Vector3 miss = report.filter->state.position - truths.back().position;
+    EXPECT_LT(mahalanobis_squared(miss, report.filter->covariance.topLeftCorner<3, 3>()), 16) << count;
+    if (count >= 22) {
+      EXPECT_LT(error, 12) << count;
+    }
+    if (count == 19) {
+      const Epoch set = now;
+      fly(-900);
+      truth.velocity += Vector3(0.03, -0.04, 0);
+      fly(set - now);
+    }
+  }
+  EXPECT_THAT(events, testing::ElementsAre(
+                          testing::ContainsRegex("manoeuvre of about (4[5-9]|5[0-5]) m/s between 2021-01-02T09:30")));
+  const std::vector<StateEstimate> smoothed = navigator->smoothed();
+  ASSERT_EQ(smoothed.size(), truths.size());
+  for (std::size_t set = 0; set < truths.size(); ++set) {
+    EXPECT_LT((smoothed[set].state - truths[set]).position.norm(), 6) << set;
+    EXPECT_LT((smoothed[set].state - truths[set]).velocity.norm(), 0.5 * metre) << set;
+  }
+}
+
+TEST_F(IdealLoop, RaisesItsProcessNoiseForASteadyLeak) {
+  const auto worst_nees = [this] {
+    start();
+    Random leaks(1, "leaks");
+    double worst = 0;
+    for (int count = 0; count < 150; ++count) {
+      const Vector3 position = truth.position;
+      const StateEstimate estimate = *step().filter;
+      if (count > 100)
+        worst = std::max(
+            worst, mahalanobis_squared(estimate.state.position - position, estimate.covariance.topLeftCorner<3, 3>()));
+      truth.velocity += 0.1 * metre * leaks.normal_vector();
+    }
+    return worst;
+  };
+  const std::pair departure(now, truth);
+  EXPECT_LT(worst_nees(), 20);
+  std::tie(now, truth) = departure;
+  settings.filter.find_manoeuvres = false;
+  EXPECT_GT(worst_nees(), 50);
+}
+
+TEST_F(IdealLoop, FollowsABurnThatTheAccelerometerReadsALittleWrongly) {
+  settings.accelerometer.enabled = true;
+  start();
+  for (int count = 0; count < 20; ++count) step();
+  const Epoch set = now;
+  fly(-1000);
+  const Thrust burn{now, now + 200, {0.1, 0.2, 0}};
+  truth = propagate(forces, truth, burn.start, burn.end, {burn.acceleration()});
+  now = burn.end;
+  fly(set - now);
+  readings = {{burn.start, burn.end, 1.0005 * burn.delta_v}};
+  for (int count = 0; count < 20; ++count) {
+    EXPECT_TRUE(step().events.empty());
+    EXPECT_LT(error, 6);
+  }
+}
+
 TEST_F(IdealLoop, TakesSightingsAtDifferentInstantsInAnyOrder) {
   start(100);
   for (int count = 0; count < 12; ++count) {
@@ -103,7 +175,7 @@ TEST_F(IdealLoop, TakesSightingsAtDifferentInstantsInAnyOrder) {
 TEST_F(IdealLoop, OneHeadAlternatesBetweenTheTellingBodies) {
   settings.targets.per_set = 1;
   start();
-  std::map<Body, int> counts;
+  std::map<BodyId, int> counts;
   for (int count = 0; count < 20; ++count) {
     step();
     ++counts[looks.at(0).body];
@@ -118,7 +190,7 @@ TEST_F(IdealLoop, ASlowHeadStaysWithinItsSlew) {
   settings.targets.slew_rate_deg_s = 5.0 / 1800;
   start();
   step();
-  const Body first = looks.at(0).body;
+  const BodyId first = looks.at(0).body;
   for (int count = 0; count < 5; ++count) {
     step();
     EXPECT_EQ(looks.at(0).body, first);

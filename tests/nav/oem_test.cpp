@@ -30,7 +30,7 @@ TEST(Oem, CentreAndTimeSystemAreHonoured) {
 
 TEST(Oem, MistakesNameTheirLine) {
   EXPECT_THAT(error_with("ICRF", "RTN"), HasSubstr("f:4: REF_FRAME is RTN, but must be"));
-  EXPECT_THAT(error_with("MOON", "CERES"), HasSubstr("f:3: CENTER_NAME"));
+  EXPECT_THAT(error_with("MOON", "VULCAN"), HasSubstr("f:3: CENTER_NAME"));
   EXPECT_THAT(error_with("TIME_SYSTEM = TAI\n", ""), HasSubstr("f:2: the part that begins here has no TIME_SYSTEM"));
   EXPECT_THAT(error_with("5000 60", "5000"), HasSubstr("f:8: a state needs"));
   EXPECT_THAT(error_with("00:01:37", "00:00:37"), HasSubstr("f:8: the time is not later"));
@@ -81,7 +81,7 @@ TEST_F(OemExamples, OrekitsFilesReadInBothForms) {
   EXPECT_EQ(kvn.segments.at(0).rows.size(), 49);
   EXPECT_EQ(kvn.segments[0].rows[1].state.velocity.z(), -5.9992953679);
   const TabulatedOrbit xml = read("OEMExample3.xml");
-  EXPECT_EQ(xml.segments.at(0).centre, Body::mars);
+  EXPECT_EQ(xml.segments.at(0).centre, 4);
   EXPECT_EQ(format_epoch(xml.segments[0].start), "1996-12-18T12:10:00.331");
   EXPECT_NEAR(xml.segments[0].rows.at(1).state.position.y(), -308.1, 0.001);
 }

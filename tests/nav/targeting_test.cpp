@@ -6,12 +6,12 @@
 namespace starloop::test {
 namespace {
 
-std::vector<Body> visible_from(const Vector3& position, const TargetSettings& settings = {}) {
+std::vector<BodyId> visible_from(const Vector3& position, const TargetSettings& settings = {}) {
   const Ephemeris ephemeris;
-  std::vector<Body> bodies;
+  std::vector<BodyId> bodies;
   for (const ApparentBody& body :
        visible_targets(ephemeris, observer_at(ephemeris, utc("2021-01-01"), {position}), settings)) {
-    bodies.push_back(body.body);
+    bodies.push_back(body.id());
   }
   return bodies;
 }
@@ -26,7 +26,8 @@ TEST(Targeting, KeepsClearOfTheSunAndOfNearerBodies) {
 }
 
 TEST(Targeting, ANearBodyIsSightedAtItsLitLimb) {
-  const ApparentBody earth{Body::earth, Vector3::UnitX(), {20'000, 0, 0}, 20'000, {0, astronomical_unit, 0}};
+  const ApparentBody earth{
+      &Ephemeris().model(Body::earth), Vector3::UnitX(), {20'000, 0, 0}, 20'000, {0, astronomical_unit, 0}};
   const Vector3 aim = aim_at(earth, 20 * degree);
   EXPECT_NEAR(aim.y(), 6378.1366 / 20'000, 1e-9);
   EXPECT_EQ(aim_at(earth, 60 * degree), earth.direction);

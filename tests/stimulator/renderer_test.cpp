@@ -37,8 +37,7 @@ View look_at(Body body, const char* when, const Vector3& position, double fov_de
 }
 
 double magnitudes_too_faint(const View& view) {
-  return -2.5 * std::log10(view.flux() / flux_of_magnitude(visual_magnitude(view.body.body, view.body.body_to_sun,
-                                                                            -view.body.light_path)));
+  return -2.5 * std::log10(view.flux() / flux_of_magnitude(view.body.magnitude()));
 }
 
 TEST(Renderer, ABodyHasItsMagnitudeAsAPointAndAsADisk) {
@@ -110,9 +109,9 @@ TEST_F(RendererAgainstRayTracer, SpheresDifferOnlyByTheirMarkings) {
     const Vector3 direction = unproject(lens, {number("x_px"), number("y_px")});
     const double distance = facts_of(Body::moon).equatorial_radius / std::sin(number("radius_deg") * degree);
     const Vector3 sun(number("sun_x"), number("sun_y"), number("sun_z"));
-    const BodyInView body =
-        body_in_view({Body::moon, direction, distance * direction, distance, astronomical_unit * sun}, Epoch(),
-                     Matrix3::Identity(), {.mottling = 0}, 1);
+    const BodyInView body = body_in_view(
+        {&Ephemeris().model(Body::moon), direction, distance * direction, distance, astronomical_unit * sun},
+        Matrix3::Identity(), {.mottling = 0}, 1);
     Light light;
     light.patches = {render_patch(body, {-0.09, -0.09, 0.18, 0.18}, 0.5 / lens.focal_px, {})};
     cv::Mat1f drawn = cv::Mat1f::zeros(expected.size());

@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "tests/support/process.hpp"
+#include "tests/support/testing.hpp"
 
 namespace starloop::test {
 
@@ -32,6 +33,16 @@ inline Rendered open_in_browser(const std::string& url) {
   if (geteuid() == 0) command.emplace_back("--no-sandbox");
   const Finished finished = run(command);
   return {finished.out, finished.err.find("CONSOLE") != std::string::npos};
+}
+
+/// What the page shows, without the scripts that drew it.
+inline std::string shown_at(const std::string& url) {
+  const Rendered page = open_in_browser(url);
+  EXPECT_FALSE(page.has_console_messages);
+  EXPECT_THAT(page.dom, testing::ContainsRegex("data-drawn=\"[1-9]"));
+  std::string shown = page.dom.substr(0, page.dom.find("<script>"));
+  EXPECT_THAT(shown, testing::Not(HasSubstr("://")));
+  return shown;
 }
 
 }  // namespace starloop::test

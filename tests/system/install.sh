@@ -24,7 +24,7 @@ offers() {
   [[ ${COMPREPLY[*]} == "$1" ]] || { echo "after ${*:2}, completion offers ${COMPREPLY[*]}" && false; }
 }
 offers campaign camp
-offers mars_cruise run mars
+offers mars_cruise run mars_c
 offers --sweep campaign rig --sw
 offers camera.fov_deg= run rig --set camera.fo
 

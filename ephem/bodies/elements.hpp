@@ -17,8 +17,9 @@ struct Elements {
 /// Throws InputError when the elements describe no point of any orbit.
 State state_of(const Elements& elements, double gm);
 
-/// Solves Kepler's equation for an ellipse.
+/// Solves Kepler's equation for an ellipse or a hyperbola.
 double true_anomaly_of(double mean_anomaly, double eccentricity);
+/// Of an ellipse.
 double mean_anomaly_of(double true_anomaly, double eccentricity);
 
 }  // namespace starloop

@@ -1,4 +1,4 @@
-#include "ephem/dynamics/elements.hpp"
+#include "ephem/bodies/elements.hpp"
 
 #include <cmath>
 
@@ -22,18 +22,21 @@ State state_of(const Elements& elements, double gm) {
 }
 
 double true_anomaly_of(double mean_anomaly, double eccentricity) {
-  constexpr int most_newton_steps = 50;
-  const double mean = wrap_angle(mean_anomaly);
-  // From here Newton's method converges for every ellipse.
-  double eccentric = pi;
+  constexpr int most_newton_steps = 100;
+  const bool is_open = eccentricity > 1;
+  const double mean = is_open ? mean_anomaly : wrap_angle(mean_anomaly);
+  // From these starts Newton's method always converges.
+  double anomaly = is_open ? std::asinh(mean / (eccentricity - 1)) : pi;
   for (int step = 0; step < most_newton_steps; ++step) {
     const double change =
-        (eccentric - eccentricity * std::sin(eccentric) - mean) / (1 - eccentricity * std::cos(eccentric));
-    eccentric -= change;
+        is_open ? (eccentricity * std::sinh(anomaly) - anomaly - mean) / (eccentricity * std::cosh(anomaly) - 1)
+                : (anomaly - eccentricity * std::sin(anomaly) - mean) / (1 - eccentricity * std::cos(anomaly));
+    anomaly -= change;
     if (std::abs(change) < 1e-13) break;
   }
-  return 2 * std::atan2(std::sqrt(1 + eccentricity) * std::sin(eccentric / 2),
-                        std::sqrt(1 - eccentricity) * std::cos(eccentric / 2));
+  if (is_open) return 2 * std::atan(std::sqrt((eccentricity + 1) / (eccentricity - 1)) * std::tanh(anomaly / 2));
+  return 2 * std::atan2(std::sqrt(1 + eccentricity) * std::sin(anomaly / 2),
+                        std::sqrt(1 - eccentricity) * std::cos(anomaly / 2));
 }
 
 double mean_anomaly_of(double true_anomaly, double eccentricity) {

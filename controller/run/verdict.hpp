@@ -1,0 +1,13 @@
+#pragma once
+
+#include "controller/run/score.hpp"
+
+namespace starloop {
+
+/// One for each limit that is set, after those that every run must pass unless its rig waives them.
+std::vector<Check> checks_of(const Score& score, const Rig& rig);
+
+/// One sentence on the first that failed. Empty if none did.
+std::string reason_among(std::span<const Check> checks);
+
+}  // namespace starloop

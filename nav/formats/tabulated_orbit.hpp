@@ -1,0 +1,48 @@
+#pragma once
+
+#include <span>
+#include <string>
+#include <vector>
+
+#include "ephem/bodies/ephemeris.hpp"
+
+namespace starloop {
+
+inline constexpr std::size_t largest_orbit_file = 256 * megabyte;
+
+/// A trajectory given as a table of states.
+struct TabulatedOrbit {
+  /// Times are often rounded to this.
+  static constexpr double time_slack = 1e-3;
+
+  struct Row {
+    Epoch epoch;
+    State state;
+  };
+  struct Segment {
+    int centre = naif_earth;
+    Epoch start;
+    Epoch stop;
+    std::vector<Row> rows{};  // on ICRF axes
+    /// The object's name and number, as far as the file gives them.
+    std::vector<std::string> names{};
+  };
+
+  std::string name;
+  std::vector<Segment> segments;
+  /// False when they are only the slopes of the positions.
+  bool has_velocities = true;
+};
+
+bool covers(const TabulatedOrbit& orbit, const Epoch& epoch);
+
+/// About the segment's centre, by Hermite interpolation over four rows.
+State state_in(const TabulatedOrbit::Segment& segment, const Epoch& epoch);
+
+/// About Earth. Where segments meet, the earlier is used. Throws InputError where no segment covers the time.
+State state_at(const TabulatedOrbit& orbit, const Epoch& epoch, const Ephemeris& ephemeris);
+
+/// Gives each row the slope of the polynomial through the `count` positions around it.
+void take_velocities_from_positions(std::span<TabulatedOrbit::Row> rows, std::ptrdiff_t count);
+
+}  // namespace starloop
