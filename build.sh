@@ -11,7 +11,7 @@ usage: ./build.sh [JOB]
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
   bench   time each stage beside its peers
-  results run the long benchmarks of accuracy and real time (25 minutes)
+  results run the long benchmarks of accuracy and real time (35 minutes)
   package build the Debian packages, in build/packages
   sanitize [address|thread]
           the libraries' parsers and example under the address and undefined-behaviour sanitizers, or the suite under one

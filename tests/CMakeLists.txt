@@ -68,5 +68,6 @@ add_custom_target(results
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/collinear.toml 10
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/geo_telescope.toml 10
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> od rigs/artemis.toml 100
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/missions.sh $<TARGET_FILE:starloop>
   WORKING_DIRECTORY ${PROJECT_SOURCE_DIR}
   USES_TERMINAL)

@@ -47,8 +47,12 @@ CampaignPlan plan_from(const CampaignFlags& flags) {
   if (rig.nodes.await_nav || rig.nodes.await_camera || rig.nodes.await_stimulator)
     throw InputError(flags.source + ": awaits a node, and a campaign must be able to start them all");
   const Keys keys = keys_of(rig);
-  CampaignPlan plan{fs::path(flags.source).filename(),      STARLOOP_VERSION, to_toml(keys), {},
-                    static_cast<std::size_t>(rig.run.seed), usual_seeds};
+  CampaignPlan plan{fs::path(flags.source).filename(),
+                    STARLOOP_VERSION,
+                    rig_as_given(read_rig_named(flags.source), flags.overrides),
+                    {},
+                    static_cast<std::size_t>(rig.run.seed),
+                    usual_seeds};
   for (const std::string& text : flags.sweeps) {
     const Sweep sweep = parse_sweep(text);
     if (sweep.key == "run.seed") throw InputError("--seeds gives the seeds, and not --sweep");

@@ -45,7 +45,9 @@ RenderSetup setup_of(const RenderFlags& flags) {
   setup.camera.height_px = side(1);
   setup.camera.fov_deg = checked("--fov", flags.fov_deg, "camera.fov_deg");
   if (flags.exposure_ms) setup.camera.exposure_ms = checked("--exposure-ms", *flags.exposure_ms, "camera.exposure_ms");
-  check_lenses(setup.camera, setup.sensor, apply_settings(keys, {"render", ""}, flags.overrides));
+  const Origins origins = apply_settings(keys, {"render", ""}, flags.overrides);
+  check_lenses(setup.camera, setup.sensor, origins);
+  require_epochs(setup.bodies, origins);
   return setup;
 }
 

@@ -43,6 +43,8 @@ std::vector<std::string> opening_notes(Rig rig, const std::string& file) {
   }
   if (rig.run.clock == Clock::lockstep && rig.run.time_warp != 1)
     notes.emplace_back("run.time_warp does nothing unless run.clock is real_time.");
+  if (!rig.data.moon_gravity.empty() && rig.forces.moon_gravity_degree == 0)
+    notes.emplace_back("data.moon_gravity does nothing while forces.moon_gravity_degree is 0.");
   if (rig.bench.kind == BenchKind::none) return notes;
   if (!adopt_calibration(rig)) notes.emplace_back("The bench has no calibration, so its data sheets stand in for one.");
   notes.push_back(prewarp_notice(rig.prewarp));

@@ -20,6 +20,14 @@ InputError error_in(const Picture& picture, std::string_view message) {
   return InputError{fmt::format("{}: {}", picture.file.string(), message)};
 }
 
+BodyId body_in(const Picture& picture, const Ephemeris& ephemeris) {
+  try {
+    return ephemeris.model(picture.body.value_or(Body::moon)).id;
+  } catch (const InputError& error) {
+    throw error_in(picture, error.what());
+  }
+}
+
 void put_in_time_order(std::vector<Picture>& pictures) {
   for (Picture& picture : pictures) {
     if (picture.epoch && picture.exposure) continue;
@@ -57,6 +65,24 @@ void fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& p
   rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
   rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;
   if (!settings.has_fov) rig.camera.fov_deg = solve_for_fov_deg(pictures, rig.data);
+}
+
+/// Nav must know each body that was pictured, and feel each that the flight comes near.
+void fit_rig_to_bodies(Rig& rig, const std::vector<Picture>& pictures) {
+  const World world = load_world(rig.data);
+  std::vector<BodyId>& candidates = rig.nav.targets.candidates;
+  for (const Picture& picture : pictures) {
+    if (!picture.body) continue;
+    const BodyId body = body_in(picture, world.ephemeris);
+    if (body != Body::sun && std::ranges::count(candidates, body) == 0) candidates.push_back(body);
+  }
+  const Epoch& end = *pictures.back().epoch;
+  if (const auto file = file_of(rig.trajectory, world)) {
+    feel_what_it_meets(rig.forces, world, *file, *pictures.front().epoch, end, false);
+  } else {
+    feel_what_it_meets(rig.forces, world, first_state(rig.trajectory, world, rig.forces), rig.trajectory.epoch, end,
+                       false);
+  }
 }
 
 /// The star picture and the body picture of one look, which may be the same.
@@ -103,7 +129,7 @@ class Importer {
     if (pair.body != nullptr && !settings_.has_trajectory)
       throw error_in(timed, "names a body, which needs a --rig with the trajectory");
     move_to(*timed.epoch);
-    const Look look{epoch_, body_in(timed), pair.stars->commanded.value_or(Pointing{}), planned_,
+    const Look look{epoch_, body_in(timed, world_.ephemeris), pair.stars->commanded.value_or(Pointing{}), planned_,
                     settings_.rig.prior.position_error_km};
     RecordedLook recorded{{epoch_, first_frame, look, pair.body != nullptr}, {pair.stars->true_pointing}};
     true_state = truth_ ? state_at(*truth_, epoch_, world_.ephemeris) : timed.true_state;
@@ -126,14 +152,6 @@ class Importer {
   }
 
  private:
-  BodyId body_in(const Picture& picture) const {
-    try {
-      return world_.ephemeris.model(picture.body.value_or(Body::moon)).id;
-    } catch (const InputError& error) {
-      throw error_in(picture, error.what());
-    }
-  }
-
   void move_to(const Epoch& epoch) {
     // Refuses a date outside the ephemeris here, and not later in a node.
     world_.ephemeris.barycentric(Body::earth, epoch);
@@ -156,6 +174,7 @@ class Importer {
 void import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder) {
   put_in_time_order(pictures);
   fit_rig_to_pictures(settings, pictures);
+  if (settings.has_trajectory) fit_rig_to_bodies(settings.rig, pictures);
   const std::vector<Pair> pairs = paired(pictures);
   Importer importer(settings, *pictures.front().epoch, *pictures.back().epoch);
   Recorder recorder(folder, settings.rig, importer.plan());

@@ -15,14 +15,17 @@ Keys keys_of(BodyTable& body) {
           {"gm_km3_s2", &body.gm_km3_s2, {0, 1e12}, "of a planet, with its moons; 0 keeps what is known"},
           {"radii_km", &body.radii_km, {1e-4, 1e6}, "one, or three with the pole's last"},
           {"rotation_period_h", &body.rotation_period_h, {-1e6, 1e6}, "0 keeps what is known of the rotation"},
-          {"pole_ra_deg", &body.pole_ra_deg, angle, "on ICRF axes"},
+          {"pole_ra_deg", &body.pole_ra_deg, angle, "on ICRF axes; without it, a known pole stays"},
           {"pole_dec_deg", &body.pole_dec_deg, {-90, 90}, "on ICRF axes"},
           {"meridian_deg", &body.meridian_deg, angle, "the IAU's W, at the epoch"},
           {"albedo", &body.albedo, {0, 2}, "geometric; 0 keeps what is known, or else takes 0.15"},
           {"absolute_magnitude", &body.absolute_magnitude, {-10, unlimited}, "H, in place of the albedo"},
           {"epoch", &body.epoch, {}, "of the elements and the meridian"},
           {"centre", &body.centre, {}, "of the elements"},
-          {"plane", choice_of(body.plane), {}, "of the elements, at J2000"},
+          {"plane",
+           choice_of(body.plane),
+           {},
+           "of the elements: the J2000 ecliptic or the ICRF equator, whatever the centre"},
           {"semi_major_axis_km",
            &body.semi_major_axis_km,
            {-1e12, 1e12},
@@ -42,12 +45,16 @@ std::vector<BodyTable> body_tables_in(const TextFile& toml, std::span<const std:
   return tables;
 }
 
-World checked_world(const DataFiles& data, const Origins& origins) {
-  for (const BodyTable& body : data.bodies) {
+void require_epochs(std::span<const BodyTable> tables, const Origins& origins) {
+  for (const BodyTable& body : tables) {
     const std::string table = "bodies." + body.name;
     if (body.semi_major_axis_km != 0 && !origins.has(table + ".epoch"))
       throw origins.error({table + ".semi_major_axis_km"}, table + " has elements, and so needs their epoch");
   }
+}
+
+World checked_world(const DataFiles& data, const Origins& origins) {
+  require_epochs(data.bodies, origins);
   try {
     return load_world(data);
   } catch (const InputError& error) {

@@ -10,6 +10,9 @@ Keys keys_of(BodyTable& body);
 /// An empty table for each [bodies.NAME] that the file or the overrides have, for its keys to fill.
 std::vector<BodyTable> body_tables_in(const TextFile& toml, std::span<const std::string> overrides);
 
+/// Throws InputError for elements that lack their epoch.
+void require_epochs(std::span<const BodyTable> tables, const Origins& origins);
+
 /// Loads the world, and points a mistake in a [bodies] table at the rig. Throws InputError.
 World checked_world(const DataFiles& data, const Origins& origins);
 

@@ -15,6 +15,11 @@ namespace {
 
 constexpr std::array<std::string_view, 2> node_mode_names{"processes", "threads"};
 constexpr std::array<std::string_view, 2> clock_names{"lockstep", "real_time"};
+// Their defaults follow from the trajectory and the data.
+constexpr std::array<std::string_view, 9> implied_keys{
+    "trajectory.kind",     "trajectory.epoch",           "schedule.end_h",
+    "forces.third_bodies", "forces.moon_gravity_degree", "forces.oblate_planets",
+    "targets.candidates",  "accelerometer.enabled",      "filter.acceleration_sigma_m_s2"};
 constexpr double most_sets = 1'000'000;
 constexpr double most_smoothed_steps = 50'000;
 
@@ -102,7 +107,7 @@ void fly_the_plan(Rig& rig, const World& world, const std::optional<TrajectoryFi
         return near;
       });
   if (origins.has("targets.candidates")) return;
-  if (!file) met.push_back(rig.trajectory.centre);
+  met.push_back(rig.trajectory.centre);
   add_candidates(rig.nav.targets.candidates, met, world.ephemeris, start);
   check_dates();
 }
@@ -198,22 +203,19 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
     throw origins.error({"measure.mask_left_top_px", "measure.mask_right_bottom_px"},
                         fmt::format("the mask must leave at least {} pixels each way", image_side.low));
   }
+  const auto is_in_file = [&](const char* key) {
+    return origins.has(key) && origins.by_key.at(key).starts_with(file.name + ":");
+  };
+  if ((is_in_file("nodes.nav_command") || is_in_file("nodes.camera_command")) && !origins.has("nodes.folder"))
+    rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   return origins;
 }
 
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   Rig rig;
   const Origins origins = read_settings(rig, file, overrides);
-  const bool names_a_command = [&] {
-    const auto is_in_file = [&](const char* key) {
-      return origins.has(key) && origins.by_key.at(key).starts_with(file.name + ":");
-    };
-    return is_in_file("nodes.nav_command") || is_in_file("nodes.camera_command");
-  }();
-  if (names_a_command && !origins.has("nodes.folder"))
-    rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   resolve_kind(rig.trajectory, origins);
-  const World world = complete({rig.data, rig.trajectory, rig.forces}, origins);
+  const World world = complete({rig.data, rig.trajectory, rig.forces}, origins, rig.schedule.start_h * hour);
   name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
   name_properly({&rig.run.output_centre, 1}, "run.output_centre", world.ephemeris, origins);
   const auto flown = file_of(rig.trajectory, world);
@@ -230,6 +232,15 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   check_lenses(rig.camera, rig.sensor, origins);
   fly_the_plan(rig, world, flown, origins);
   return rig;
+}
+
+std::string rig_as_given(const TextFile& file, std::span<const std::string> overrides) {
+  Rig rig;
+  const Origins origins = read_settings(rig, file, overrides);
+  Keys keys = keys_of(rig);
+  std::erase_if(
+      keys, [&](const Key& key) { return std::ranges::count(implied_keys, key.name) > 0 && !origins.has(key.name); });
+  return to_toml(keys);
 }
 
 Matrix6 prior_covariance(const PriorErrors& prior) {

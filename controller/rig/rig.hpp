@@ -100,6 +100,7 @@ struct Limits {
   double frames_lost = 0;
   double deadlines_missed_fraction = unlimited;
   double frame_to_estimate_ms_p99 = unlimited;
+  double strong_burn_h = 2;
   bool require_consistency = true;
   bool require_near_body = true;
 };
@@ -138,6 +139,9 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
 
 /// Reads a rig, applies key=value overrides, and checks it whole. Throws InputError.
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides = {});
+
+/// TOML of every key but those that were left to follow from the trajectory, and so will follow from another too.
+std::string rig_as_given(const TextFile& file, std::span<const std::string> overrides);
 
 /// Throws InputError when the data sheet's or the sensor's distortion folds the image over.
 void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins);

@@ -208,6 +208,8 @@ Keys keys_of(Limits& limits) {
        "in real time, of the sets"},
       {"limits.frame_to_estimate_ms_p99", &limits.frame_to_estimate_ms_p99, not_negative,
        "in real time, from a look's last frame"},
+      {"limits.strong_burn_h", &limits.strong_burn_h, not_negative,
+       "the longest burn above 0.01 m/s^2 that a trajectory file may need"},
       {"limits.require_consistency",
        &limits.require_consistency,
        {},

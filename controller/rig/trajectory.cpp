@@ -23,6 +23,25 @@ bool add_planets(ForceSettings& forces, std::span<const BodyId> met, const Ephem
                                [&](Body body) { return ephemeris.has(body) && add_third_body(forces, body); }) > 0;
 }
 
+/// What the file is given about at `epoch`. A barycentre stands for its planet, and anything else for Earth.
+BodyId centre_of(const TrajectoryFile& file, const Epoch& epoch, const Ephemeris& ephemeris) {
+  const int centre = file.centre_near(epoch);
+  const auto bodies = ephemeris.bodies();
+  const auto body =
+      std::ranges::find(bodies, centre > 0 && centre < naif_sun ? 100 * centre + 99 : centre, &BodyModel::naif_id);
+  return body == bodies.end() ? Body::earth : body->id;
+}
+
+/// A small body may be passed deep within a planet's reach, where it is never the centre.
+void add_weighed_bodies(ForceSettings& forces, std::span<const BodyTable> tables, const Epoch& epoch,
+                        const Ephemeris& ephemeris) {
+  for (const BodyTable& table : tables) {
+    const auto bodies = ephemeris.bodies();
+    const auto body = std::ranges::find(bodies, ephemeris.naif_id_of(table.name).value_or(0), &BodyModel::naif_id);
+    if (table.gm_km3_s2 > 0 && body != bodies.end() && ephemeris.covers(*body, epoch)) add_third_body(forces, body->id);
+  }
+}
+
 }  // namespace
 
 std::span<const std::string_view> names_of(TrajectoryKind) { return kind_names; }
@@ -32,7 +51,7 @@ Keys keys_of(TrajectorySettings& trajectory) {
   return {
       {"trajectory.kind", choice_of(trajectory.kind), {}, "follows from the keys that are given"},
       {"trajectory.epoch", &trajectory.epoch, {}, "of the state or elements; for a file, its start by default"},
-      {"trajectory.centre", &trajectory.centre, {}, "of the state or elements"},
+      {"trajectory.centre", &trajectory.centre, {}, "of the state or elements; a file has its own"},
       {"trajectory.position_km", &trajectory.position_km, {-1e11, 1e11}, "a state, on ICRF axes"},
       {"trajectory.velocity_km_s", &trajectory.velocity_km_s, {-1000, 1000}, "a state"},
       {"trajectory.semi_major_axis_km",
@@ -115,7 +134,7 @@ State first_state(const TrajectorySettings& trajectory, const World& world, cons
   return ephemeris.geocentric(trajectory.centre, trajectory.epoch) + about_centre;
 }
 
-World complete(const Flying& rig, const Origins& origins) {
+World complete(const Flying& rig, const Origins& origins, double start_after) {
   auto& [data, trajectory, forces] = rig;
   if (trajectory.is_file() && std::ranges::count(data.kernels, trajectory.path()) == 0 &&
       holds_bodies(trajectory.path()))
@@ -127,11 +146,12 @@ World complete(const Flying& rig, const Origins& origins) {
   if (!origins.has("forces.moon_gravity_degree") && (trajectory.is_file() || !data.moon_gravity.empty()))
     forces.moon_gravity_degree = std::min(usual_moon_gravity_degree, world.moon_gravity.max_degree);
   if (!origins.has("forces.oblate_planets")) forces.oblate_planets = trajectory.is_file();
-  if (!trajectory.is_file()) {
-    add_third_body(forces, trajectory.centre);
-  } else if (!origins.has("trajectory.epoch")) {
-    trajectory.epoch = file_of(trajectory, world)->start();
+  if (const auto file = file_of(trajectory, world)) {
+    if (!origins.has("trajectory.epoch")) trajectory.epoch = file->start();
+    trajectory.centre = centre_of(*file, trajectory.epoch + start_after, world.ephemeris);
   }
+  add_third_body(forces, trajectory.centre);
+  if (!origins.has("forces.third_bodies")) add_weighed_bodies(forces, data.bodies, trajectory.epoch, world.ephemeris);
   origins.blaming({"forces.gravity_degree"}, [&] { return GravityField(world.gravity, forces.gravity_degree); });
   if (forces.moon_gravity_degree > world.moon_gravity.max_degree) {
     throw origins.error(

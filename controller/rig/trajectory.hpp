@@ -56,9 +56,9 @@ struct Flying {
 };
 
 /// Loads the world, and fills in what the rig left out and its files imply: an SPK's own bodies as a kernel, a file's
-/// start as the epoch, and for a file, which is a real flight, the fullest forces. The trajectory's kind must be
-/// resolved.
-World complete(const Flying& rig, const Origins& origins);
+/// start as the epoch, its centre `start_after` seconds later, and for a file, which is a real flight, the fullest
+/// forces. The trajectory's kind must be resolved.
+World complete(const Flying& rig, const Origins& origins, double start_after = 0);
 
 /// Adds to the third bodies each that the flight comes near, and every planet if it goes round the Sun and
 /// `may_add_planets`. Returns those that it comes near.

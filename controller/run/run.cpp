@@ -114,7 +114,7 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   orbits.smoother = std::move(smoothed);
 
   add_medians(outcome.score, log, rig);
-  outcome.checks = checks_of(outcome.score, rig);
+  outcome.checks = checks_of(outcome.score, outcome.findings, rig);
   if (outcome.error.empty() && !std::ranges::all_of(outcome.checks, &Check::passed))
     outcome.status = ExitStatus::not_passed;
   outcome.wall_s = wall.seconds();

@@ -13,6 +13,8 @@ namespace {
 constexpr double most_inconsistent_fraction = 0.2;
 // Ten times the ideal, so that a few sets which are far out fail a run too.
 constexpr double most_nees_mean = 30;
+// Beyond any electric thruster. A chemical engine keeps it up for an hour or two at most.
+constexpr double strong_push = 0.01 * metre;
 
 std::string why_never_sighted(const BodyId& body, const Score& score) {
   const std::string start = fmt::format("The spacecraft came near {} and never sighted it", name_of(body));
@@ -25,13 +27,28 @@ std::string why_never_sighted(const BodyId& body, const Score& score) {
 
 Check near_bodies_sighted(const Score& score, const Rig& rig) {
   std::set<BodyId> near = score.bodies_near;
-  // A trajectory is about Earth unless the rig says otherwise, so only another centre shows what the flight is for.
-  if (!rig.trajectory.is_file() && rig.trajectory.centre != Body::earth) near.insert(rig.trajectory.centre);
+  // A trajectory is about Earth unless it says otherwise, so only another centre shows what the flight is for.
+  if (rig.trajectory.centre != Body::earth) near.insert(rig.trajectory.centre);
   Check check{"near_bodies_never_sighted"};
   for (const BodyId& body : near) {
     if (std::ranges::count(rig.nav.targets.candidates, body) == 0 || score.sightings_of.contains(body)) continue;
     ++check.value;
     check.reason = why_never_sighted(body, score);
+  }
+  return check;
+}
+
+/// Thrust explains any path, so a file with the wrong centre or units shows only as a burn that no engine makes.
+Check burns_are_credible(const FileFindings& findings, const Limits& limits) {
+  Check check{"strong_burn_h", 0, limits.strong_burn_h};
+  for (const FileFindings::Burn& burn : findings.burns) {
+    const double length = burn.end - burn.start;
+    if (burn.delta_v < strong_push * length || length / hour <= check.value) continue;
+    check.value = length / hour;
+    check.reason = fmt::format(
+        "To follow its file the spacecraft must burn {} m/s over {} hours, so the file's centre, axes or units are "
+        "probably not what it says.",
+        figure_text(burn.delta_v / metre), figure_text(check.value));
   }
   return check;
 }
@@ -75,8 +92,9 @@ std::vector<Check> check_limits(const Score& score, const Limits& limits) {
 
 }  // namespace
 
-std::vector<Check> checks_of(const Score& score, const Rig& rig) {
+std::vector<Check> checks_of(const Score& score, const std::optional<FileFindings>& findings, const Rig& rig) {
   std::vector<Check> checks;
+  if (findings && rig.limits.strong_burn_h != unlimited) checks.push_back(burns_are_credible(*findings, rig.limits));
   if (rig.limits.require_near_body && !rig.telescope.enabled) checks.push_back(near_bodies_sighted(score, rig));
   if (rig.limits.require_consistency && score.filter.size.count() > 0)
     std::ranges::move(filter_is_consistent(score, rig.limits), std::back_inserter(checks));

@@ -56,15 +56,8 @@ Spacecraft::Spacecraft(const Rig& rig, const World& world)
   if (const auto file = file_of(rig.trajectory, world)) {
     epoch_ = epoch_of_set(rig, 0);
     path_.emplace(*file, epoch_, last_epoch(rig), world, rig.forces);
-    const int centre = file->centre_at(epoch_);
-    // A barycentre stands for its planet.
-    const auto bodies = world.ephemeris.bodies();
-    const auto body =
-        std::ranges::find(bodies, centre > 0 && centre < naif_sun ? 100 * centre + 99 : centre, &BodyModel::naif_id);
-    if (body != bodies.end()) given_centre_ = &*body;
     return;
   }
-  given_centre_ = &world.ephemeris.model(rig.trajectory.centre);
   state_ = injected(first_state(rig.trajectory, world, rig.forces), rig.injection,
                     {static_cast<std::uint64_t>(rig.run.seed), "injection"});
   disturbance_.acceleration = rig.disturbances.acceleration_sigma_m_s2 * metre * pushes_.normal_vector();
@@ -101,8 +94,8 @@ Vector3 Spacecraft::burn(const Vector3& commanded) {
 }
 
 const BodyModel& Spacecraft::body_that_matters() const {
-  if (given_centre_ != nullptr && given_centre_->id != Body::earth && given_centre_->id != Body::sun)
-    return *given_centre_;
+  const BodyId& given = rig_.trajectory.centre;
+  if (given != Body::earth && given != Body::sun) return world_.ephemeris.model(given);
   constexpr int samples = 40;
   const Epoch start = epoch_of_set(rig_, 0);
   std::map<const BodyModel*, int> counts;

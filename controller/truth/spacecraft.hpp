@@ -45,7 +45,6 @@ class Spacecraft {
   const World& world_;
   ForceModel forces_;
   std::optional<FlownPath> path_;
-  const BodyModel* given_centre_ = nullptr;
   Epoch epoch_;
   State state_;
   Random pushes_;

@@ -174,8 +174,17 @@ void lay_over(Bodies& bodies, const KernelPool& pool) {
   weigh_with_moons(bodies, pool);
 }
 
+/// Zero unless the name is a body's NAIF number.
+int number_in(const BodyId& id) {
+  const double number = parse_number(id.name()).value_or(0);
+  const bool is_one = number >= naif_sun && number < first_unnumbered && number == std::floor(number);
+  return is_one ? usual_naif_id(static_cast<int>(number)) : 0;
+}
+
 void set_orbit(BodyModel& body, const BodyTable& table, const Bodies& bodies) {
-  const auto centre = std::ranges::find(bodies, table.centre, &BodyModel::id);
+  const auto centre = std::ranges::find_if(bodies, [&table](const BodyModel& other) {
+    return other.id == table.centre || other.naif_id == number_in(table.centre);
+  });
   if (centre == bodies.end() || centre->gm == 0 || &*centre == &body)
     throw InputError(fmt::format("bodies.{}.centre is {}, but must be another body, known by now and with a GM",
                                  table.name, name_of(table.centre)));
@@ -198,6 +207,7 @@ BodyModel& body_of(const BodyTable& table, Bodies& bodies) {
   const BodyId id = BodyId::named(table.name);
   const int naif_id = usual_naif_id(table.naif_id);
   if (id == Body::satellite) throw InputError("bodies.satellite: that name is the spacecraft's");
+  if (naif_id == 0 && number_in(id) != 0) return numbered(bodies, number_in(id));
   const auto known = std::ranges::find(bodies, id, &BodyModel::id);
   if (known != bodies.end() && (naif_id == 0 || naif_id == known->naif_id)) return *known;
   if (known != bodies.end() && id.listed())
@@ -209,18 +219,30 @@ BodyModel& body_of(const BodyTable& table, Bodies& bodies) {
   return body;
 }
 
+bool gives_pole(const BodyTable& table) { return table.pole_ra_deg != 0 || table.pole_dec_deg != 90; }
+
+/// A pole that is known stays, unless the table gives another.
+void set_rotation(Rotation& rotation, const BodyTable& table) {
+  const double epoch = table.epoch.tdb_seconds();
+  if (gives_pole(table) || rotation.meridian.isZero(0))
+    rotation = {.pole_ra = {table.pole_ra_deg, 0, 0}, .pole_dec = {table.pole_dec_deg, 0, 0}, .origin = epoch};
+  const double degrees_a_day = 360 * day / (table.rotation_period_h * hour);
+  rotation.meridian = {table.meridian_deg - degrees_a_day * (epoch - rotation.origin) / day, degrees_a_day, 0};
+  for (Rotation::Term& term : rotation.terms) term.meridian_by_sine = 0;
+}
+
 void describe(BodyModel& body, const BodyTable& table) {
   const std::vector<double>& radii = table.radii_km;
   if (radii.size() == 2 || radii.size() > 3)
     throw InputError(fmt::format("bodies.{}.radii_km must be one number, or three", table.name));
   if (!radii.empty()) body.radii = radii.size() == 1 ? Vector3::Constant(radii.front()) : polynomial_of(radii);
+  if (table.gm_km3_s2 > 0 && (body.id == Body::earth || body.id == Body::moon))
+    throw InputError(fmt::format("bodies.{}.gm_km3_s2 cannot be set: the gravity field in data.{} has the GM",
+                                 table.name, body.id == Body::earth ? "gravity" : "moon_gravity"));
   if (table.gm_km3_s2 > 0) body.gm = table.gm_km3_s2;
   if (table.rotation_period_h != 0) {
-    body.rotation = {{table.pole_ra_deg, 0, 0},
-                     {table.pole_dec_deg, 0, 0},
-                     {table.meridian_deg, 360 * day / (table.rotation_period_h * hour), 0}};
-    body.rotation.origin = table.epoch.tdb_seconds();
-  } else if (table.pole_ra_deg != 0 || table.pole_dec_deg != 90 || table.meridian_deg != 0) {
+    set_rotation(body.rotation, table);
+  } else if (gives_pole(table) || table.meridian_deg != 0) {
     throw InputError(fmt::format("bodies.{} gives a pole or a meridian, and so needs rotation_period_h", table.name));
   }
   if (body.id.listed() && (table.albedo > 0 || std::isfinite(table.absolute_magnitude)))

@@ -124,6 +124,12 @@ int TrajectoryFile::centre_at(const Epoch& epoch) const {
                                format_epoch(before.stop), format_epoch(next->start), format_epoch(epoch)));
 }
 
+int TrajectoryFile::centre_near(const Epoch& epoch) const {
+  const auto next =
+      std::ranges::find_if(table_.segments, [&epoch](const Segment& segment) { return epoch <= segment.stop; });
+  return (next == table_.segments.end() ? table_.segments.back() : *next).centre;
+}
+
 TabulatedOrbit TrajectoryFile::table_over(const Epoch& from, const Epoch& to) const {
   if (!with_kernel_) return table_;
   const double least_step = std::max(shortest_sampling, (to - from) / most_samples);

@@ -20,6 +20,8 @@ class TrajectoryFile {
   Epoch stop() const;
   /// The NAIF number of what it is given about at this time. Throws InputError outside the file, or in a gap of it.
   int centre_at(const Epoch& epoch) const;
+  /// The same for any time, from the first segment that is not over by then, or else the last.
+  int centre_near(const Epoch& epoch) const;
 
   /// A table that covers at least this span, as far as the file does.
   TabulatedOrbit table_over(const Epoch& from, const Epoch& to) const;

@@ -8,6 +8,7 @@ from pathlib import Path
 FIGURES = [
     "sighting_error_arcsec_rms", "sighting_nees_mean", "position_error_km_rms.two_planet", "position_error_km_rms.wls",
     "position_error_km_rms.lost_range", "position_error_km_rms.filter", "position_error_km_rms.smoother",
+    "position_error_km_median.filter", "within_3_sigma_fraction",
     "position_nees_mean", "position_nees_mean_by_method.smoother", "arrival_miss_km", "delta_v_m_s",
     "position_error_m_mean", "position_sigma_m_mean", "prediction_error_m_mean", "prediction_sigma_m_mean",
 ]

@@ -60,6 +60,58 @@ TEST(Verdict, TheBodyThatItIsNearMustBeSightedIfItIsAskedFor) {
         << change;
 }
 
+/// Hours of an orbit 30,000 km from Mars, as an OEM that claims to be about `centre`.
+std::string mars_orbit_oem(const std::string& centre, int hours) {
+  constexpr double radius = 30'000;
+  const double rate = std::sqrt(42828.37 / std::pow(radius, 3));
+  std::string text = fmt::format(
+      "CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = A\nOBJECT_ID = A\nCENTER_NAME = {}\nREF_FRAME = "
+      "ICRF\nTIME_SYSTEM = "
+      "UTC\nSTART_TIME = 2020-10-13T00:00:00\nSTOP_TIME = 2020-10-13T{:02}:00:00\nMETA_STOP\n",
+      centre, hours);
+  for (int minute = 0; minute <= 60 * hours; minute += 5) {
+    const double cosine = -radius * std::cos(rate * 60 * minute);
+    const double sine = -radius * std::sin(rate * 60 * minute);
+    text += fmt::format("2020-10-13T{:02}:{:02}:00 {} {} 0 {} {} 0\n", minute / 60, minute % 60, cosine, sine,
+                        -rate * sine, rate * cosine);
+  }
+  return text;
+}
+
+TEST(Verdict, AFileAboutTheWrongCentreFails) {
+  const Scratch scratch;
+  const auto reason_about = [&](const std::string& centre) {
+    scratch.write("orbit.oem", mars_orbit_oem(centre, 3));
+    const Flight flight(read_rig(
+        {scratch / "rig.toml", "[trajectory]\nfile = 'orbit.oem'\n[camera]\nwidth_px = 256\nheight_px = 256\n"}));
+    return summary_of(flight)["reason"].dump();
+  };
+  EXPECT_THAT(reason_about("EARTH"), HasSubstr("centre, axes or units"));
+  EXPECT_THAT(reason_about("MARS"), testing::Not(HasSubstr("centre, axes or units")));
+}
+
+TEST(TrajectoryFiles, TheCentrePullsAndIsACandidateFromAnyDistance) {
+  const Scratch scratch;
+  scratch.write(
+      "far.oem",
+      "CCSDS_OEM_VERS = 2.0\nMETA_START\nOBJECT_NAME = A\nOBJECT_ID = A\nCENTER_NAME = MARS\nREF_FRAME = ICRF\n"
+      "TIME_SYSTEM = UTC\nSTART_TIME = 2020-10-13T00:00:00\nSTOP_TIME = 2020-10-13T00:10:00\nMETA_STOP\n"
+      "2020-10-13T00:00:00 5e6 0 0 0 1 0\n2020-10-13T00:10:00 5e6 600 0 0 1 0\n");
+  const Rig rig =
+      read_rig({scratch / "rig.toml", "[trajectory]\nfile = 'far.oem'\n[forces]\nthird_bodies = ['sun']\n"});
+  EXPECT_THAT(rig.forces.third_bodies, testing::Contains(BodyId(Body::mars)));
+  EXPECT_THAT(rig.nav.targets.candidates, testing::Contains(BodyId(Body::mars)));
+}
+
+TEST(TrajectoryFiles, ACampaignsRigFollowsWhicheverFileIsSweptIn) {
+  const Scratch scratch;
+  scratch.write("short.oem", mars_orbit_oem("MARS", 1));
+  const std::string stored = rig_as_given({scratch / "rig.toml", "[trajectory]\nfile = 'short.oem'\n"}, {});
+  const std::vector swept{"trajectory.file=" + scratch.write("long.oem", mars_orbit_oem("MARS", 3))};
+  EXPECT_NEAR(read_rig({"stored", stored}).schedule.end_h, 1, 1e-6);
+  EXPECT_NEAR(read_rig({"stored", stored}, swept).schedule.end_h, 3, 1e-6);
+}
+
 TEST(Verdict, AReplayThatMeasuresNothingFails) {
   const Flight flight(short_rig({"camera.exposure_ms=0.01"}), {.record = true});
   const Finished replayed = run({"starloop", "replay", flight.folder.path(), "--junit", flight.scratch / "out.xml"});
@@ -134,7 +186,25 @@ TEST(BodyTables, MistakesArePointedAtTheRig) {
               HasSubstr("rig:6: bodies.a has elements, and so needs their epoch"));
   EXPECT_THAT(error_with("[bodies.moon]\nradii_km = [1, 2]"),
               HasSubstr("rig:5: bodies.moon.radii_km must be one number, or three"));
+  EXPECT_THAT(error_with("[bodies.earth]\ngm_km3_s2 = 4e5"), HasSubstr("rig:5: bodies.earth.gm_km3_s2 cannot be set"));
   EXPECT_THAT(error_with("[forces]\nmoon_gravity_degree = 50"), HasSubstr("rig:5: forces.moon_gravity_degree is 50"));
+}
+
+TEST(BodyTables, TakeNumbersForNamesKeepAKnownPoleAndPull) {
+  const Rig rig = read_rig(
+      {"rig",
+       "[trajectory]\nepoch = '2021-01-01'\nsemi_major_axis_km = 42164\n[bodies.mars]\nrotation_period_h = 20\n"
+       "[bodies.401]\ncentre = 499\nepoch = '2021-01-01'\nsemi_major_axis_km = 9376\ngm_km3_s2 = 7e-4\n"});
+  const Ephemeris ephemeris = load_ephemeris(rig.data);
+  const Epoch& epoch = rig.trajectory.epoch;
+  const BodyId phobos = BodyId::named("phobos");
+  EXPECT_NEAR((ephemeris.barycentric(phobos, epoch) - ephemeris.barycentric(Body::mars, epoch)).position.norm(), 9376,
+              1e-3);
+  EXPECT_THAT(rig.forces.third_bodies, testing::Contains(phobos));
+  const Rotation& rotation = ephemeris.model(Body::mars).rotation;
+  const Matrix3 axes = body_from_icrf(rotation, epoch);
+  EXPECT_LT((axes.row(2) - body_from_icrf(Ephemeris().model(Body::mars).rotation, epoch).row(2)).norm(), 1e-12);
+  EXPECT_LT((axes - body_from_icrf(rotation, epoch + 20 * hour)).norm(), 1e-6);
 }
 
 class RealMissions : public WithReference {
