@@ -1,8 +1,9 @@
 cmake_minimum_required(VERSION 3.22)
-project(Starloop VERSION 0.1.0 LANGUAGES CXX)
+project(Starloop VERSION 0.2.0 LANGUAGES CXX)
 
 option(STARLOOP_PROGRAM "Build the program, and not the libraries alone" ${PROJECT_IS_TOP_LEVEL})
 option(STARLOOP_TESTS "Build the tests and benchmarks" OFF)
+option(STARLOOP_UNITY "Compile sources in large units, which takes a third of the time" ON)
 option(STARLOOP_WERROR "Treat warnings as errors" OFF)
 
 if(PROJECT_IS_TOP_LEVEL)

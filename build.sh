@@ -6,8 +6,8 @@ cd "$(dirname "$0")"
 usage() {
   cat <<'TEXT'
 usage: ./build.sh [JOB]
-  (none)  build build/bin/starloop
-  demo    build, then fly rigs/lunar_transfer.toml into runs/demo
+  (none)  build build/bin/starloop, with its drivers and the range network
+  demo    build only what a flight needs, then fly rigs/lunar_transfer.toml into runs/demo
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
   bench   time each stage beside its peers
@@ -20,11 +20,14 @@ usage: ./build.sh [JOB]
 TEXT
 }
 
-build_packages=(
+demo_packages=(
   g++ cmake ninja-build ccache pkg-config libeigen3-dev libboost-dev liberfa-dev libcfitsio-dev
   libopencv-core-dev libopencv-imgproc-dev libopencv-imgcodecs-dev libzmq3-dev cppzmq-dev libcli11-dev
-  libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev libpugixml-dev libjs-chart.js
-  libcpp-httplib-dev libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev libtorch-dev libopenblas0-serial
+  libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev libpugixml-dev libjs-chart.js libcpp-httplib-dev
+)
+# With the drivers of a lab's devices, and the range network.
+build_packages=(
+  "${demo_packages[@]}" libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev libtorch-dev libopenblas0-serial
 )
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
@@ -64,11 +67,16 @@ compile() {
 
 job=${1:-build}
 case $job in
-  build | demo)
+  build)
     install_missing "${build_packages[@]}"
     configure
+    compile programs
+    ;;
+  demo)
+    install_missing "${demo_packages[@]}"
+    configure
     compile starloop
-    [[ $job == build ]] || build/bin/starloop run rigs/lunar_transfer.toml --out runs/demo --overwrite
+    build/bin/starloop run rigs/lunar_transfer.toml --out runs/demo --overwrite
     ;;
   test)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
@@ -98,7 +106,7 @@ case $job in
   package)
     install_missing "${build_packages[@]}" dpkg-dev file
     configure
-    compile starloop
+    compile programs
     cpack --config build/CPackConfig.cmake -B build/packages
     ;;
   sanitize | fuzz)

@@ -1,7 +1,7 @@
 #include "camera/api.hpp"
 
 #include "camera/image/image_file.hpp"
-#include "camera/solver.hpp"
+#include "camera/measuring/solver.hpp"
 #include "ephem/api_data.hpp"
 
 namespace starloop::api {

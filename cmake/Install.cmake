@@ -32,7 +32,7 @@ install(TARGETS starloop ${modules} COMPONENT program RUNTIME DESTINATION bin CO
 install(DIRECTORY rigs DESTINATION share/starloop COMPONENT program FILES_MATCHING PATTERN *.toml)
 install(DIRECTORY examples docs DESTINATION share/doc/starloop COMPONENT program PATTERN __pycache__ EXCLUDE)
 install(FILES README.md LICENSE NOTICE DESTINATION share/doc/starloop COMPONENT program)
-install(FILES controller/completion.bash RENAME starloop DESTINATION share/bash-completion/completions COMPONENT program)
+install(FILES controller/commands/completion/completion.bash RENAME starloop DESTINATION share/bash-completion/completions COMPONENT program)
 if(TARGET starloop-range)
   install(TARGETS starloop-range DESTINATION bin COMPONENT range)
 endif()

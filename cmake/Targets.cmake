@@ -2,7 +2,31 @@
 function(starloop_configure target)
   target_compile_options(${target} PRIVATE
     -Wall -Wextra $<$<BOOL:${STARLOOP_WERROR}>:-Werror> -ffp-contract=off -fno-math-errno -fno-trapping-math)
-  set_target_properties(${target} PROPERTIES CXX_STANDARD 20 CXX_EXTENSIONS OFF)
+  # GCC otherwise spends a tenth of its time freeing memory that it soon needs again.
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:--param=ggc-min-heapsize=786432>)
+  set_target_properties(${target} PROPERTIES
+    CXX_STANDARD 20 CXX_EXTENSIONS OFF UNITY_BUILD ${STARLOOP_UNITY} UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# Sets `variable` to the files under this folder that MATCH a pattern, less those that the expression EXCEPT finds.
+#
+# Most of a file's compile time would go in headers and templates that its neighbours use too, so files are compiled
+# together: each of UNITS lists, as a|b, the sub-folders that make one unit, and the rest make another. Names in
+# anonymous namespaces must differ within a unit.
+function(starloop_sources variable)
+  cmake_parse_arguments(PARSE_ARGV 1 arg "" "MATCH;EXCEPT" "UNITS")
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} ${arg_MATCH})
+  if(arg_EXCEPT)
+    list(FILTER sources EXCLUDE REGEX "${arg_EXCEPT}")
+  endif()
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP rest)
+  foreach(unit IN LISTS arg_UNITS)
+    set(members ${sources})
+    list(FILTER members INCLUDE REGEX "^(${unit})/")
+    string(MAKE_C_IDENTIFIER "${unit}" name)
+    set_source_files_properties(${members} PROPERTIES UNITY_GROUP ${name})
+  endforeach()
+  set(${variable} ${sources} PARENT_SCOPE)
 endfunction()
 
 function(starloop_library name)

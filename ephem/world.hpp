@@ -3,7 +3,7 @@
 #include <filesystem>
 
 #include "ephem/bodies/ephemeris.hpp"
-#include "ephem/dynamics/gravity_file.hpp"
+#include "ephem/gravity/gravity_file.hpp"
 #include "ephem/sky/star_catalogue.hpp"
 #include "ephem/time/earth_orientation.hpp"
 

@@ -1,54 +1,5 @@
-starloop_library(nav
-  accelerometer.cpp
-  api.cpp
-  estimation/belief.cpp
-  estimation/filter.cpp
-  estimation/kick_evidence.cpp
-  estimation/smoother.cpp
-  flown/flown_path.cpp
-  flown/legs.cpp
-  flown/seams.cpp
-  formats/ccsds.cpp
-  formats/geosc.cpp
-  formats/gmd.cpp
-  formats/horizons.cpp
-  formats/oem.cpp
-  formats/orbit_file.cpp
-  formats/sp3.cpp
-  formats/tabulated_orbit.cpp
-  formats/tdm.cpp
-  formats/tracking_csv.cpp
-  formats/tracking_file.cpp
-  formats/trajectory_file.cpp
-  od/assessment.cpp
-  od/batch.cpp
-  od/determination.cpp
-  od/initial_orbit.cpp
-  od/jitter.cpp
-  od/problem.cpp
-  od/rephasing.cpp
-  od/screening.cpp
-  od/sequential.cpp
-  od/simulation.cpp
-  od/two_body.cpp
-  range/circle.cpp
-  range/dataset.cpp
-  range/model.cpp
-  range/passes.cpp
-  range/sequence.cpp
-  study/monte_carlo.cpp
-  study/planar_transfer.cpp
-  tracking/arc.cpp
-  tracking/tracking_model.cpp
-  ground_navigator.cpp
-  guidance.cpp
-  line_of_sight.cpp
-  look_planner.cpp
-  navigator.cpp
-  sighting_filter.cpp
-  sighting_model.cpp
-  targeting.cpp
-  triangulation.cpp)
+starloop_sources(sources MATCH *.cpp EXCEPT "range/(layers|network).cpp" UNITS formats "tracking|od|range|flown")
+starloop_library(nav ${sources})
 target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE $<BUILD_INTERFACE:Boost::boost> pugixml::pugixml PkgConfig::ERFA)
 
 if(TARGET Torch::torch)

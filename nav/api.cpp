@@ -1,7 +1,7 @@
 #include "nav/api.hpp"
 
 #include "ephem/api_data.hpp"
-#include "nav/navigator.hpp"
+#include "nav/navigators/navigator.hpp"
 
 namespace starloop::api {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "camera/sensor/emulated_sensor.hpp"
 #include "ephem/api_data.hpp"
-#include "stimulator/renderer.hpp"
+#include "stimulator/sky/renderer.hpp"
 
 namespace starloop::api {
 

@@ -6,13 +6,14 @@ include(GoogleTest)
 # Tests spend their time in the libraries, so optimising them would only slow the build.
 add_compile_options(-O1)
 
-starloop_library(test_support support/fields.cpp support/files.cpp support/process.cpp)
+starloop_sources(support_sources MATCH support/*.cpp EXCEPT main.cpp)
+starloop_library(test_support ${support_sources})
 target_link_libraries(starloop_test_support PUBLIC Starloop::controller OpenCV::imgproc OpenCV::imgcodecs)
 target_compile_definitions(starloop_test_support PRIVATE
   STARLOOP_SOURCE_DIR="${PROJECT_SOURCE_DIR}" STARLOOP_PROGRAM="$<TARGET_FILE:starloop>")
-add_dependencies(starloop_test_support starloop)
+add_dependencies(starloop_test_support programs)
 
-file(GLOB_RECURSE test_sources CONFIGURE_DEPENDS *_test.cpp)
+starloop_sources(test_sources MATCH *_test.cpp UNITS ephem nav "controller|end_to_end")
 if(NOT TARGET starloop-range)
   list(FILTER test_sources EXCLUDE REGEX range_test)
 endif()
@@ -27,13 +28,14 @@ endif()
 gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT ${timeout_s})
 
 # By itself, since its mock camera stands in for the C library's open and ioctl.
-add_executable(v4l2_tests camera/v4l2/mock_camera.cpp camera/v4l2/cases.cpp)
+add_executable(v4l2_tests camera/devices/v4l2/mock_camera.cpp camera/devices/v4l2/cases.cpp)
 target_link_libraries(v4l2_tests PRIVATE Starloop::test_support GTest::gmock_main)
 set_target_properties(v4l2_tests PROPERTIES ENABLE_EXPORTS ON)
 starloop_configure(v4l2_tests)
 gtest_discover_tests(v4l2_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT 180)
 
 add_test(NAME Installed COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/install.sh ${PROJECT_BINARY_DIR})
+add_test(NAME Layers COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/layers.sh)
 add_test(NAME Slurm COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/system/slurm.sh $<TARGET_FILE:starloop>)
 set_tests_properties(Slurm PROPERTIES SKIP_RETURN_CODE 77 TIMEOUT 400)
 

@@ -11,8 +11,8 @@ namespace starloop {
 namespace {
 
 constexpr double shortest_sector_px = 2.5;
-constexpr int fewest_sectors = 16;
-constexpr int most_sectors = 200;
+constexpr int least_sector_count = 16;
+constexpr int most_sector_count = 200;
 constexpr double band_sigmas = 3;
 constexpr double sky_margin_px = 1.5;
 
@@ -134,7 +134,8 @@ Vector offsets_of(const Sector& sector, const Cone& limb) {
 std::vector<Sector> lit_sectors(const Image& image, const SphereView& view, const LimbModel& model) {
   const Cone& limb = model.sphere.limb;
   const double radius_px = limb.radius * view.lens.focal_px;
-  const int count = std::clamp(static_cast<int>(2 * pi * radius_px / shortest_sector_px), fewest_sectors, most_sectors);
+  const int count =
+      std::clamp(static_cast<int>(2 * pi * radius_px / shortest_sector_px), least_sector_count, most_sector_count);
   const Vector3 sunward = limb.outward_to(model.sphere.sun + 1e-9 * tangent_axes(limb.axis).row(0).transpose());
   const Vector3 sideways = cross(limb.axis, sunward);
   std::vector<Sector> sectors;

@@ -16,7 +16,7 @@ constexpr double narrowest_gate_px = 5;
 constexpr double brightness_factor = 4;
 constexpr double harmless_shift_px = 0.02;
 // The surface is not known, so the phase correction takes a middling law, and is trusted only so far.
-constexpr double assumed_lambert_share = 0.5;
+constexpr double point_lambert_share = 0.5;
 constexpr double phase_correction_error = 0.2;
 constexpr double markings_error_radii = 0.03;
 
@@ -75,7 +75,7 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
   const Vector3 centre_of_light = unproject(lens, spot.pixel);
   const Vector3 sunward = (expected.sun - expected.sun.dot(centre_of_light) * centre_of_light).normalized();
   const double offset =
-      expected.radius * photocentre_offset(angle_between(expected.sun, -centre_of_light), assumed_lambert_share);
+      expected.radius * photocentre_offset(angle_between(expected.sun, -centre_of_light), point_lambert_share);
   const Vector2 doubt =
       phase_correction_error * offset * projection_partials(lens, centre_of_light).by_direction * sunward;
   const double variance = square(spot.sigma_px) + square(attitude.extra_scatter_px) +

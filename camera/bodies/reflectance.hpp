@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 
 // How a sunlit body looks. `mu0` and `mu` are the cosines of the angles from the surface's normal to the Sun and to
 // the observer. Brightness is I/F, which is 1 for a white Lambert surface facing the Sun.

@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 
 namespace starloop {
 namespace {

@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "camera/image/image.hpp"
-#include "camera/settings.hpp"
+#include "camera/sensor/camera_settings.hpp"
 #include "ephem/core/names.hpp"
 
 namespace starloop {

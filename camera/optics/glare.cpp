@@ -5,7 +5,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "camera/vector_clones.hpp"
+#include "camera/simd/vector_clones.hpp"
 #include "ephem/bodies/brightness.hpp"
 
 namespace starloop {

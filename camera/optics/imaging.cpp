@@ -5,7 +5,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 
 namespace starloop {
 namespace {
@@ -103,7 +103,7 @@ STARLOOP_VECTOR_CLONES void sample_row(const cv::Mat1f& padded, const RowPlaces&
   const auto last_y = static_cast<float>(padded.rows - 2);
   const std::size_t count = upper.x.size();
   for (std::size_t index = 0; index < count; ++index) {
-    // In this order, so that a place that is not a number falls in the dark too.
+    // The lower bound is applied first, which sends a NaN to the dark border too.
     const float x = at_most(at_least(upper.x[index] + down * (lower.x[index] - upper.x[index]) + 1, 0), last_x);
     const float y = at_most(at_least(upper.y[index] + down * (lower.y[index] - upper.y[index]) + 1, 0), last_y);
     const int column = static_cast<int>(x);

@@ -4,7 +4,7 @@
 
 #include "camera/image/image.hpp"
 #include "camera/optics/glare.hpp"
-#include "camera/settings.hpp"
+#include "camera/sensor/camera_settings.hpp"
 
 namespace starloop {
 

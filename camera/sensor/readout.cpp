@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "camera/vector_clones.hpp"
+#include "camera/simd/vector_clones.hpp"
 
 // The library's log and sin do not vectorise, and differ between machines; these series do neither.
 

@@ -3,14 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 #include "ephem/core/linear_algebra.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
 namespace {
 
-using Partials = Eigen::Matrix<double, 2, attitude_parameter_count>;
+using PixelPartials = Eigen::Matrix<double, 2, attitude_parameter_count>;
 using Step = Eigen::Matrix<double, attitude_parameter_count, 1>;
 
 constexpr std::size_t fewest_matches = 3;
@@ -22,9 +22,9 @@ constexpr double assumed_scatter_px = 0.3;
 constexpr double median_chi_square = 1.386;
 constexpr double outlier_chi_square = 13.8;
 
-Partials pixel_partials(const Lens& lens, const Vector3& in_camera) {
+PixelPartials pixel_partials(const Lens& lens, const Vector3& in_camera) {
   const ProjectionPartials projection = projection_partials(lens, in_camera);
-  Partials partials;
+  PixelPartials partials;
   partials << -projection.by_direction * cross_matrix(in_camera), projection.by_lens;
   return partials;
 }
@@ -145,7 +145,7 @@ Calibration calibration_of(const Attitude& attitude) {
 }
 
 Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera) {
-  const Partials partials = pixel_partials(attitude.lens, in_camera);
+  const PixelPartials partials = pixel_partials(attitude.lens, in_camera);
   const Eigen::Matrix<double, attitude_parameter_count, 2> columns = partials.transpose();
   return partials.lazyProduct(
       Eigen::Matrix<double, attitude_parameter_count, 2>(attitude.covariance.lazyProduct(columns)));

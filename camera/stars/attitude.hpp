@@ -39,8 +39,13 @@ struct Attitude {
   double false_match_probability = 1;
 };
 
-/// Fits attitude and lens together to the matches in `start`, by least squares with the lens's prior, and drops the
-/// matches that do not fit.
+/// Fits attitude and lens together to the matches in `start`, by Gauss and Newton's method. It minimises
+///
+///   sum over stars of |pixel - project(lens, R direction)|^2 / variance + |lens - prior|^2 in the prior's sigmas.
+///
+/// A star's variance is its centroid's, plus a scatter that is found from the median residual. Errors are taken as
+/// independent and the same on both axes, and the catalogue as exact. Outliers lose their weight, and are dropped at
+/// the end.
 Result<Attitude> fit_attitude(Attitude start, const Calibration& prior);
 
 /// What the fit has learnt about the lens, whatever the attitude.

@@ -7,7 +7,7 @@
 #include <span>
 #include <utility>
 
-#include "camera/vector_clones.hpp"
+#include "camera/simd/vector_clones.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {

@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 
 namespace starloop {
 namespace {

@@ -70,7 +70,8 @@ std::vector<StarMatch> match_within_gates(const Attitude& attitude, std::span<co
   std::vector<bool> taken(spots.size());
   for (std::size_t rank = 0; rank < predicted.size(); ++rank) {
     const PredictedStar& star = predicted[rank];
-    // A bright star is not one of the faintest spots, which lets bright stars have wide gates.
+    // A star is matched only to spots of about its own rank or brighter. With so few rivals, a bright one's gate can be
+    // wide.
     const std::size_t candidates = std::min(spots.size(), head_start + 4 * rank);
     const std::size_t index = places.nearest(star.pixel, candidates);
     const Spot& nearest = spots[index];

@@ -8,7 +8,7 @@
 namespace starloop {
 namespace {
 
-constexpr std::size_t neighbour_count = 7;
+constexpr std::size_t indexed_neighbours = 7;
 constexpr double stars_per_field = 60;
 // A camera sees a closer pair as one star.
 constexpr double closest_pair = 0.04 * degree;
@@ -43,15 +43,15 @@ QuadShape shape_of_chords(std::array<float, 6> chords) {
 std::vector<StarId> neighbourhood(const StarCatalogue& catalogue, StarId star, const std::vector<bool>& is_usable) {
   const Vector3& centre = catalogue[star].direction;
   std::vector<StarId> near;
-  double radius = 2 * std::sqrt(1.7 * neighbour_count / (star + 1.0));
-  for (bool whole_sky = false; near.size() < neighbour_count && !whole_sky; radius *= 1.5) {
+  double radius = 2 * std::sqrt(1.7 * indexed_neighbours / (star + 1.0));
+  for (bool whole_sky = false; near.size() < indexed_neighbours && !whole_sky; radius *= 1.5) {
     whole_sky = radius >= pi;
     near = catalogue.cone(centre, radius, star);
     std::erase_if(near, [&](StarId other) { return !is_usable[other]; });
   }
   std::ranges::sort(near, std::greater(), [&](StarId other) { return catalogue[other].direction.dot(centre); });
   if (!near.empty() && (catalogue[near.front()].direction - centre).norm() < closest_pair) return {};
-  near.resize(std::min(near.size(), neighbour_count));
+  near.resize(std::min(near.size(), indexed_neighbours));
   near.insert(near.begin(), star);
   return near;
 }
@@ -69,13 +69,13 @@ PatternIndex::PatternIndex(const StarCatalogue& catalogue, double smallest_solid
       std::min<double>({stars_per_field * 4 * pi / smallest_solid_angle, static_cast<double>(catalogue.size()),
                         std::numeric_limits<std::uint16_t>::max()}));
   std::vector<Entry> unsorted;
-  unsorted.reserve(star_count * neighbour_count * (neighbour_count - 1) * (neighbour_count - 2) / 6);
+  unsorted.reserve(star_count * indexed_neighbours * (indexed_neighbours - 1) * (indexed_neighbours - 2) / 6);
   std::vector<bool> is_usable(star_count);
   for (StarId star = 0; star < star_count; ++star) {
     const std::vector<StarId> group = neighbourhood(catalogue, star, is_usable);
     is_usable[star] = !group.empty();
     const int count = static_cast<int>(group.size());
-    Eigen::Matrix<float, neighbour_count + 1, neighbour_count + 1> chord;
+    Eigen::Matrix<float, indexed_neighbours + 1, indexed_neighbours + 1> chord;
     for (int a = 0; a < count; ++a) {
       for (int b = a + 1; b < count; ++b) {
         chord(a, b) = static_cast<float>((catalogue[group[a]].direction - catalogue[group[b]].direction).norm());

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <limits>
 
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 
 namespace starloop {
 namespace {

@@ -52,7 +52,7 @@ std::optional<FramePool> FramePool::create(std::size_t frame_bytes) {
   const std::size_t slot_bytes = (frame_bytes + page - 1) / page * page;
   const int id = shmget(IPC_PRIVATE, page + slot_count * slot_bytes, owner_alone | SHM_NORESERVE);
   std::optional<FramePool> pool = attach(id);
-  // Linux lets others attach after this.
+  // Marked for removal now, so that it cannot outlive a crash. Linux still lets the nodes attach to it.
   shmctl(id, IPC_RMID, nullptr);
   if (pool) pool->header_->slot_bytes = slot_bytes;
   return pool;

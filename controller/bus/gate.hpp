@@ -4,7 +4,7 @@
 
 #include <zmq.hpp>
 
-#include "controller/bus/security.hpp"
+#include "controller/rig/key_file.hpp"
 
 namespace starloop {
 

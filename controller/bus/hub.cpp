@@ -24,10 +24,10 @@ Hub::Hub(zmq::context_t& context, HubSettings settings, Hooks hooks)
     : settings_(std::move(settings)),
       hooks_(std::move(hooks)),
       socket_(make_socket(context, zmq::socket_type::router)) {
-  // So that a send tells when its node has gone.
+  // A send to a node that has gone then fails, where ZeroMQ would drop it without a word.
   socket_.set(zmq::sockopt::router_mandatory, true);
   if (settings_.keys) {
-    // Each listener keeps the options that the socket had when it was bound.
+    // Bound before CURVE is turned on, so that the nodes which truth starts need no keys.
     own_endpoint_ = listen("tcp://127.0.0.1:*");
     gate_.emplace(context, *settings_.keys);
     socket_.set(zmq::sockopt::curve_server, true);

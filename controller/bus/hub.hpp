@@ -7,10 +7,10 @@
 #include <set>
 #include <string>
 
+#include "controller/base/errors.hpp"
 #include "controller/bus/frame_pool.hpp"
 #include "controller/bus/gate.hpp"
 #include "controller/bus/wire.hpp"
-#include "controller/errors.hpp"
 
 namespace starloop {
 

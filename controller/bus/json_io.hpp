@@ -5,8 +5,8 @@
 
 #include <fmt/core.h>
 
+#include "controller/base/json.hpp"
 #include "controller/bus/fields.hpp"
-#include "controller/json.hpp"
 
 // Writes and reads whatever has a fields() function. Reading throws an InputError that names the key.
 
@@ -69,10 +69,6 @@ struct JsonWriter {
   }
 };
 
-inline void require_that(bool holds, std::string_view name, std::string_view rule) {
-  if (!holds) throw InputError(fmt::format("{} must be {}", name, rule));
-}
-
 struct JsonReader {
   const Json& object;
   cv::Mat raw_frame;
@@ -121,11 +117,7 @@ struct JsonReader {
     }
   }
 
-  const Json& member(const std::string& name) const {
-    static const Json missing;
-    const auto found = object.find(name);
-    return found == object.end() ? missing : *found;
-  }
+  const Json& member(const std::string& name) const { return member_of(object, name); }
 
   void operator()(const char* name, auto& value) const { read(name, member(name), value); }
   void unit_vector(const char* name, Vector3& value) const {
@@ -167,17 +159,6 @@ Json to_json(T value) {
 template <typename T>
 void from_json(const Json& json, T& value) {
   JsonReader{json, {}}.read("the line", json, value);
-}
-
-inline Json parse_object(std::string_view text) {
-  const auto limit_depth = [](int depth, Json::parse_event_t /*event*/, Json& /*value*/) {
-    constexpr int deepest = 16;
-    require_that(depth < deepest, "the JSON", "less deeply nested");
-    return true;
-  };
-  Json object = Json::parse(text, limit_depth, false);
-  require_that(object.is_object(), "the text", "a JSON object");
-  return object;
 }
 
 }  // namespace starloop

@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/base/address.hpp"
 #include "controller/bus/socket.hpp"
 
 namespace starloop {

@@ -5,10 +5,10 @@
 
 #include <zmq.hpp>
 
+#include "controller/base/errors.hpp"
 #include "controller/bus/frame_pool.hpp"
 #include "controller/bus/messages.hpp"
-#include "controller/bus/security.hpp"
-#include "controller/errors.hpp"
+#include "controller/rig/key_file.hpp"
 
 namespace starloop {
 

@@ -5,22 +5,19 @@
 #include <variant>
 #include <vector>
 
+#include "camera/measuring/tracker.hpp"
 #include "camera/sensor/emulated_sensor.hpp"
-#include "camera/tracker.hpp"
 #include "controller/bus/bench_messages.hpp"
-#include "nav/navigator.hpp"
-#include "stimulator/night_sky.hpp"
-#include "stimulator/surface.hpp"
+#include "controller/bus/look_frames.hpp"
+#include "nav/navigators/navigator.hpp"
+#include "stimulator/bodies/surface.hpp"
+#include "stimulator/sky/night_sky.hpp"
 
 // Everything that the nodes say. Each message states who may send it and who may hear it, and the hub holds to that.
 
 namespace starloop {
 
 inline constexpr int protocol_version = 1;
-
-/// A sighting's two exposures.
-enum class Shot { stars, body };
-std::span<const std::string_view> names_of(Shot);
 
 struct Hello {
   static constexpr Route route{"hello", Role::any_node, Role::truth};
@@ -85,6 +82,13 @@ struct Command {
   std::vector<Look> looks;
 };
 
+/// Whether a state that a node has sent is one that the ephemeris and the renderer can work with.
+inline bool is_plausible(const State& state) {
+  constexpr double furthest = 1e12;
+  constexpr double fastest = 1e4;
+  return state.position.norm() < furthest && state.velocity.norm() < fastest;
+}
+
 struct Impairments {
   std::optional<double> sun_angle{};
   int false_stars = 0;
@@ -113,13 +117,6 @@ struct Order {
   Look look;
   bool wants_body = true;
 };
-
-/// A look's frames are numbered in turn, from an even number.
-inline constexpr std::uint64_t frames_per_look = 2;
-inline std::uint64_t frame_of(const Order& order, Shot shot) {
-  return order.first_frame + static_cast<std::uint64_t>(shot);
-}
-inline Shot shot_of(std::uint64_t frame) { return static_cast<Shot>(frame % frames_per_look); }
 
 struct Frame {
   static constexpr Route route{"frame", Role::stimulator, Role::camera};

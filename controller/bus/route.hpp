@@ -1,12 +1,10 @@
 #pragma once
 
-#include <span>
 #include <string_view>
 
-namespace starloop {
+#include "controller/base/role.hpp"
 
-enum class Role { truth, stimulator, camera, nav, any_node };
-std::span<const std::string_view> names_of(Role);
+namespace starloop {
 
 struct Route {
   std::string_view topic;

@@ -7,7 +7,7 @@ namespace {
 
 /// Without a copy, which would take a fifth of the time from frame to estimate.
 cv::Mat bytes_of(zmq::message_t frame) {
-  // A short message may lie inside its handle, or at any address in a buffer that it shares.
+  // A short message is copied, since ZeroMQ may hold it at an address that is misaligned for pixels, or that moves.
   constexpr std::size_t least_worth_keeping = 65536;
   if (frame.size() < least_worth_keeping)
     return cv::Mat(1, static_cast<int>(frame.size()), CV_8U, frame.data()).clone();

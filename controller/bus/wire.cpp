@@ -10,7 +10,6 @@
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, 4> role_names{"truth", "stimulator", "camera", "nav"};
 constexpr std::array<std::string_view, 2> shot_names{"stars", "body"};
 constexpr std::array<std::string_view, 5> task_names{"open", "adjust", "start_over", "next", "scene"};
 
@@ -34,7 +33,6 @@ std::optional<Message> blank_message(std::string_view topic, std::index_sequence
 
 }  // namespace
 
-std::span<const std::string_view> names_of(Role) { return role_names; }
 std::span<const std::string_view> names_of(CaptureTask) { return task_names; }
 std::span<const std::string_view> names_of(Shot) { return shot_names; }
 

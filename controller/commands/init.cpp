@@ -1,11 +1,26 @@
 #include <fmt/core.h>
 
-#include "controller/commands/commands.hpp"
+#include "controller/cli/subcommand.hpp"
 #include "controller/rig/shipped.hpp"
 
 namespace starloop {
+namespace {
 
-ExitStatus init_command(const InitFlags& flags) {
+struct InitFlags {
+  std::string file = "rig.toml";
+  std::string from = "lunar_transfer";
+  bool list = false;
+  bool overwrite = false;
+};
+
+void declare_init(FlagList& list, InitFlags& flags) {
+  list.add("file", &flags.file, "The rig to write").shows_default();
+  list.add("--from", &flags.from, "The shipped rig to copy").takes("NAME").offers(shipped_rigs).shows_default();
+  list.add("--list", &flags.list, "Only list the shipped rigs");
+  list.add("--overwrite", &flags.overwrite, "Replace the file");
+}
+
+ExitStatus write_rig(const InitFlags& flags) {
   if (flags.list) {
     for (const std::string& name : shipped_rigs()) {
       const TextFile rig = read_shipped_rig(name);
@@ -32,6 +47,12 @@ ExitStatus init_command(const InitFlags& flags) {
       "Wrote {}, a copy of {}. Its first lines say how to use it, and `starloop keys` lists what else it may hold.\n",
       flags.file, flags.from);
   return ExitStatus::success;
+}
+
+}  // namespace
+
+Subcommand init_command() {
+  return subcommand("init", "Write a rig to edit", "my_rig.toml --from mars_cruise", declare_init, write_rig);
 }
 
 }  // namespace starloop

@@ -1,12 +1,36 @@
-#include "controller/nodes/node.hpp"
+#include "controller/nodes/roles/node.hpp"
 
 #include <fmt/core.h>
 
+#include "controller/base/progress.hpp"
 #include "controller/cli/arguments.hpp"
 
 namespace starloop {
+namespace {
 
-ExitStatus node_command(const NodeFlags& flags) {
+struct NodeFlags {
+  std::optional<int> frame_pool;
+  std::string role;
+  std::string connect;
+  std::string key;
+  double timeout_s = 20;
+  double wait_s = 600;
+  bool quiet = false;
+};
+
+void declare_node(FlagList& list, NodeFlags& flags) {
+  list.add("role", &flags.role, "stimulator, camera or nav").required();
+  list.add("--connect", &flags.connect, "The truth node's ZeroMQ address")
+      .or_from_environment("STARLOOP_ENDPOINT")
+      .required();
+  list.add("--key", &flags.key, "This role's key, from `keygen`; needed off loopback").takes("FILE");
+  list.add("--wait-s", &flags.wait_s, "How long to wait for truth to start").shows_default();
+  list.add("--timeout-s", &flags.timeout_s, "How long truth may be silent after that").shows_default();
+  list.add("--frame-pool", &flags.frame_pool, "");
+  list.add("-q,--quiet", &flags.quiet, "Leave it to truth to report a failure");
+}
+
+ExitStatus serve_role(const NodeFlags& flags) {
   constexpr double longest_wait_s = 86400;
   const auto role = parse_name<Role>(flags.role);
   if (!role || role == Role::truth) {
@@ -27,14 +51,11 @@ ExitStatus node_command(const NodeFlags& flags) {
   return failure ? ExitStatus::node_failed : ExitStatus::success;
 }
 
-ExitStatus keygen_command(const KeygenFlags& flags) {
-  write_key_files(flags.folder);
-  const std::filesystem::path folder(flags.folder);
-  fmt::print(
-      "Give the rig nodes.key = \"{}\".\nCopy each other key to its node's computer, for `starloop node ROLE --key "
-      "ROLE.key`.\n",
-      std::filesystem::absolute(folder / "truth.key").string());
-  return ExitStatus::success;
+}  // namespace
+
+Subcommand node_command() {
+  return subcommand("node", "Serve one role of a run that awaits it, perhaps from another computer",
+                    "camera --connect tcp://127.0.0.1:5555", declare_node, serve_role);
 }
 
 }  // namespace starloop

@@ -1,9 +1,11 @@
 #include <fmt/core.h>
 
-#include "controller/cli/arguments.hpp"
-#include "controller/json.hpp"
-#include "controller/od/od_inputs.hpp"
-#include "controller/report/table.hpp"
+#include "controller/base/json.hpp"
+#include "controller/base/progress.hpp"
+#include "controller/cli/observer_flags.hpp"
+#include "controller/cli/rig_flags.hpp"
+#include "controller/page/table.hpp"
+#include "controller/rig/od/od_inputs.hpp"
 #include "controller/rig/rig.hpp"
 #include "ephem/dynamics/centres.hpp"
 #include "nav/formats/oem.hpp"
@@ -14,8 +16,43 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr double most_states = 1e6;
+constexpr double most_rows = 1e6;
 constexpr double longest_span_days = 3660;
+
+struct PropagateFlags {
+  std::string file;
+  std::string object;
+  ObserverFlags state;
+  std::string centre = "earth";
+  std::string from;
+  std::string to;
+  double days = 1;
+  std::optional<double> step_s;
+  std::string out;
+  std::vector<std::string> overrides;
+  bool numerical = false;
+  bool transition = false;
+  bool overwrite = false;
+  bool json = false;
+};
+
+void declare_propagate(FlagList& list, PropagateFlags& flags) {
+  list.add("file", &flags.file, "A rig (.toml), or an OPM, OMM, CDM, TLE, OEM, Horizons or SPK file");
+  list.add("--object", &flags.object, "Which one in the file, by name or number");
+  add_state(list, flags.state, "Without a file: the time of a state");
+  list.add("--centre", &flags.centre, "Of the states that it gives").takes("BODY").shows_default();
+  list.add("--from", &flags.from, "By default the orbit's epoch").takes("UTC");
+  list.add("--to", &flags.to, "The last time").takes("UTC");
+  list.add("--days", &flags.days, "Or the span, which may be negative").shows_default().excludes({"--to"});
+  list.add("--step-s", &flags.step_s, "Between states; by default about a hundredth of an orbit");
+  list.add("-o,--out", &flags.out, "A CCSDS OEM, or a .csv file").takes("FILE");
+  add_overrides(list, flags.overrides, "Any [forces] or [data] key, such as forces.gravity_degree=30")
+      .offers(od_keys_to_set);
+  list.add("--numerical", &flags.numerical, "Integrate mean elements from their epoch, and do not use SGP4");
+  list.add("--transition", &flags.transition, "Work out the state transition matrix, which --json prints");
+  list.add("--overwrite", &flags.overwrite, "Replace the file");
+  add_json(list, flags.json);
+}
 
 struct Row {
   StateEstimate estimate;
@@ -111,9 +148,7 @@ void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& 
   write_file(path, write_oem(states, comment, object, centre));
 }
 
-}  // namespace
-
-ExitStatus propagate_command(const PropagateFlags& flags) {
+ExitStatus follow_orbit(const PropagateFlags& flags) {
   if (std::error_code is_missing; fs::equivalent(flags.file, flags.out, is_missing))
     throw InputError(flags.file + ": is the input, and would be replaced; choose another --out");
   if (flags.transition && !flags.json) throw InputError("only --json prints the transition matrix");
@@ -144,7 +179,7 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
   const State state = elements != nullptr ? sgp4_state(*elements, orbit->epoch) : std::get<State>(orbit->form);
   const double step =
       flags.step_s ? within("--step-s", *flags.step_s, 0.01, 1e9) : usual_step(rig, world, orbit->epoch, state);
-  if (std::abs(end - start) / step > most_states) throw InputError("that is over a million states: raise --step-s");
+  if (std::abs(end - start) / step > most_rows) throw InputError("that is over a million states: raise --step-s");
   const std::vector<Epoch> epochs = time_grid(start, end, step, start);
   const bool by_sgp4 = elements != nullptr && !flags.numerical;
   if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
@@ -182,6 +217,13 @@ ExitStatus propagate_command(const PropagateFlags& flags) {
                                        : fmt::format("Wrote {} states to {}\n", rows.size(), flags.out));
   }
   return ExitStatus::success;
+}
+
+}  // namespace
+
+Subcommand propagate_command() {
+  return subcommand("propagate", "Follow an orbit, numerically or by SGP4", "iss.tle --days 2 -o iss.oem",
+                    declare_propagate, follow_orbit);
 }
 
 }  // namespace starloop

@@ -1,19 +1,55 @@
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
-#include "camera/image/overlay.hpp"
-#include "controller/cli/arguments.hpp"
-#include "controller/json.hpp"
+#include "camera/measuring/overlay.hpp"
+#include "controller/base/json.hpp"
+#include "controller/cli/observer_flags.hpp"
+#include "controller/cli/rig_flags.hpp"
 #include "controller/rig/bodies.hpp"
 #include "controller/rig/rig_keys.hpp"
-#include "stimulator/renderer.hpp"
+#include "stimulator/sky/renderer.hpp"
 
 namespace starloop {
 namespace {
 
+struct RenderFlags {
+  std::optional<double> ra_deg;
+  std::optional<double> dec_deg;
+  std::string target;
+  double up_pa_deg = 0;
+  double fov_deg = 20;
+  std::string size = "1024x1024";
+  std::string out;
+  ObserverFlags observer;
+  std::string stars;
+  std::optional<double> exposure_ms;
+  std::uint32_t seed = 1;
+  std::vector<std::string> overrides;
+  bool stretch = false;
+  bool json = false;
+};
+
+void declare_render(FlagList& list, RenderFlags& flags) {
+  list.add("-o,--out", &flags.out, "A .png, .tif or .fits file").takes("FILE").required();
+  list.add("--ra", &flags.ra_deg, "Of the image's centre").takes("DEG");
+  list.add("--dec", &flags.dec_deg, "Of the image's centre").takes("DEG");
+  list.add("--target", &flags.target, "Look at this body, and expose for it").takes("BODY");
+  list.add("--up-pa", &flags.up_pa_deg, "The position angle of up, east of north").takes("DEG").shows_default();
+  list.add("--fov", &flags.fov_deg, "The horizontal field").takes("DEG").shows_default();
+  list.add("--size", &flags.size, "In pixels").takes("WxH").shows_default();
+  list.add("--exposure-ms", &flags.exposure_ms, "By default 200, or what suits the target");
+  add_observer(list, flags.observer, "Draw the apparent sky and the bodies at this time");
+  add_stars(list, flags.stars);
+  list.add("--seed", &flags.seed, "Of the sensor's noise").shows_default();
+  add_overrides(list, flags.overrides, "Any camera, sensor, sky or bodies key of a rig").offers(flight_keys_to_set);
+  list.add("--stretch", &flags.stretch, "Write an 8-bit picture to look at, in place of the counts");
+  add_json(list, flags.json);
+}
+
 struct RenderSetup {
   CameraSettings camera{.distortion = {}, .bit_depth = 16};
-  // A reference frame: its centre and scale are the commanded ones, and every point in it is in the sky.
+  // No lens errors, glare or hot pixels: the picture is as commanded, and each point of light in it is a star or a
+  // body.
   SensorSettings sensor{.focal_error_percent = 0,
                         .principal_offset_px = Vector2::Zero(),
                         .distortion = {},
@@ -51,9 +87,7 @@ RenderSetup setup_of(const RenderFlags& flags) {
   return setup;
 }
 
-}  // namespace
-
-ExitStatus render_command(const RenderFlags& flags) {
+ExitStatus render_frame(const RenderFlags& flags) {
   const RenderSetup setup = setup_of(flags);
   const Ephemeris ephemeris = ephemeris_of(flags.observer, setup.bodies);
   const auto observer = observer_of(flags.observer, ephemeris);
@@ -99,6 +133,13 @@ ExitStatus render_command(const RenderFlags& flags) {
                setup.camera.fov_deg, exposure / millisecond);
   }
   return ExitStatus::success;
+}
+
+}  // namespace
+
+Subcommand render_command() {
+  return subcommand("render", "Draw the sky as the emulated camera sees it",
+                    "--ra 83.8 --dec -1.2 --fov 20 --stretch -o orion.png", declare_render, render_frame);
 }
 
 }  // namespace starloop

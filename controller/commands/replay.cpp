@@ -1,27 +1,34 @@
-#include "controller/replay/replay.hpp"
+#include "controller/flight/recording/replay.hpp"
 
 #include <fmt/core.h>
 
-#include "controller/cli/arguments.hpp"
-#include "controller/json.hpp"
-#include "controller/output/output_folder.hpp"
-#include "controller/replay/import.hpp"
-#include "controller/report/table.hpp"
-#include "controller/rig/bodies.hpp"
-#include "controller/run/interrupt.hpp"
-#include "controller/run/progress.hpp"
-#include "ephem/core/statistics.hpp"
+#include "controller/base/interrupt.hpp"
+#include "controller/base/json.hpp"
+#include "controller/base/progress.hpp"
+#include "controller/cli/rig_flags.hpp"
+#include "controller/flight/recording/against_truth.hpp"
+#include "controller/page/table.hpp"
 
 namespace starloop {
 namespace {
 
-namespace fs = std::filesystem;
+struct ReplayFlags {
+  std::string folder;
+  std::string junit;
+  std::vector<std::string> overrides;
+  bool accept = false;
+  bool json = false;
+  bool quiet = false;
+};
 
-Replayed replay_showing_progress(const Recording& recording, bool quiet) {
-  ReplayHooks hooks{{own_program(), print_note}};
-  std::optional<ProgressBar> bar;
-  if (!quiet) hooks.on_progress = [&shown = bar.emplace()](double fraction) { shown.show(fraction); };
-  return replay(recording, hooks);
+void declare_replay(FlagList& list, ReplayFlags& flags) {
+  list.add("folder", &flags.folder, "A recorded run, or an import").required();
+  list.add("--junit", &flags.junit, "Write the findings as JUnit XML").takes("FILE");
+  list.add("--accept", &flags.accept, "Make today's results the baseline");
+  add_overrides(list, flags.overrides, "Replaces a key of the recorded rig, such as a tolerance in [replay]")
+      .offers(flight_keys_to_set);
+  list.add("-q,--quiet", &flags.quiet, "Show no progress");
+  add_json(list, flags.json);
 }
 
 Table stage_table(std::span<const Finding> findings) {
@@ -43,77 +50,7 @@ Table stage_table(std::span<const Finding> findings) {
   return table;
 }
 
-/// Only the figures for which the recording has truth.
-Json errors_against_truth(const Recording& recording, std::span<const SetResults> results) {
-  Moments boresight;
-  Moments sightings;
-  Moments filter;
-  for (std::size_t index = 0; index < results.size(); ++index) {
-    const RecordedSet& set = recording.sets[index];
-    const auto& [measurements, report] = results[index];
-    for (std::size_t look = 0; look < set.looks.size(); ++look) {
-      if (const auto error = boresight_error(measurements[look], set.looks[look].truth)) boresight.add(*error / arcsec);
-      if (const auto error = sighting_error(measurements[look], set.looks[look].truth)) sightings.add(*error / arcsec);
-    }
-    if (set.truth && report.filter) filter.add((report.filter->state.position - set.truth->position).norm());
-  }
-  Json errors = Json::object();
-  for (const auto& [name, moments] : {std::pair("boresight_error_arcsec_rms", boresight),
-                                      {"sighting_error_arcsec_rms", sightings},
-                                      {"filter_error_km_rms", filter}}) {
-    if (moments.count() > 0) errors[name] = moments.rms();
-  }
-  return errors;
-}
-
-void print_errors(const Json& errors) {
-  for (const auto& [name, value] : errors.items())
-    fmt::print("Against the truth, {} is {}.\n", name, figure_text(value.get<double>()));
-}
-
-std::vector<Picture> pictures_of(const ImportFlags& flags, const fs::path& unpacking_folder) {
-  std::optional<Epoch> start;
-  if (!flags.start.empty()) start = parse_time("--start", flags.start);
-  const bool is_folder = fs::is_directory(flags.source);
-  if (is_folder && start.has_value() != flags.interval_s.has_value())
-    throw InputError("for a folder, --start and --interval-s go together");
-  if (!is_folder) fs::create_directories(unpacking_folder);
-  std::vector<Picture> pictures =
-      is_folder ? pictures_in(flags.source) : unpack_video(flags.source, unpacking_folder, start);
-  for (std::size_t index = 0; start && flags.interval_s && index < pictures.size(); ++index) {
-    pictures[index].epoch = *start + static_cast<double>(index) * within("--interval-s", *flags.interval_s, 1e-6, 1e8);
-  }
-  if (flags.times.empty()) return pictures;
-  const TextFile times = read_text_file(flags.times, 256 * megabyte);
-  std::vector<Picture> listed = described_by(times, pictures);
-  for (const std::string& name : unused_columns(times))
-    print_note(fmt::format("{}: the column {} is not one that import reads.", flags.times, name));
-  if (listed.size() < pictures.size())
-    print_note(
-        fmt::format("{} pictures are not in {}, and are left out.", pictures.size() - listed.size(), flags.times));
-  return listed;
-}
-
-ImportSettings settings_of(const ImportFlags& flags) {
-  std::vector<std::string> overrides = flags.overrides;
-  if (flags.fov_deg) overrides.push_back(fmt::format("camera.fov_deg={}", *flags.fov_deg));
-  ImportSettings settings;
-  const Origins origins =
-      read_settings(settings.rig, flags.rig.empty() ? TextFile{"import", ""} : read_rig_named(flags.rig), overrides);
-  settings.has_fov = origins.has("camera.fov_deg");
-  settings.has_trajectory =
-      std::ranges::any_of(origins.by_key, [](const auto& entry) { return entry.first.starts_with("trajectory."); });
-  Rig& rig = settings.rig;
-  if (settings.has_trajectory) resolve_kind(rig.trajectory, origins);
-  const World world = complete({rig.data, rig.trajectory, rig.forces}, origins);
-  name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
-  if (!flags.truth.empty()) settings.truth.emplace(flags.truth, "", world);
-  return settings;
-}
-
-}  // namespace
-
-ExitStatus replay_command(const ReplayFlags& flags) {
+ExitStatus replay_and_compare(const ReplayFlags& flags) {
   const Recording recording = read_recording(flags.folder, flags.overrides);
   if (recording.frames.empty()) throw InputError(recording.folder.string() + ": holds no frame");
   // A killed run lacks the results of its last set, and of no other.
@@ -122,7 +59,7 @@ ExitStatus replay_command(const ReplayFlags& flags) {
     throw InputError(fmt::format("{}: is missing or cut short: {} of {} sets have no results. --accept makes new ones.",
                                  (recording.folder / "baseline.jsonl").string(), uncompared, recording.sets.size()));
   }
-  // No file from an earlier replay may pass for this one's.
+  // Emptied first, so that if this replay breaks, CI cannot read an earlier one's findings.
   if (!flags.junit.empty()) write_file(flags.junit, "");
   catch_interrupts();
   const Replayed replayed = replay_showing_progress(recording, flags.quiet || flags.json);
@@ -142,7 +79,7 @@ ExitStatus replay_command(const ReplayFlags& flags) {
   const bool accepted = flags.accept && damaged.empty() && !replayed.is_blank;
   if (accepted) write_baseline(recording, replayed.results);
   const bool passed = damaged.empty() && (accepted || !first_worse);
-  const Json errors = errors_against_truth(recording, replayed.results);
+  const std::vector<TruthError> errors = errors_against_truth(recording, replayed.results);
   if (flags.json) {
     const Json worse = first_worse ? Json{{"frame", first_worse->frame},
                                           {"stage", name_of(first_worse->stage)},
@@ -155,10 +92,10 @@ ExitStatus replay_command(const ReplayFlags& flags) {
                                 {"first_worse", worse},
                                 {"damaged_frames", damaged},
                                 {"accepted", accepted},
-                                {"against_truth", errors}}));
+                                {"against_truth", json_of(errors)}}));
   } else {
     fmt::print("{}\n", to_plain_text(stage_table(replayed.findings)));
-    print_errors(errors);
+    fmt::print("{}", text_of(errors));
     if (uncompared > 0 && !accepted) fmt::print("The last set has no baseline, and was replayed but not compared.\n");
     if (replayed.is_blank) fmt::print("Nothing was measured in any frame, so this replay checks nothing.\n");
     if (first_worse && !replayed.is_blank)
@@ -174,52 +111,11 @@ ExitStatus replay_command(const ReplayFlags& flags) {
   return passed ? ExitStatus::success : ExitStatus::not_passed;
 }
 
-ExitStatus import_command(const ImportFlags& flags) {
-  const ImportSettings settings = settings_of(flags);
-  catch_interrupts();
-  // The old recording stays until the new one is whole.
-  const OutputFolder folder(
-      flags.out, flags.overwrite ? std::vector<std::string>() : std::vector<std::string>{"recording"}, false);
-  const fs::path draft = folder.path() / "recording.partial";
-  fs::remove_all(draft);
-  Replayed replayed;
-  Json errors;
-  try {
-    import_pictures(pictures_of(flags, draft / "video"), settings, draft);
-    fs::remove_all(draft / "video");
-    const Recording recording = read_recording(draft, {});
-    replayed = replay_showing_progress(recording, flags.json);
-    write_baseline(recording, replayed.results);
-    errors = errors_against_truth(recording, replayed.results);
-    remove_result(folder.path() / "recording");
-    fs::rename(draft, folder.path() / "recording");
-  } catch (...) {
-    fs::remove_all(draft);
-    throw;
-  }
+}  // namespace
 
-  std::size_t looks = 0;
-  std::size_t attitudes = 0;
-  std::size_t sightings = 0;
-  for (const SetResults& set : replayed.results) {
-    looks += set.measurements.size();
-    attitudes +=
-        std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.attitude.has_value(); });
-    sightings +=
-        std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.sighting.has_value(); });
-  }
-  if (flags.json) {
-    fmt::print("{}\n", to_text({{"frames", replayed.frames},
-                                {"looks", looks},
-                                {"attitudes", attitudes},
-                                {"sightings", sightings},
-                                {"against_truth", errors}}));
-  } else {
-    print_errors(errors);
-    fmt::print("{} looks gave {} attitudes and {} sightings, which are the baseline for `starloop replay {}`.\n", looks,
-               attitudes, sightings, flags.out);
-  }
-  return attitudes > 0 ? ExitStatus::success : ExitStatus::not_passed;
+Subcommand replay_command() {
+  return subcommand("replay", "Check today's camera and nav code against a recording", "runs/first --junit replay.xml",
+                    declare_replay, replay_and_compare);
 }
 
 }  // namespace starloop

@@ -1,12 +1,23 @@
 #include <fmt/core.h>
 
-#include "controller/commands/commands.hpp"
-#include "controller/report/run_report.hpp"
+#include "controller/cli/subcommand.hpp"
+#include "controller/flight/report/run_report.hpp"
 #include "ephem/core/text.hpp"
 
 namespace starloop {
+namespace {
 
-ExitStatus report_command(const ReportFlags& flags) {
+struct ReportFlags {
+  std::vector<std::string> runs;
+  std::string out;
+};
+
+void declare_report(FlagList& list, ReportFlags& flags) {
+  list.add("runs", &flags.runs, "One run's folder, or two to compare").at_most(2).required();
+  list.add("-o,--out", &flags.out, "By default the run's report.html, or comparison.html here").takes("FILE");
+}
+
+ExitStatus write_report(const ReportFlags& flags) {
   const bool is_comparison = flags.runs.size() == 2;
   const std::string html = is_comparison ? comparison_report(flags.runs[0], flags.runs[1]) : run_report(flags.runs[0]);
   const std::filesystem::path usual =
@@ -15,6 +26,13 @@ ExitStatus report_command(const ReportFlags& flags) {
   write_file(path, html);
   fmt::print("{}\n", path.string());
   return ExitStatus::success;
+}
+
+}  // namespace
+
+Subcommand report_command() {
+  return subcommand("report", "Write a run's report again, or compare two runs",
+                    "runs/first runs/second -o comparison.html", declare_report, write_report);
 }
 
 }  // namespace starloop

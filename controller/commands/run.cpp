@@ -1,23 +1,42 @@
-#include "controller/run/run.hpp"
-
 #include <fmt/core.h>
 
-#include "controller/bench/calibration_file.hpp"
-#include "controller/cli/arguments.hpp"
-#include "controller/od/od_rig.hpp"
-#include "controller/replay/recording.hpp"
-#include "controller/report/table.hpp"
-#include "controller/report/watch.hpp"
-#include "controller/rig/rig_keys.hpp"
-#include "controller/run/interrupt.hpp"
-#include "controller/run/progress.hpp"
-#include "controller/study/study.hpp"
+#include "controller/base/interrupt.hpp"
+#include "controller/base/progress.hpp"
+#include "controller/base/spawn.hpp"
+#include "controller/cli/rig_flags.hpp"
+#include "controller/flight/flight.hpp"
+#include "controller/flight/recording/recording.hpp"
+#include "controller/flight/report/watch.hpp"
+#include "controller/nodes/bench/calibration_file.hpp"
+#include "controller/page/table.hpp"
 
 namespace starloop {
 
 namespace {
 
 namespace fs = std::filesystem;
+
+struct RunFlags {
+  RigFlags rig;
+  std::string out;
+  bool overwrite = false;
+  bool json = false;
+  bool quiet = false;
+  bool record = false;
+  bool watch = false;
+  int watch_port = 0;
+};
+
+void declare_run(FlagList& list, RunFlags& flags) {
+  add_rig(list, flags.rig);
+  list.add("-o,--out", &flags.out, "The folder to write; by default a new one under runs/").takes("DIR");
+  list.add("--overwrite", &flags.overwrite, "Replace a run that the folder holds");
+  list.add("--record", &flags.record, "Keep every frame, for `replay`");
+  list.add("--watch", &flags.watch, "Serve a live page on 127.0.0.1");
+  list.add("--watch-port", &flags.watch_port, "Serve it on this port, and not on a free one");
+  list.add("-q,--quiet", &flags.quiet, "Show no progress or notes");
+  add_json(list, flags.json);
+}
 
 /// Returns the recording's size in words, if it will fit.
 std::string check_room(const Rig& rig, fs::path folder) {
@@ -61,9 +80,7 @@ Outcome fly_in_view(const Rig& rig, const OutputFolder& folder, const RunFlags& 
   return fly(rig, folder, {fs::path(flags.rig.file).filename(), flags.record, {own_program(), print_note}, show});
 }
 
-}  // namespace
-
-ExitStatus run_command(const RunFlags& flags) {
+ExitStatus fly_rig(const RunFlags& flags) {
   const Rig rig = rig_of(flags.rig);
   const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig.file) : fs::path(flags.out);
   std::vector<std::string> notes = opening_notes(rig, flags.rig.file);
@@ -98,17 +115,11 @@ ExitStatus run_command(const RunFlags& flags) {
   std::_Exit(static_cast<int>(outcome.status));
 }
 
-ExitStatus keys_command(const KeysFlags& flags) {
-  Rig defaults;
-  if (flags.markdown) defaults.data.bodies.push_back({"NAME"});
-  if (flags.markdown) defaults.faults.push_back({"NAME"});
-  StudyCase study_case;
-  study_case.name = "case";
-  OdRig od;
-  od.stations = {{flags.markdown ? "NAME" : "home"}};
-  const Keys keys = flags.od ? keys_of(od) : (flags.study ? keys_of(study_case) : keys_of(defaults));
-  fmt::print("{}", flags.markdown ? to_markdown(keys) : to_toml(keys));
-  return ExitStatus::success;
+}  // namespace
+
+Subcommand run_command() {
+  return subcommand("run", "Fly a rig in closed loop, and score it",
+                    "lunar_transfer --out runs/first --set camera.fov_deg=15", declare_run, fly_rig);
 }
 
 }  // namespace starloop

@@ -1,11 +1,24 @@
 #include <fmt/core.h>
 
-#include "controller/cli/arguments.hpp"
-#include "controller/json.hpp"
+#include "controller/base/json.hpp"
+#include "controller/cli/observer_flags.hpp"
 
 namespace starloop {
+namespace {
 
-ExitStatus sky_command(const SkyFlags& flags) {
+struct SkyFlags {
+  std::vector<std::string> bodies;
+  ObserverFlags observer;
+  bool json = false;
+};
+
+void declare_sky(FlagList& list, SkyFlags& flags) {
+  list.add("bodies", &flags.bodies, "By name or NAIF number; by default all");
+  add_observer(list, flags.observer, "The time of the observation");
+  add_json(list, flags.json);
+}
+
+ExitStatus print_sky(const SkyFlags& flags) {
   const Ephemeris ephemeris = ephemeris_of(flags.observer);
   const auto observer = observer_of(flags.observer, ephemeris);
   if (!observer) throw InputError("--epoch is required");
@@ -37,6 +50,13 @@ ExitStatus sky_command(const SkyFlags& flags) {
     }
   }
   return ExitStatus::success;
+}
+
+}  // namespace
+
+Subcommand sky_command() {
+  return subcommand("sky", "Print where bodies appear from a spacecraft",
+                    "moon mars --epoch 2021-01-02T00:00:00 --position=-200000,0,0", declare_sky, print_sky);
 }
 
 }  // namespace starloop

@@ -5,15 +5,43 @@
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
-#include "camera/image/overlay.hpp"
-#include "controller/cli/arguments.hpp"
-#include "controller/json.hpp"
+#include "camera/measuring/overlay.hpp"
+#include "controller/base/json.hpp"
+#include "controller/cli/observer_flags.hpp"
 #include "ephem/world.hpp"
 
 namespace starloop {
 namespace {
 
 namespace fs = std::filesystem;
+
+struct SolveFlags {
+  std::vector<std::string> images;
+  std::optional<double> fov_deg;
+  ObserverFlags observer;
+  std::string stars;
+  std::string sun;
+  std::optional<double> radius_deg;
+  double flattening = 0;
+  std::string pole = "0,-1,0";
+  double threshold_sigma = 5;
+  std::string overlay;
+  bool json = false;
+};
+
+void declare_solve(FlagList& list, SolveFlags& flags) {
+  list.add("images", &flags.images, "PNG, TIFF, JPEG or FITS files").required();
+  list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
+  list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
+  list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");
+  list.add("--radius-deg", &flags.radius_deg, "A disk's angular radius, if known to about 30 %");
+  list.add("--flattening", &flags.flattening, "Of a disk that is not a sphere: 0.065 for Jupiter");
+  list.add("--pole", &flags.pole, "Its axis in the camera frame").takes("X,Y,Z").shows_default();
+  list.add("--threshold-sigma", &flags.threshold_sigma, "For detecting a star").shows_default();
+  add_observer(list, flags.observer, "Match against the apparent sky at this time");
+  add_stars(list, flags.stars);
+  add_json(list, flags.json);
+}
 
 SolveOptions options_of(const SolveFlags& flags) {
   SolveOptions options{.threshold_sigma = within("--threshold-sigma", flags.threshold_sigma, 2, 1000)};
@@ -138,9 +166,7 @@ void print_text(const std::string& file, const Solution& solution) {
   }
 }
 
-}  // namespace
-
-ExitStatus solve_command(const SolveFlags& flags) {
+ExitStatus solve_images(const SolveFlags& flags) {
   const SolveOptions options = options_of(flags);
   const std::vector<fs::path> overlays = overlay_paths(flags);
   DataFiles data;
@@ -170,6 +196,13 @@ ExitStatus solve_command(const SolveFlags& flags) {
       write_picture(overlays[index], draw_overlay(image, solution));
   }
   return status;
+}
+
+}  // namespace
+
+Subcommand solve_command() {
+  return subcommand("solve", "Find where photographs point, and fit any disks in them",
+                    "night.jpg --overlay matched.png", declare_solve, solve_images);
 }
 
 }  // namespace starloop

@@ -9,7 +9,6 @@ namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 3> bench_kind_names{"none", "emulated", "lab"};
-constexpr Range fraction{0, 1};
 constexpr Range usable_scale{0.25, 16};
 constexpr double most_emulated_pixels = 4096.0 * 4096;
 

@@ -61,7 +61,7 @@ World checked_world(const DataFiles& data, const Origins& origins) {
     const std::string_view message = error.what();
     const std::size_t start = message.find("bodies.");
     if (start == std::string_view::npos) throw;
-    // The message names a table or one of its keys.
+    // The library knows no lines, so the table or key that its message names is looked up among those that were given.
     const std::string_view name = message.substr(start, message.find_first_of(" ]:", start) - start);
     auto key = origins.by_key.lower_bound(name);
     if (key == origins.by_key.end() || !key->first.starts_with(name))

@@ -5,13 +5,13 @@
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, 10> kind_names{
+constexpr std::array<std::string_view, 10> fault_kind_names{
     "dropped_frames", "late_frames",    "frozen_frames", "duplicate_frames", "sun_blinding",
     "false_stars",    "radiation_hits", "defocus",       "clock_offset",     "boresight_shift"};
 
 }  // namespace
 
-std::span<const std::string_view> names_of(FaultKind) { return kind_names; }
+std::span<const std::string_view> names_of(FaultKind) { return fault_kind_names; }
 
 Keys keys_of(Fault& fault) {
   return in_table(

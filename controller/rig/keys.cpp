@@ -7,7 +7,7 @@
 
 #include <fmt/format.h>
 
-#include "controller/json.hpp"
+#include "controller/base/json.hpp"
 
 namespace starloop {
 namespace {

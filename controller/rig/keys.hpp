@@ -8,8 +8,7 @@
 #include <variant>
 #include <vector>
 
-#include <nlohmann/json_fwd.hpp>
-
+#include "controller/base/json_fwd.hpp"
 #include "ephem/bodies/body_id.hpp"
 #include "ephem/core/names.hpp"
 
@@ -25,6 +24,9 @@ struct Range {
   double low = -unlimited;
   double high = unlimited;
 };
+
+inline constexpr Range fraction{0, 1};
+inline constexpr Range not_negative{0, unlimited};
 
 /// What a setting may be. The satellite is no body of the ephemeris.
 template <NamedEnum Enum>
@@ -80,9 +82,9 @@ Keys in_table(const std::string& table, Keys keys);
 Keys joined(std::initializer_list<Keys> lists);
 
 /// Throws an InputError that names the key, the value and the rule. A relative path is taken from `folder`.
-void assign(const Key& key, const nlohmann::ordered_json& value, const std::filesystem::path& folder = {});
+void assign(const Key& key, const Json& value, const std::filesystem::path& folder = {});
 
-nlohmann::ordered_json value_of(const Key& key);
+Json value_of(const Key& key);
 
 /// What the key accepts, in words.
 std::string rule_of(const Key& key);

@@ -5,8 +5,9 @@
 
 #include <fmt/core.h>
 
-#include "controller/bus/security.hpp"
+#include "controller/base/address.hpp"
 #include "controller/rig/bodies.hpp"
+#include "controller/rig/key_file.hpp"
 #include "controller/rig/rig_keys.hpp"
 #include "nav/flown/flown_path.hpp"
 

@@ -3,14 +3,14 @@
 #include <span>
 #include <string>
 
+#include "camera/measuring/tracker.hpp"
 #include "camera/sensor/emulated_sensor.hpp"
-#include "camera/tracker.hpp"
 #include "controller/rig/bench.hpp"
 #include "controller/rig/faults.hpp"
 #include "controller/rig/trajectory.hpp"
-#include "nav/navigator.hpp"
-#include "stimulator/night_sky.hpp"
-#include "stimulator/surface.hpp"
+#include "nav/navigators/navigator.hpp"
+#include "stimulator/bodies/surface.hpp"
+#include "stimulator/sky/night_sky.hpp"
 
 namespace starloop {
 

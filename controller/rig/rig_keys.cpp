@@ -5,8 +5,6 @@
 namespace starloop {
 namespace {
 
-constexpr Range fraction{0, 1};
-constexpr Range not_negative{0, unlimited};
 constexpr Range acceleration{0, 1};
 constexpr Range time_constant_h{0.1, 1e6};
 

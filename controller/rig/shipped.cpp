@@ -39,7 +39,7 @@ TextFile read_shipped_rig(const std::string& name) {
 }
 
 TextFile read_rig_named(const std::string& name) {
-  // A folder may well be named after the rig that filled it.
+  // A folder of that name is probably the rig's output, and must not hide the rig.
   std::error_code error;
   const bool is_there = fs::exists(name, error) && !fs::is_directory(name, error);
   // The manual and the rigs themselves name them as a checkout does.

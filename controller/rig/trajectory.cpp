@@ -12,7 +12,7 @@
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, 4> kind_names{"state", "elements", "oem", "file"};
+constexpr std::array<std::string_view, 4> trajectory_kind_names{"state", "elements", "oem", "file"};
 constexpr int usual_moon_gravity_degree = 100;
 
 /// Whether it added any.
@@ -44,7 +44,7 @@ void add_weighed_bodies(ForceSettings& forces, std::span<const BodyTable> tables
 
 }  // namespace
 
-std::span<const std::string_view> names_of(TrajectoryKind) { return kind_names; }
+std::span<const std::string_view> names_of(TrajectoryKind) { return trajectory_kind_names; }
 
 Keys keys_of(TrajectorySettings& trajectory) {
   constexpr Range angle{-360, 360};

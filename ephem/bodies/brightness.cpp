@@ -6,7 +6,7 @@
 namespace starloop {
 namespace {
 
-double polynomial(double x, std::initializer_list<double> coefficients_from_constant) {
+double power_series(double x, std::initializer_list<double> coefficients_from_constant) {
   double sum = 0;
   double power = 1;
   for (const double coefficient : coefficients_from_constant) {
@@ -48,7 +48,7 @@ double by_h_and_g(const BodyModel& body, double phase_deg) {
 double reduced_magnitude(Body body, const Vector3& to_sun, const Vector3& to_observer) {
   const double phase = angle_between(to_sun, to_observer) / degree;
   const auto law = [phase](double last_phase, std::initializer_list<double> coefficients) {
-    return polynomial(std::min(phase, last_phase), coefficients) + fading_past(last_phase, phase);
+    return power_series(std::min(phase, last_phase), coefficients) + fading_past(last_phase, phase);
   };
   switch (body) {
     case Body::mercury:

@@ -10,18 +10,19 @@
 #include "ephem/time/axes.hpp"
 
 namespace starloop {
-namespace {
 
-constexpr int longest_chain = 10;
-
-struct Source {
+struct NamedSegment {
   SpkSegment segment;
   std::string_view file;
 };
 
+namespace {
+
+constexpr int longest_chain = 10;
+
 /// "A to B and C to D", with touching segments joined.
-std::string describe_coverage(std::vector<Source> sources) {
-  std::ranges::sort(sources, {}, [](const Source& source) { return source.segment.start; });
+std::string describe_coverage(std::vector<NamedSegment> sources) {
+  std::ranges::sort(sources, {}, [](const NamedSegment& source) { return source.segment.start; });
   const auto date = [](double seconds) { return format_epoch(Epoch::from_tdb_seconds(seconds), 0, TimeScale::tdb); };
   std::string text;
   for (auto source = sources.begin(); source != sources.end();) {
@@ -55,7 +56,7 @@ std::optional<int> whole_number_in(std::string_view text) {
 
 struct Ephemeris::Data {
   std::vector<std::shared_ptr<const SpkFile>> files;
-  std::map<int, std::vector<Source>> by_target;  // the last takes precedence
+  std::map<int, std::vector<NamedSegment>> by_target;  // the last takes precedence
   /// The first `usable` have a size and a place.
   std::vector<BodyModel> models;
   std::size_t usable = 0;
@@ -97,9 +98,9 @@ struct Ephemeris::Data {
     return body != nullptr ? std::string(body->id.name()) : std::to_string(naif_id);
   }
 
-  const Source* source_for(int target, double tdb_seconds) const {
+  const NamedSegment* source_for(int target, double tdb_seconds) const {
     if (const auto sources = by_target.find(target); sources != by_target.end()) {
-      const Source* nearly = nullptr;
+      const NamedSegment* nearly = nullptr;
       for (auto source = sources->second.rbegin(); source != sources->second.rend(); ++source) {
         // A file's slack comes before an earlier file, whose planet may be hundreds of km from where its moons expect
         // it.
@@ -227,7 +228,7 @@ State Ephemeris::barycentric(int naif_id, const Epoch& epoch) const {
       target = body->parent;
       continue;
     }
-    const Source* source = data_->source_for(target, tdb_seconds);
+    const NamedSegment* source = data_->source_for(target, tdb_seconds);
     if (source == nullptr) throw data_->not_covered(target, naif_id, epoch);
     file = source->file;
     state = state + checked_state(source->segment, file, tdb_seconds);

@@ -14,7 +14,7 @@
 namespace starloop {
 namespace {
 
-constexpr double earth_spin = 7.292115e-5;
+constexpr double air_spin_rate = 7.292115e-5;
 constexpr double least_solar_flux_sfu = 50;
 constexpr double most_solar_flux_sfu = 500;
 constexpr double highest_kp = 9;
@@ -97,7 +97,7 @@ void add_drag(Acceleration& sum, const ForceSettings& settings, double coefficie
   const double density = density_at(state.position);
 
   const Vector3 pole = itrf_from_icrf.row(2);
-  const Vector3 through_air = state.velocity - earth_spin * cross(pole, state.position);
+  const Vector3 through_air = state.velocity - air_spin_rate * cross(pole, state.position);
   const double braking = -0.5 * settings.area_m2 / settings.mass_kg / metre * through_air.norm();
   sum.by_drag_coefficient = braking * density * through_air;
   sum.total += coefficient * sum.by_drag_coefficient;
@@ -110,7 +110,7 @@ void add_drag(Acceleration& sum, const ForceSettings& settings, double coefficie
   const Vector3 heading = through_air.normalized();
   sum.by_velocity = coefficient * braking * density * (Matrix3::Identity() + heading * heading.transpose());
   sum.by_position += coefficient * braking * through_air * density_slope.transpose() -
-                     earth_spin * sum.by_velocity * cross_matrix(pole);
+                     air_spin_rate * sum.by_velocity * cross_matrix(pole);
 }
 
 }  // namespace

@@ -3,9 +3,9 @@
 #include <map>
 #include <vector>
 
-#include "ephem/dynamics/gravity_field.hpp"
-#include "ephem/dynamics/shadow.hpp"
+#include "ephem/bodies/shadow.hpp"
 #include "ephem/dynamics/surroundings.hpp"
+#include "ephem/gravity/gravity_field.hpp"
 #include "ephem/world.hpp"
 
 namespace starloop {

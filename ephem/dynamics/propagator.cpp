@@ -196,7 +196,7 @@ Voyage fly_feeling_what_it_meets(const World& world, ForceSettings& settings, co
       const StateAlone end = integrate(ForceModel(world, settings), {}, columns_of(state), from, to, &centres);
       if (add_centres() == 0) return {state_in(end), centres};
     } catch (const ImpactError&) {
-      // With the pull that it lacked, it may miss.
+      // An impact counts only if that body already pulled. Otherwise the flight is tried again with its pull.
       if (add_centres() == 0) throw;
     }
   }

@@ -13,6 +13,12 @@
 
 namespace starloop {
 namespace sgp4 {
+
+struct DeepSpace {
+  Lunisolar lunisolar;
+  Resonance resonance;
+};
+
 namespace {
 
 constexpr double deep_space_period = 225;
@@ -21,11 +27,6 @@ constexpr double least_eccentricity = 1e-6;
 constexpr double eccentricity_slack = 1e-3;  // drag may take it this far below zero
 constexpr double least_divisor = 1.5e-12;    // for 1 + cos i on a retrograde equatorial orbit
 constexpr double longest_span = 100 * julian_year;
-
-struct DeepSpace {
-  Lunisolar lunisolar;
-  Resonance resonance;
-};
 
 std::optional<Failure> fault_in(const MeanElements& elements) {
   if (!std::isfinite(elements.mean_motion + elements.inclination + elements.ascending_node +

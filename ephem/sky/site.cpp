@@ -51,7 +51,7 @@ double refraction_at(const Site& site, double elevation) {
   double by_cube = 0;
   eraRefco(sea_level_hpa * std::exp(-site.height_m / scale_height_m), celsius, humidity, wavelength_um, &by_tangent,
            &by_cube);
-  // The series is in the angle as seen.
+  // The formula takes the refracted angle, which is the unknown, so it is iterated.
   double lift = 0;
   for (int pass = 0; pass < 3; ++pass) {
     const double tangent = 1 / std::tan(std::max(elevation, lowest) + lift);

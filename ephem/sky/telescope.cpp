@@ -1,6 +1,6 @@
 #include "ephem/sky/telescope.hpp"
 
-#include "ephem/dynamics/forces.hpp"
+#include "ephem/bodies/shadow.hpp"
 
 namespace starloop {
 

@@ -30,7 +30,6 @@ Matrix gain_for(const Belief& belief, const Observation& observation, const std:
 
 Belief updated(const Belief& belief, const Observation& observation, const Matrix& gain) {
   const Matrix spread = observation.partials * belief.root;
-  // Joseph's form, which holds for any gain.
   return {belief.epoch, belief.mean + gain * observation.residual,
           triangular_root(belief.root - gain * spread, gain * root_of(observation.covariance))};
 }

@@ -5,10 +5,15 @@
 #include "ephem/core/linear_algebra.hpp"
 #include "ephem/time/epoch.hpp"
 
-// The linear algebra of a square-root Kalman filter. A covariance is held only as a triangular root and changed only by
-// orthogonal transformations, so rounding can never make it lose symmetry or go negative.
-
 namespace starloop {
+
+// The linear algebra of a square-root Kalman filter. For a residual z = H dx + v, where v has covariance R,
+//
+//   K = P H' (H P H' + R)^-1,    x += K z,    P = (I - K H) P (I - K H)' + K R K'.
+//
+// The last is Joseph's form, which holds for any gain, and so for Schmidt's too. Errors are taken as Gaussian, and
+// those of different observations as independent. P is held only as a triangular root and changed only by orthogonal
+// transformations, so rounding can never make it lose symmetry or go negative.
 
 /// An orbit, as it is reported.
 struct StateEstimate {

@@ -81,8 +81,15 @@ struct Push {
   std::vector<Share> shares{};
 };
 
-/// An extended Kalman filter for an orbit. It knows no kind of measurement: callers linearise their own about
-/// nominal().
+/// An extended Kalman filter for an orbit, with Schmidt's considered parameters. Its model is
+///
+///   r'' = f(r, v, t) + sum of p_i a_i + push,    p_i <- exp(-dt / tau_i) p_i + w_i,
+///
+/// where f is the force model, a_i is what parameter i adds to it, and the white noise w_i keeps that parameter's sigma
+/// steady. The partials are integrated with the orbit. The model must be nearly linear over the estimate's error;
+/// linearise_about() is for when it is not.
+///
+/// It knows no kind of measurement: callers linearise their own about nominal().
 class Filter {
  public:
   static constexpr double same_instant = 1e-8;

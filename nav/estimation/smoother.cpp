@@ -5,7 +5,7 @@ namespace starloop {
 std::vector<Belief> smooth(const Belief& first, std::span<const FilterStep> steps) {
   std::vector<Belief> beliefs;
   std::vector<Vector> predictions;
-  // Its mean is how far the optimal filter is from the one that ran.
+  // The optimal filter is carried as an offset from the one that ran, so that both share one linearisation.
   Belief offset{first.epoch, Vector::Zero(first.mean.size()), first.root};
   for (const FilterStep& step : steps) {
     offset = {step.epoch, step.transition * offset.mean, carried_root(offset.root, step.transition, step.noise_root)};

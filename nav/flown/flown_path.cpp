@@ -167,7 +167,7 @@ void FlownPath::fly(std::vector<Node> nodes, bool has_velocities) {
       thrusts_.push_back({nodes[index].epoch, nodes[index].epoch + Thrust::instant, leg.defect.velocity});
     for (const Piece& piece : by_leg[index]) {
       pieces_.push_back(piece);
-      // It follows any impulse at its start.
+      // A steady push begins after any impulse at the same node, so that no two thrusts overlap.
       const Epoch start = thrusts_.empty() ? piece.start : std::max(piece.start, thrusts_.back().end);
       if (!piece.acceleration.isZero(0) && start < piece.end)
         thrusts_.push_back({start, piece.end, (piece.end - piece.start) * piece.acceleration});
@@ -176,7 +176,7 @@ void FlownPath::fly(std::vector<Node> nodes, bool has_velocities) {
 }
 
 State FlownPath::state_at(const Epoch& epoch) const {
-  // A time that is an impulse's but for rounding comes before it.
+  // A time within rounding of an impulse gets the state before the impulse.
   constexpr double rounding = 1e-5;
   const Piece& piece = *std::ranges::lower_bound(pieces_.begin(), pieces_.end() - 1, epoch - rounding, {}, &Piece::end);
   State state = propagate(forces_, piece.state, piece.start, epoch, {piece.acceleration});

@@ -6,7 +6,7 @@ namespace starloop {
 namespace {
 
 constexpr double gmat_day_zero = 2430000;
-enum Column : std::size_t { day_number, type_name, type_number, station, object, value, column_count };
+enum GmdColumn : std::size_t { day_number, type_name, type_number, station, object, value, column_count };
 
 /// The whole days and the fraction apart, since one double holds such a date only to a microsecond.
 std::optional<Epoch> epoch_of(std::string_view text) {

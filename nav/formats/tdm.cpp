@@ -11,9 +11,9 @@ namespace {
 // Nothing that orbits Earth is further off, so a larger modulus leaves a range in no doubt.
 constexpr double harmless_modulus = 1e6;
 
-class Segment {
+class TdmSegment {
  public:
-  Segment(const CcsdsMetadata& metadata, const std::string& file, const EarthOrientation& earth)
+  TdmSegment(const CcsdsMetadata& metadata, const std::string& file, const EarthOrientation& earth)
       : metadata_(metadata),
         file_(file),
         earth_(earth),
@@ -126,7 +126,7 @@ Tracking read_tdm(const TextFile& file, const EarthOrientation& earth) {
     CcsdsMetadata metadata(file.name, first);
     for (; line != lines.end() && line->key != "meta_stop"; ++line) metadata.add(*line);
     if (line == lines.end()) throw error_at(file.name, first, "META_START has no META_STOP");
-    Segment segment(metadata, file.name, earth);
+    TdmSegment segment(metadata, file.name, earth);
     bool is_open = false;
     for (++line; line != lines.end() && line->key != "meta_start"; ++line) {
       if (line->key == "data_start" || line->key == "data_stop") {

@@ -10,21 +10,21 @@ namespace starloop {
 namespace {
 
 using Column = std::optional<std::size_t>;
-using Words = std::vector<std::string>;
+using LineWords = std::vector<std::string>;
 
 /// "RA (J2000, deg)" is ra, j2000, deg.
-Words words_of(std::string name) {
+LineWords words_of(std::string name) {
   std::ranges::replace_if(
       name, [](unsigned char letter) { return std::isalnum(letter) == 0; }, ' ');
   const auto words = split_words(name);
   return {words.begin(), words.end()};
 }
 
-bool has_any(const Words& words, std::initializer_list<std::string_view> wanted) {
+bool has_any(const LineWords& words, std::initializer_list<std::string_view> wanted) {
   return std::ranges::find_first_of(words, wanted) != words.end();
 }
 
-bool is_a_sigma(const Words& words) { return has_any(words, {"sigma", "sig", "err", "error", "rms", "std"}); }
+bool is_a_sigma(const LineWords& words) { return has_any(words, {"sigma", "sig", "err", "error", "rms", "std"}); }
 
 /// A column of numbers, and what one of them is in km or radians.
 struct Quantity {
@@ -33,9 +33,9 @@ struct Quantity {
 };
 
 /// Finds columns by how their names begin.
-class Header {
+class CsvHeader {
  public:
-  explicit Header(const std::vector<std::string>& names) {
+  explicit CsvHeader(const std::vector<std::string>& names) {
     for (const std::string& name : names) columns_.push_back(words_of(name));
   }
 
@@ -44,7 +44,7 @@ class Header {
     Column best;
     for (const std::string_view name : names) {
       for (std::size_t index = 0; index < columns_.size(); ++index) {
-        const Words& words = columns_[index];
+        const LineWords& words = columns_[index];
         const bool is_named = sigma ? has_any(words, {name}) : !words.empty() && words.front() == name;
         if (!is_named || is_a_sigma(words) != sigma || has_any(words, {"rate", "dot", "residual", "bias", "offset"}))
           continue;
@@ -72,7 +72,7 @@ class Header {
   }
 
  private:
-  std::vector<Words> columns_;
+  std::vector<LineWords> columns_;
 };
 
 struct AngleColumns {
@@ -83,8 +83,8 @@ struct AngleColumns {
   bool are_there() const { return values[0].column && values[1].column; }
 };
 
-struct Layout {
-  explicit Layout(const Header& header)
+struct CsvLayout {
+  explicit CsvLayout(const CsvHeader& header)
       : date(header.find({"date", "dateobs", "datetime"})),
         time(header.find({"epoch", "time", "utc", "timestamp", "obstime", "ut"})),
         julian(header.find({"mjd", "jd"})),
@@ -127,7 +127,7 @@ struct Layout {
 
 std::string text_in(const CsvReader& csv, const Column& column) { return column ? std::string(csv.text(*column)) : ""; }
 
-Epoch epoch_in(const CsvReader& csv, const Layout& layout) {
+Epoch epoch_in(const CsvReader& csv, const CsvLayout& layout) {
   if (!layout.date && !layout.time) {
     constexpr double modified_zero = 2400000.5;
     const double zero = layout.is_modified_julian ? modified_zero : 0;
@@ -178,7 +178,7 @@ double sigma_in(const CsvReader& csv, const Quantity& sigma) {
   return is_blank(csv, sigma.column) ? 0 : csv.number_within(*sigma.column, 0, 1e9) * sigma.unit;
 }
 
-void read_row(const CsvReader& csv, const Layout& layout, Tracking& tracking) {
+void read_row(const CsvReader& csv, const CsvLayout& layout, Tracking& tracking) {
   const auto angles = std::ranges::find_if(layout.angles, [&](const AngleColumns& pair) {
     return !is_blank(csv, pair.values[0].column) && !is_blank(csv, pair.values[1].column);
   });
@@ -214,9 +214,9 @@ void read_row(const CsvReader& csv, const Layout& layout, Tracking& tracking) {
 
 Tracking read_tracking_csv(const TextFile& file) {
   CsvReader csv(
-      file, [](const std::vector<std::string>& names) { return Layout(Header(names)).is_usable(); },
+      file, [](const std::vector<std::string>& names) { return CsvLayout(CsvHeader(names)).is_usable(); },
       "for a time and for ra and dec, az and el, or range; nor is this a TDM, GEOSC or GMAT file");
-  const Layout layout{Header(csv.columns())};
+  const CsvLayout layout{CsvHeader(csv.columns())};
   Tracking tracking;
   while (csv.next_row()) read_row(csv, layout, tracking);
   return tracking;

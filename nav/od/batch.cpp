@@ -19,7 +19,7 @@ constexpr double most_damping = 1e3;
 constexpr double soft_knee = 3;
 constexpr double settled_gain = 0.01;
 // Passing nearer to Earth's centre than this would cost the integrator dear, and is no answer.
-constexpr double lowest_perigee = 5500;
+constexpr double lowest_trial_perigee = 5500;
 constexpr double furthest = 1e8;
 constexpr std::array<double, 2> median_chi_square{0.455, 1.386};
 
@@ -63,7 +63,7 @@ void for_each_point(const TrackEquations& track, const Vector& residuals, const 
 Vector residuals_of(const TrackEquations& track) { return track.columns.bottomRows(1).transpose(); }
 
 bool is_plausible(const State& state) {
-  return state.position.norm() < furthest && periapsis_of(state, facts_of(Body::earth).gm) > lowest_perigee;
+  return state.position.norm() < furthest && periapsis_of(state, facts_of(Body::earth).gm) > lowest_trial_perigee;
 }
 
 class Fitter {

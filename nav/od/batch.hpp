@@ -29,7 +29,13 @@ struct BatchFit {
 /// Doubt enough to say nothing of an orbit that is about here, while keeping a fit that the data cannot hold finite.
 StateEstimate loosely(const Epoch& epoch, const State& state);
 
-/// Least squares by Levenberg and Marquardt's method, in square-root form, with each track's biases eliminated.
+/// Least squares by Levenberg and Marquardt's method, in square-root form. It minimises
+///
+///   sum over points of loss(chi-square) + |departure from the prior|^2 + sum over tracks of |biases|^2,
+///
+/// each in its own sigmas, over the unknowns at one epoch. Each track's biases are eliminated as it is read. There is
+/// no process noise, so the covariance is too small on an arc over which the forces' errors tell.
+///
 /// `points` are in order. `guess` and `prior` share an epoch.
 BatchFit fit_batch(const Problem& problem, std::span<const std::size_t> points, const Trajectory& guess,
                    const StateEstimate& prior, Loss loss);

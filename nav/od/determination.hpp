@@ -5,6 +5,10 @@
 
 namespace starloop {
 
+// Orbit determination by the process of Cho, Kim and Lee (2014). It assumes one satellite of Earth that makes no
+// manoeuvre within the arc. The batch fit gets near from a poor start, and the filter and smoother then add the process
+// noise that it lacks.
+
 /// How well the measurements alone, with no first orbit, fix the position.
 struct Observability {
   /// The largest sigma in any direction at any time of the arc, and which of R, I and C it is most along.

@@ -63,14 +63,14 @@ double misfit_of(const InitialOrbit& orbit, Lines lines, double gm) {
   return quantile(angles, 0.8);
 }
 
-struct Candidate {
+struct JudgedOrbit {
   InitialOrbit orbit;
   double misfit = INFINITY;
 };
 
 /// The best of Gooding's orbits, and the best circle. The ends move inward in turn, in case one is an outlier.
-std::array<Candidate, 2> candidates_in(Lines lines, double gm) {
-  std::array<Candidate, 2> best;
+std::array<JudgedOrbit, 2> candidates_in(Lines lines, double gm) {
+  std::array<JudgedOrbit, 2> best;
   const double span = lines.back().epoch - lines.front().epoch;
   for (const std::size_t trimmed :
        std::set<std::size_t>{0, std::min<std::size_t>(1, lines.size() / 5), lines.size() / 10, lines.size() / 5}) {
@@ -81,7 +81,7 @@ std::array<Candidate, 2> candidates_in(Lines lines, double gm) {
     const LineFromGround& middle = *std::ranges::min_element(
         inner, {}, [&](const LineFromGround& line) { return std::abs(line.epoch - halfway); });
     if (!(first.epoch < middle.epoch && middle.epoch < last.epoch)) continue;
-    const auto consider = [&](const State& state, Candidate& place) {
+    const auto consider = [&](const State& state, JudgedOrbit& place) {
       const InitialOrbit orbit{first.epoch, state, span};
       const double misfit = is_a_satellite(state, gm) ? misfit_of(orbit, lines, gm) : INFINITY;
       if (misfit < place.misfit) place = {orbit, misfit};
@@ -144,7 +144,7 @@ std::vector<InitialOrbit> initial_orbits(const Arc& arc, double gm) {
   const auto duration = [&arc](const Track& track) {
     return arc.points[track.points.back()].epoch - arc.points[track.points.front()].epoch;
   };
-  std::vector<Candidate> candidates;
+  std::vector<JudgedOrbit> candidates;
   std::set<std::pair<const LineFromGround*, std::size_t>> tried;
   for (const double reach : spans_to_try) {
     // The stretches that begin with a track and hold the most time.
@@ -161,14 +161,14 @@ std::vector<InitialOrbit> initial_orbits(const Arc& arc, double gm) {
     for (const Lines stretch : std::span(stretches).first(std::min(stretches.size(), most_anchors))) {
       if (!tried.emplace(stretch.data(), stretch.size()).second) continue;
       std::ranges::copy_if(candidates_in(stretch, gm), std::back_inserter(candidates),
-                           [](const Candidate& one) { return std::isfinite(one.misfit); });
+                           [](const JudgedOrbit& one) { return std::isfinite(one.misfit); });
     }
   }
-  std::ranges::stable_sort(candidates, {}, [&](const Candidate& one) {
+  std::ranges::stable_sort(candidates, {}, [&](const JudgedOrbit& one) {
     return std::pair(std::max(one.misfit, near_enough + 3 * noise), -one.orbit.span);
   });
   std::vector<InitialOrbit> orbits(candidates.size());
-  std::ranges::transform(candidates, orbits.begin(), &Candidate::orbit);
+  std::ranges::transform(candidates, orbits.begin(), &JudgedOrbit::orbit);
   return orbits;
 }
 

@@ -54,7 +54,7 @@ double variance_by_stretches(std::span<const Lag> lags) {
 
 }  // namespace
 
-Timing judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points) {
+TagTiming judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points) {
   const Arc& arc = problem.arc;
   std::vector<double> jitters(arc.tracks.size());
   std::ranges::transform(arc.tracks, jitters.begin(),

@@ -4,7 +4,10 @@
 
 namespace starloop {
 
-struct Timing {
+// A time tag that is wrong by dt moves the angles along the satellite's path by their rate times dt. So a residual
+// along the path, over that rate, measures dt, provided that the trajectory's own error is steady over a track.
+
+struct TagTiming {
   /// Those whose tags are in keeping with the rest of their track, in order.
   std::vector<std::size_t> points;
   /// The sigma with which to weight each track's tags.
@@ -14,6 +17,6 @@ struct Timing {
 /// Judges the time tags by how far the angles lead and lag the trajectory. A clock that jitters does so more on some
 /// nights than on others, with a long tail, and it wanders too, so that many points are worth fewer than they seem.
 /// The station's jitter is the least that a track gets, and a station with none is left alone.
-Timing judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points);
+TagTiming judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points);
 
 }  // namespace starloop

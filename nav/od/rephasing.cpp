@@ -23,7 +23,7 @@ Trajectory rephased(const Problem& problem, const BatchFit& fit, const Track& tr
   const State start = fit.trajectory.state();
   Vector by_unknowns = Vector::Zero(fit.root.rows());
   by_unknowns.head<6>() << gm * start.position / std::pow(start.position.norm(), 3), start.velocity;
-  // One sigma of the energy, with all that goes with it.
+  // The step that raises the energy by one sigma, and moves each other unknown as far as it is correlated with that.
   const Vector step = fit.root * Vector(fit.root.transpose() * by_unknowns).normalized();
   const auto moved = [&](double sigmas) {
     return Trajectory{fit.trajectory.epoch, fit.trajectory.unknowns + sigmas * step};

@@ -4,6 +4,9 @@
 
 namespace starloop {
 
+// One object's residuals against a wrong orbit still change smoothly. So a small Kalman filter follows a residual and
+// its rate along each track, from several starting points, and the points within its gate make a path.
+
 struct Screened {
   /// In order.
   std::vector<std::size_t> points;

@@ -4,6 +4,9 @@
 
 namespace starloop {
 
+// The Kalman filter and its smoother, over ground tracking. The forces' errors are the problem's process noise, each
+// track's biases are drawn afresh at its first point, and a point beyond the editing limit is left out.
+
 enum class Fate {
   used,
   /// Beyond the editing limit of the filter.

@@ -8,7 +8,7 @@ namespace {
 using Vector4 = Eigen::Vector4d;
 using Matrix4 = Eigen::Matrix4d;
 
-constexpr int most_iterations = 12;
+constexpr int most_circle_iterations = 12;
 constexpr double settled_sigmas = 0.1;
 const Vector4 small_steps(1e-3, 1e-7, 1e-7, 1e-7);
 
@@ -61,7 +61,7 @@ std::optional<CircleFit> fit_circle(const Station& station, std::span<const ArcP
                                     const RadiusPrior& prior) {
   const double lowest = points.front().pose.state.position.norm();
   Circle circle = through_ends(points.front(), points.back(), prior.mean);
-  for (int iteration = 0; iteration < most_iterations && circle.radius > lowest; ++iteration) {
+  for (int iteration = 0; iteration < most_circle_iterations && circle.radius > lowest; ++iteration) {
     const std::array<Circle, 4> neighbours = neighbours_of(circle);
     Matrix4 measured = Matrix4::Zero();
     Vector4 pull = Vector4::Unit(0) * (prior.mean - circle.radius) / square(prior.sigma);

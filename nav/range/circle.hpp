@@ -30,8 +30,9 @@ struct CircleFit {
   double position_variance(const Epoch& time, const Vector3& direction) const;
 };
 
-/// Least squares through one pass of angles, in order of time. The elevations give the distance to a sphere of any
-/// radius, and the angular rate then picks the sphere on which a circular orbit is that fast.
+/// Least squares through one pass of angles, in order of time, by Gauss and Newton's method: a radius, with its prior,
+/// and three angles. The elevations give the distance to a sphere of any radius, and the angular rate then picks the
+/// sphere on which a circular orbit is that fast. The covariance leaves out the orbit's eccentricity.
 std::optional<CircleFit> fit_circle(const Station& station, std::span<const ArcPoint> points, const RadiusPrior& prior);
 
 }  // namespace starloop

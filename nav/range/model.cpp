@@ -13,7 +13,7 @@ constexpr std::array<std::string_view, 5> architecture_names{"lstm", "bilstm", "
 constexpr std::array<std::string_view, 2> form_names{"correction", "plain"};
 
 constexpr double free_radius_sigma = 1000;
-constexpr double credible_sigmas = 4;
+constexpr double credible_radius_sigmas = 4;
 constexpr double outlier_sigmas = 5;
 constexpr double most_outliers = 0.2;
 constexpr double most_misfit = 2;
@@ -71,14 +71,14 @@ Result<FittedPass> admit(const RangeModel& model, const Station& station, Pass p
   if (!pass.is_long_enough())
     return Failure{fmt::format("it needs {} points over {} s, above {:g} degrees", fewest_pass_points, shortest_pass,
                                min_elevation / degree)};
-  // The network has met no better angles than the station's, and a circle is no truer.
+  // A point may claim no smaller sigma than the station's, with which the network was trained.
   for (ArcPoint& point : pass.points)
     point.measured.sigma = point.measured.sigma.cwiseMax(station.sigma_arcsec * arcsec);
 
   const std::optional<CircleFit> free = shed_outliers(station, pass, model.radius);
   if (!free) return Failure{"no orbit like the model's fits its angles to within their noise"};
   const double higher = free->circle.radius - model.radius;
-  if (std::abs(higher) > model.radius_spread + credible_sigmas * std::sqrt(free->covariance(0, 0)))
+  if (std::abs(higher) > model.radius_spread + credible_radius_sigmas * std::sqrt(free->covariance(0, 0)))
     return Failure{fmt::format("it is {:.0f} km {} than the model's orbit; is it another satellite?", std::abs(higher),
                                higher > 0 ? "higher" : "lower")};
   std::optional<FittedPass> fitted = fit_pass(model, station, std::move(pass));

@@ -5,6 +5,10 @@
 
 namespace starloop {
 
+// A recurrent network that gives a satellite's range from one pass of its angles, after Yun and others (2024). It
+// learns the range itself, or what is left of it after a circular orbit is fitted. It holds only for passes like the
+// simulated ones that it was trained on.
+
 struct Scale {
   double mean = 0;
   double sigma = 1;

@@ -5,7 +5,7 @@
 
 #include "ephem/core/random.hpp"
 #include "ephem/core/statistics.hpp"
-#include "nav/triangulation.hpp"
+#include "nav/fixes/triangulation.hpp"
 
 // Single-point fixes from ideal angles: no camera, no light time, and the observer at the origin.
 

@@ -6,7 +6,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "camera/optics/imaging.hpp"
-#include "camera/vector_math.hpp"
+#include "camera/simd/vector_math.hpp"
 #include "ephem/core/random.hpp"
 
 namespace starloop {
@@ -93,7 +93,7 @@ struct Splat {
 
 STARLOOP_VECTOR_CLONES void add_splats(std::span<const Splat> splats, int width, std::size_t stride) {
   using Floats = Lanes<float, lanes>;
-  // Neighbours overlap, and one would wait for the other's stores.
+  // Taken out of order for speed: neighbours add to the same memory, and each would wait for the one before.
   constexpr std::size_t interleave = 16;
   for (std::size_t first = 0; first < interleave; ++first) {
     for (std::size_t index = first; index < splats.size(); index += interleave) {

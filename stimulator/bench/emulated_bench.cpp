@@ -6,7 +6,7 @@
 #include <fmt/core.h>
 #include <opencv2/core.hpp>
 
-#include "camera/vector_clones.hpp"
+#include "camera/simd/vector_clones.hpp"
 #include "ephem/core/random.hpp"
 
 namespace starloop {

@@ -41,7 +41,9 @@ struct PointPair {
   Vector2 display;
 };
 
-/// Least squares without the outliers, in the degree that best predicts pairs that it was not given.
+/// Linear least squares with equal weights, leaving out pairs that miss by several times the median. The degree is the
+/// one that best predicts a quarter of the pairs from the rest. The optics are taken as smooth, and as still while the
+/// pairs were measured.
 Result<DisplayMap> fit_map(std::span<const PointPair> pairs);
 
 }  // namespace starloop

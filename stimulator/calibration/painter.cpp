@@ -4,7 +4,7 @@
 
 #include <opencv2/imgproc.hpp>
 
-#include "camera/vector_clones.hpp"
+#include "camera/simd/vector_clones.hpp"
 
 namespace starloop {
 namespace {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "camera/settings.hpp"
+#include "camera/sensor/camera_settings.hpp"
 #include "ephem/core/names.hpp"
 
 namespace starloop {

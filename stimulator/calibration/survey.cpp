@@ -11,8 +11,8 @@ namespace starloop {
 namespace {
 
 constexpr int white_code = 255;
-constexpr double longest_exposure = 0.5;
-constexpr double first_exposure = 0.02;
+constexpr double longest_trial_exposure = 0.5;
+constexpr double first_trial_exposure = 0.02;
 // Sixteen bits that hold twelve stop a little short of the top.
 constexpr double saturated_share = 0.995;
 constexpr double least_contrast_share = 0.04;
@@ -44,13 +44,13 @@ Controls choose_exposure(const BenchPorts& bench, const Controls& wanted) {
   constexpr int most_tries = 10;
   constexpr double near_enough = 0.03;
   constexpr double worthwhile_share = 0.8;
-  Controls held = bench.camera.adjust({wanted.exposure.value_or(first_exposure), wanted.gain});
+  Controls held = bench.camera.adjust({wanted.exposure.value_or(first_trial_exposure), wanted.gain});
   if (wanted.exposure || !held.exposure) return held;
   for (int attempt = 0; attempt < most_tries; ++attempt) {
     const double share = brightest_in(photograph(bench, filled(bench, white_code), wait_for(held))) / range_of(bench);
     const double factor = share > saturated_share ? 0.25 : white_share_of_range / std::max(share, 0.05);
     const double before = *held.exposure;
-    held = bench.camera.adjust({std::min(before * factor, longest_exposure)});
+    held = bench.camera.adjust({std::min(before * factor, longest_trial_exposure)});
     if (std::abs(held.exposure.value_or(before) / before - 1) < near_enough) break;
   }
   // A whole number of refreshes sees each row of the display for the same time.

@@ -7,7 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "camera/image/image_file.hpp"
-#include "controller/report/table.hpp"
+#include "controller/page/table.hpp"
 #include "ephem/core/statistics.hpp"
 #include "ephem/core/stopwatch.hpp"
 #include "tests/support/fields.hpp"

@@ -1,6 +1,6 @@
 #include <csignal>
 
-#include "controller/campaign/plan.hpp"
+#include "controller/commands/campaign/plan.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
@@ -63,6 +63,24 @@ TEST(Campaign, ARunThatBreaksIsRecordedAndTheRestGoOn) {
   EXPECT_EQ(summary["runs_passed"], 1);
   EXPECT_THAT(contents_of(scratch / "c/runs.csv"), HasSubstr("the nav node exited with status 1"));
   EXPECT_THAT(run({"starloop", "campaign", scratch / "c", "--retry"}).err, HasSubstr("Flying 2 of 4 runs"));
+}
+
+TEST(Campaign, OneOfAnEarlierVersionIsReportedAndNotAddedTo) {
+  const Scratch scratch;
+  const CampaignFolder folder{scratch / "old"};
+  ASSERT_EQ(run(campaign(folder.path, {"--seeds", "2"})).status, 0);
+  CampaignPlan plan = read_plan(folder);
+  plan.version = "0.1.0";
+  write_plan(folder, plan);
+  EXPECT_EQ(run({"starloop", "campaign", folder.path, "--seeds", "3"}).status, 2);
+  EXPECT_EQ(run({"starloop", "campaign", folder.path}).status, 0);
+
+  std::filesystem::remove(folder.result(1));
+  const Finished unfinished = run({"starloop", "campaign", folder.path, "--json"});
+  EXPECT_EQ(unfinished.status, 1);
+  EXPECT_EQ(unfinished.json_lines().at(0)["runs_passed"], 1);
+  EXPECT_THAT(unfinished.err, HasSubstr("1 of its runs stay unflown"));
+  EXPECT_FALSE(std::filesystem::exists(folder.result(1)));
 }
 
 TEST(Campaign, KilledResumedExtendedOrInPartsItGivesTheSameTable) {

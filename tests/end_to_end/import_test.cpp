@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
-#include "controller/replay/recording.hpp"
-#include "controller/replay/sequence.hpp"
+#include "controller/commands/import/sequence.hpp"
+#include "controller/flight/recording/recording.hpp"
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"

@@ -1,6 +1,6 @@
 #include <csignal>
 
-#include "controller/output/sqlite.hpp"
+#include "controller/base/sqlite.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"

@@ -1,8 +1,8 @@
 #include <set>
 
-#include "controller/output/sqlite.hpp"
-#include "controller/run/progress.hpp"
-#include "controller/run/run.hpp"
+#include "controller/base/progress.hpp"
+#include "controller/base/sqlite.hpp"
+#include "controller/flight/flight.hpp"
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"

@@ -1,4 +1,4 @@
-#include "controller/truth/real_time.hpp"
+#include "controller/nodes/truth/real_time.hpp"
 
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"

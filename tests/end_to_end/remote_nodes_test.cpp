@@ -1,4 +1,5 @@
-#include "controller/bus/security.hpp"
+#include "controller/base/address.hpp"
+#include "controller/rig/key_file.hpp"
 #include "tests/support/flight.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"

@@ -1,4 +1,4 @@
-#include "controller/replay/replay.hpp"
+#include "controller/flight/recording/replay.hpp"
 
 #include <csignal>
 

@@ -5,7 +5,7 @@
 #include <sys/prctl.h>
 #include <sys/wait.h>
 
-#include "controller/output/sqlite.hpp"
+#include "controller/base/sqlite.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"

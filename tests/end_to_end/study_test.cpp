@@ -1,6 +1,5 @@
-#include "controller/study/study.hpp"
-
-#include "controller/report/page.hpp"
+#include "controller/page/page.hpp"
+#include "controller/rig/study_file.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/testing.hpp"
 

@@ -1,7 +1,7 @@
 #include "tests/support/fields.hpp"
 
 #include "ephem/bodies/brightness.hpp"
-#include "stimulator/renderer.hpp"
+#include "stimulator/sky/renderer.hpp"
 
 namespace starloop::test {
 

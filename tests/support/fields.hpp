@@ -1,7 +1,7 @@
 #pragma once
 
+#include "camera/measuring/solver.hpp"
 #include "camera/sensor/emulated_sensor.hpp"
-#include "camera/solver.hpp"
 #include "ephem/core/random.hpp"
 
 // Emulated frames whose truth is known.

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "controller/output/sqlite.hpp"
-#include "controller/run/run.hpp"
+#include "controller/base/sqlite.hpp"
+#include "controller/flight/flight.hpp"
 #include "tests/support/process.hpp"
 
 namespace starloop::test {

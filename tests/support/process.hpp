@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "controller/json.hpp"
+#include "controller/base/json.hpp"
 #include "tests/support/files.hpp"
 
 namespace starloop::test {

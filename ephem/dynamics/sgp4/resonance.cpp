@@ -11,7 +11,7 @@ namespace {
 
 using Term = Resonance::Term;
 
-constexpr double earth_spin = 4.37526908801129966e-3;
+constexpr double earth_spin_a_minute = 4.37526908801129966e-3;
 constexpr double step_minutes = 720;
 
 struct Harmonic {
@@ -94,7 +94,7 @@ Resonance::Resonance(const Orbit& start, const Orbit& zonal_rates, const Orbit& 
   if (is_synchronous_) terms_ = synchronous_terms(start);
   if (is_like_molniya(start)) terms_ = half_day_terms(start);
   const Orbit rates = advanced(zonal_rates, lunisolar_rates, 1);
-  longitude_drift_ = rates.anomaly + longitude_offset(rates, earth_spin) - start.motion;
+  longitude_drift_ = rates.anomaly + longitude_offset(rates, earth_spin_a_minute) - start.motion;
 }
 
 double Resonance::longitude_offset(const Orbit& orbit, double sidereal_angle) const {
@@ -124,7 +124,7 @@ Orbit Resonance::applied_to(Orbit orbit, double minutes) const {
     motion += step * (push + step / 2 * push_by_longitude * longitude_rate);
   }
   orbit.motion = motion;
-  orbit.anomaly = longitude - longitude_offset(orbit, sidereal_angle_ + earth_spin * minutes);
+  orbit.anomaly = longitude - longitude_offset(orbit, sidereal_angle_ + earth_spin_a_minute * minutes);
   return orbit;
 }
 

@@ -1,0 +1,182 @@
+#include "camera/measuring/overlay.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include <fmt/core.h>
+#include <opencv2/imgproc.hpp>
+
+#include "camera/bodies/limb_geometry.hpp"
+#include "ephem/core/statistics.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr int fraction_bits = 4;
+
+enum Mark { matched, unmatched, hot_pixel, clutter, limb, mark_count };
+constexpr std::array<const char*, mark_count> mark_names{"matched", "unmatched", "hot", "clutter", "limb"};
+
+/// Blue, green, red, from Okabe and Ito's palette for colour-blind readers.
+cv::Scalar colour_of(Mark mark) {
+  constexpr std::array<std::array<double, 3>, mark_count> colours{
+      {{140, 220, 0}, {0, 159, 230}, {167, 121, 204}, {130, 130, 130}, {233, 180, 86}}};
+  return {colours[mark][0], colours[mark][1], colours[mark][2]};
+}
+
+cv::Point fixed_point(const Vector2& pixel) {
+  const Vector2 scaled = pixel.cwiseMax(-1e6).cwiseMin(1e6) * (1 << fraction_bits);
+  return {cvRound(scaled.x()), cvRound(scaled.y())};
+}
+
+void draw_mark(cv::Mat3b& picture, const Vector2& pixel, Mark mark, double size) {
+  const int thickness = std::max(1, cvRound(size / 1.5));
+  if (mark == matched || mark == unmatched || mark == limb) {
+    const double radius = size * (mark == matched ? 7 : (mark == unmatched ? 4.5 : 1.2));
+    cv::circle(picture, fixed_point(pixel), cvRound(radius * (1 << fraction_bits)), colour_of(mark),
+               mark == limb ? cv::FILLED : thickness, cv::LINE_AA, fraction_bits);
+  } else {
+    cv::drawMarker(picture, {cvRound(pixel.x()), cvRound(pixel.y())}, colour_of(mark),
+                   mark == hot_pixel ? cv::MARKER_SQUARE : cv::MARKER_TILTED_CROSS, cvRound(6 * size), thickness);
+  }
+}
+
+void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, double size) {
+  constexpr int segments = 360;
+  const Cone cone{disk.direction, disk.radius};
+  std::vector<cv::Point> outline;
+  for (int index = 0; index <= segments; ++index) {
+    const Vector3 outward = cone.outward_at(2 * pi * index / segments);
+    if (const auto pixel = project(solution.lens, cone.at(outward, cone.radius))) {
+      outline.push_back(fixed_point(solution.in_picture(*pixel)));
+    }
+  }
+  cv::polylines(picture, outline, false, colour_of(limb), 1, cv::LINE_AA, fraction_bits);
+  cv::drawMarker(picture, fixed_point(solution.in_picture(disk.pixel)) / (1 << fraction_bits), colour_of(limb),
+                 cv::MARKER_CROSS, cvRound(10 * size));
+  for (const Vector2& point : disk.limb) draw_mark(picture, solution.in_picture(point), limb, size);
+}
+
+Mark mark_of(const Spot& spot, const Solution& solution) {
+  if (spot.kind != SpotKind::star) return spot.kind == SpotKind::hot_pixel ? hot_pixel : clutter;
+  return solution.attitude && is_matched(spot, *solution.attitude) ? matched : unmatched;
+}
+
+/// Below the picture, so that it hides nothing and pixel coordinates stay as they are.
+cv::Mat3b draw_key(int width, const std::array<std::size_t, mark_count>& counts, double size) {
+  const double line_height = 24 * size;
+  const double entry_width = 135 * size;
+  const int per_line = std::max(1, static_cast<int>(width / entry_width));
+  const int lines = (mark_count + per_line - 1) / per_line;
+  cv::Mat3b key(cvRound(line_height * lines), width, cv::Vec3b(30, 26, 24));
+  for (int mark = 0; mark < mark_count; ++mark) {
+    const int line = mark / per_line;
+    const Vector2 at(mark % per_line * entry_width + 14 * size, (line + 0.5) * line_height);
+    draw_mark(key, at, static_cast<Mark>(mark), size);
+    cv::putText(key, fmt::format("{} {}", counts[mark], mark_names[mark]),
+                {cvRound(at.x() + 12 * size), cvRound(at.y() + 4 * size)}, cv::FONT_HERSHEY_SIMPLEX, 0.42 * size,
+                cv::Scalar::all(225), cvRound(size), cv::LINE_AA);
+  }
+  return key;
+}
+
+/// A part of an image at another size, with marks drawn afterwards so that they stay sharp.
+struct Viewport {
+  Viewport(const Image& image, const cv::Rect& part, int size_px, Stretch stretch)
+      : corner(part.x - 0.5, part.y - 0.5), scale(static_cast<double>(size_px) / std::max(part.width, part.height)) {
+    cv::Mat1b grey;
+    cv::resize(stretched({image.pixels(part), image.white}, stretch), grey, {}, scale, scale,
+               scale < 1 ? cv::INTER_AREA : cv::INTER_NEAREST_EXACT);
+    cv::cvtColor(grey, picture, cv::COLOR_GRAY2BGR);
+  }
+
+  Vector2 place_of(const Vector2& pixel) const { return (scale * (pixel - corner)).array() - 0.5; }
+  void draw(std::span<const Vector2> pixels, Mark mark, double size) {
+    for (const Vector2& pixel : pixels) draw_mark(picture, place_of(pixel), mark, size);
+  }
+
+  Vector2 corner;
+  double scale;
+  cv::Mat3b picture;
+};
+
+cv::Rect part_with_body(const cv::Size& size, const Marks& marks) {
+  constexpr double least_reach_px = 12;
+  if (!marks.body) return {{}, size};
+  double reach = least_reach_px;
+  for (const Vector2& point : marks.limb) reach = std::max(reach, 1.25 * (point - *marks.body).norm());
+  const int side =
+      cvRound(std::min<double>({2 * reach, static_cast<double>(size.width), static_cast<double>(size.height)}));
+  const auto start = [side](double middle, int whole) {
+    return cvRound(std::clamp<double>(middle - side / 2.0, 0, whole - side));
+  };
+  return {start(marks.body->x(), size.width), start(marks.body->y(), size.height), side, side};
+}
+
+}  // namespace
+
+cv::Mat1b stretched(const Image& image, Stretch stretch) {
+  constexpr std::size_t most_samples = 100'000;
+  const double disk_share = stretch == Stretch::for_stars ? 0.5 : 0.998;
+  std::vector<int> samples;
+  const cv::Mat1w pixels = image.pixels.isContinuous() ? image.pixels : image.pixels.clone();
+  for (std::size_t index = 0; index < pixels.total(); index += 1 + pixels.total() / most_samples) {
+    samples.push_back(pixels[0][index]);
+  }
+  const double black = quantile(samples, 0.05);
+  const double spread = std::max(1.0, quantile(samples, 0.4) - black);
+  // Stars are too few to move the upper quantile, so they may saturate; a disk may not.
+  double peak = 0;
+  cv::minMaxIdx(pixels, nullptr, &peak);
+  const double range = std::clamp(std::max(40 * spread, 1.15 * (quantile(samples, disk_share) - black)), 1.0,
+                                  std::max(1.0, peak - black));
+  const double knee = std::max(20 * spread, range / 3);
+  std::vector<unsigned char> curve(1 << 16);
+  for (std::size_t count = 0; count < curve.size(); ++count) {
+    const double above = static_cast<double>(count) - black;
+    curve[count] = cv::saturate_cast<unsigned char>(255 * std::asinh(above / knee) / std::asinh(range / knee));
+  }
+  cv::Mat1b picture(pixels.size());
+  std::transform(pixels[0], pixels[0] + pixels.total(), picture[0], [&curve](int count) { return curve[count]; });
+  return picture;
+}
+
+cv::Mat3b draw_overlay(const Image& image, const Solution& solution) {
+  const double size = std::max(1.0, image.pixels.cols / 1200.0);
+  cv::Mat3b picture;
+  cv::cvtColor(stretched(image), picture, cv::COLOR_GRAY2BGR);
+  std::array<std::size_t, mark_count> counts{};
+  for (const Spot& spot : solution.spots) {
+    const Vector3 direction = unproject(solution.lens, spot.pixel);
+    const auto covers = [&](const Disk& disk) {
+      return angle_between(direction, disk.direction) < disk.radius + 3 / solution.lens.focal_px;
+    };
+    if (std::ranges::any_of(solution.disks, covers)) continue;
+    const Mark mark = mark_of(spot, solution);
+    ++counts[mark];
+    draw_mark(picture, solution.in_picture(spot.pixel), mark, size);
+  }
+  for (const Disk& disk : solution.disks) draw_disk(picture, disk, solution, size);
+  counts[limb] = solution.disks.size();
+  picture.push_back(draw_key(picture.cols, counts, size));
+  return picture;
+}
+
+cv::Mat3b draw_stars(const Image& image, const Marks& marks, int size_px) {
+  Viewport view(image, {{}, image.pixels.size()}, size_px, Stretch::for_stars);
+  view.draw(marks.matched_stars, matched, 1);
+  view.draw(marks.unmatched_stars, unmatched, 1);
+  return view.picture;
+}
+
+cv::Mat3b draw_body(const Image& image, const Marks& marks, int size_px) {
+  Viewport view(image, part_with_body(image.pixels.size(), marks), size_px, Stretch::automatic);
+  view.draw(marks.limb, limb, 2.5);
+  if (marks.body)
+    cv::drawMarker(view.picture, fixed_point(view.place_of(*marks.body)) / (1 << fraction_bits), colour_of(limb),
+                   cv::MARKER_CROSS, 30, 2);
+  return view.picture;
+}
+
+}  // namespace starloop

@@ -1,0 +1,234 @@
+#include "camera/measuring/tracker.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include <Eigen/LU>
+
+#include "camera/bodies/disk.hpp"
+#include "camera/bodies/point_body.hpp"
+#include "ephem/bodies/brightness.hpp"
+#include "ephem/sky/site.hpp"
+
+namespace starloop {
+namespace {
+
+// Each frame, the lens may have drifted by this share of its first uncertainty.
+constexpr double lens_drift = 3e-4;
+constexpr double most_saturated_fraction = 0.2;
+constexpr double least_size_tolerance = 0.1;
+constexpr double likely_sigmas = 5;
+constexpr double likely_px = 16;
+
+/// A direction in the camera frame, with the covariance of its measurement there.
+struct Bearing {
+  Vector3 direction;
+  Matrix3 covariance;
+  std::optional<AngularRadius> radius{};
+  std::vector<Vector2> limb{};
+};
+
+Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const Matrix2& pixel_covariance) {
+  const Eigen::Matrix<double, 3, 2> across = tangent_axes(direction).transpose();
+  const Eigen::Matrix<double, 3, 2> by_pixel =
+      across * Matrix2(projection_partials(lens, direction).by_direction * across).inverse();
+  return by_pixel * pixel_covariance * by_pixel.transpose();
+}
+
+/// The same lens, for an image that is `area` of its present one.
+Lens reframed(Lens lens, const cv::Rect& area) {
+  lens.width = area.width;
+  lens.height = area.height;
+  lens.principal_point -= Vector2(area.x, area.y);
+  return lens;
+}
+
+/// A copy, since OpenCV's filters would reach past the edge of a view.
+Image cropped(const Image& frame, const cv::Rect& area) {
+  return area.size() == frame.pixels.size() ? frame : Image{frame.pixels(area).clone(), frame.white};
+}
+
+/// The part of `area` within `angle` of a direction, with sky enough around it to measure the noise.
+cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, const cv::Rect& area) {
+  constexpr double sky_px = 64;
+  const auto pixel = project(lens, direction);
+  const double furthest = angle_between(direction, Vector3::UnitZ()) + angle;
+  if (!pixel || furthest > field_radius(lens)) return area;
+  const double reach = angle * lens.focal_px / square(std::cos(furthest)) + sky_px;
+  const cv::Rect near = cv::Rect(cv::Rect2d(pixel->x() - reach, pixel->y() - reach, 2 * reach, 2 * reach)) & area;
+  return std::min(near.width, near.height) < sky_px ? area : near;
+}
+
+Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected) {
+  const auto disks = find_disks(frame, lens, hint);
+  if (!disks) return disks.failure();
+  const Disk& disk =
+      *std::ranges::max_element(*disks, {}, [&](const Disk& other) { return other.direction.dot(expected); });
+  if (disk.saturated_fraction > most_saturated_fraction) return Failure{"the limb is overexposed"};
+  const Eigen::Matrix<double, 3, 2> across = tangent_axes(disk.direction).transpose();
+  return Bearing{disk.direction, across * disk.covariance.topLeftCorner<2, 2>() * across.transpose(),
+                 AngularRadius{disk.radius, disk.covariance(2, 2), across * disk.covariance.topRightCorner<2, 1>()},
+                 disk.limb};
+}
+
+Sighting sighting_of(const Bearing& bearing, const Look& look, const Attitude& attitude, double jitter, Marks& marks) {
+  const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
+  const Vector3& direction = bearing.direction;
+  marks.limb = bearing.limb;
+
+  marks.body = project(attitude.lens, direction);
+  const Matrix3 covariance = bearing.covariance +
+                             direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
+                             square(jitter) * (Matrix3::Identity() - direction * direction.transpose());
+  Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
+                    camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing.radius};
+
+  if (sighting.radius) {
+    const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
+    sighting.radius->variance += square(focal_sigma * sighting.radius->value);
+    sighting.radius->covariance = camera_from_icrf.transpose() * sighting.radius->covariance;
+  }
+  return sighting;
+}
+
+}  // namespace
+
+cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings) {
+  const cv::Point first(cvCeil(settings.mask_left_top_px.x()), cvCeil(settings.mask_left_top_px.y()));
+  return {first.x, first.y, camera.width_px - first.x - cvCeil(settings.mask_right_bottom_px.x()),
+          camera.height_px - first.y - cvCeil(settings.mask_right_bottom_px.y())};
+}
+
+Tracker::Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
+                 const StarCatalogue& catalogue)
+    : camera_(camera),
+      settings_(settings),
+      ephemeris_(ephemeris),
+      catalogue_(catalogue),
+      area_(unmasked_area(camera, settings)),
+      first_calibration_(uncalibrated(reframed(nominal_lens(camera), area_), settings.focal_sigma_percent / 100)),
+      calibration_(first_calibration_) {}
+
+DetectionOptions Tracker::detection_options() const {
+  return {settings_.threshold_sigma, electrons_per_count(camera_)};
+}
+
+Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
+  const std::vector<Spot> stars = stars_among(detect_spots(cropped(star_frame, area_), detection_options()));
+  const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
+  auto attitude =
+      track(stars, sky, calibration_, camera_from_icrf(look.pointing), settings_.pointing_sigma_deg * degree);
+  if (!attitude) {
+    const double leeway = 1.02 + 4 * settings_.focal_sigma_percent / 100;
+    const std::array guesses{LensGuess{calibration_, 1 / leeway, leeway}};
+    if (!index_) index_.emplace(catalogue_, smallest_solid_angle(guesses));
+    attitude = identify(stars, sky, *index_, guesses);
+  }
+  if (attitude) {
+    calibration_ = calibration_of(*attitude);
+    calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
+  }
+  const Vector2 corner(area_.x, area_.y);
+  for (const Spot& spot : std::span(stars).first(std::min(stars.size(), most_marked_stars))) {
+    (attitude && is_matched(spot, *attitude) ? marks.matched_stars : marks.unmatched_stars)
+        .emplace_back(spot.pixel + corner);
+  }
+  if (attitude) {
+    attitude->lens = reframed(attitude->lens, {-area_.tl(), star_frame.pixels.size()});
+    for (StarMatch& match : attitude->matches) match.spot.pixel += corner;
+  }
+  return attitude;
+}
+
+Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look,
+                                       const Attitude& attitude, Marks& marks) const {
+  if (look.satellite) return measure_satellite(body_frame, look, attitude, marks);
+  const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
+  const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
+  const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
+  const Vector3 expected = camera_from_icrf * body.direction;
+  const Vector3 sun = camera_from_icrf * body.body_to_sun.normalized();
+  const double radius = body.angular_radius();
+  const double doubt = look.position_sigma / body.distance;
+  const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
+
+  const auto bearing_in = [&](const cv::Rect& area) -> Result<Bearing> {
+    const Vector2 corner(area.x, area.y);
+    if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
+      const Vector3& radii = body.model->radii;
+      const Matrix3 axes = camera_from_icrf * body.body_from_icrf().transpose();
+      DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt, axes.col(2), radii.z() / radii.x()};
+      hint.side = axes.col(1);
+      hint.side_over_equatorial = radii.y() / radii.x();
+      if (look.body == Body::earth && settings_.earth_optical_depth > 0) {
+        hint.atmosphere = Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / radii.x(),
+                                     settings_.earth_polar_thinning_fraction};
+        hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
+      }
+      auto disk = disk_bearing(cropped(body_frame, area), reframed(attitude.lens, area), hint, expected);
+      if (!disk) return disk;
+      for (Vector2& pixel : disk->limb) pixel += corner;
+      return disk;
+    }
+    const double magnitude = body.magnitude();
+    const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
+    std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
+    for (Spot& spot : spots) spot.pixel += corner;
+    PointExpectation expectation{expected, doubt, counts, magnitude, radius, sun};
+    for (const ApparentBody& other : apparent_bodies(ephemeris_, observer)) {
+      if (other.model != body.model)
+        expectation.neighbours.push_back(
+            {other.id().name(), camera_from_icrf * other.direction, other.magnitude(), other.angular_radius()});
+    }
+    const auto point = find_point_body(spots, expectation, attitude, {catalogue_, observer});
+    if (!point) return point.failure();
+    return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
+  };
+  // The search starts where nav expects the body, and then takes the whole frame, since nav's sigma may be too small.
+  const cv::Rect likely =
+      area_around(attitude.lens, expected, (1 + least_size_tolerance) * radius + likely_sigmas * doubt, area_);
+  const auto bearing = [&] {
+    Result<Bearing> nearby = bearing_in(likely);
+    const bool is_inside = nearby && angle_between(nearby->direction, expected) <
+                                         likely_sigmas * doubt + likely_px / attitude.lens.focal_px;
+    return is_inside || likely == area_ ? nearby : bearing_in(area_);
+  }();
+  if (!bearing) return bearing.failure();
+
+  return sighting_of(*bearing, look, attitude, settings_.jitter_arcsec * arcsec, marks);
+}
+
+/// The mount follows the satellite, so it is the point among the stars' trails that is nearest to its expected place.
+Result<Sighting> Tracker::measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
+                                            Marks& marks) const {
+  constexpr double narrowest_gate_px = 3;
+  const Lens& lens = attitude.lens;
+  const Vector3 path = light_path_to(*look.satellite, look.estimate.position);
+  const Vector3 expected = attitude.camera_from_icrf * aberrated_by(path.normalized(), look.estimate.velocity);
+  const double gate = likely_sigmas * look.position_sigma / path.norm() + narrowest_gate_px / lens.focal_px;
+  const cv::Rect area = area_around(lens, expected, gate, area_);
+  std::vector<Spot> spots = stars_among(detect_spots(cropped(frame, area), detection_options()));
+  for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
+  const auto point = find_satellite(spots, expected, gate, attitude);
+  if (!point) return point.failure();
+  return sighting_of({point->direction, direction_covariance(lens, point->direction, point->pixel_covariance)}, look,
+                     attitude, settings_.jitter_arcsec * arcsec, marks);
+}
+
+double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
+  constexpr double well_share = 0.7;
+  constexpr double central_pixel_share = 0.3;
+  constexpr double peak_over_mean = 4;
+  constexpr double brightest_surface = 1.1;
+  const double pixel_solid_angle = 1 / square(nominal_lens(camera).focal_px);
+  const double flux = flux_of_magnitude(body.magnitude());
+  const bool is_sun = body.id() == Body::sun;
+  const double lit_share = is_sun ? 1 : std::max(1e-6, (1 + std::cos(body.phase_angle())) / 2);
+  double radiance = peak_over_mean * flux / (lit_share * pi * square(body.angular_radius()));
+  if (!is_sun) radiance = std::min(radiance, brightest_surface * white_radiance(body.body_to_sun));
+  const double peak_rate = collecting_area(camera) * std::min(central_pixel_share * flux, radiance * pixel_solid_angle);
+  return std::clamp(well_share * camera.full_well_e / peak_rate, camera.min_exposure_ms * millisecond,
+                    std::max(camera.exposure_ms, camera.min_exposure_ms) * millisecond);
+}
+
+}  // namespace starloop

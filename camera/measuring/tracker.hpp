@@ -1,0 +1,65 @@
+#pragma once
+
+#include <optional>
+
+#include "camera/measuring/marks.hpp"
+#include "camera/sensor/camera_settings.hpp"
+#include "camera/stars/identification.hpp"
+#include "ephem/sky/sighting.hpp"
+
+namespace starloop {
+
+/// What the measuring code assumes.
+struct MeasureSettings {
+  double threshold_sigma = 5;
+  /// How far the camera may point from where it was told to.
+  double pointing_sigma_deg = 0.1;
+  /// How far it may turn between the exposure for the stars and the one for the body.
+  double jitter_arcsec = 1;
+  double focal_sigma_percent = 1;
+  double earth_optical_depth = 0.1;
+  double earth_scale_height_km = 8;
+  double earth_polar_thinning_fraction = 0.15;
+  /// The widths of a border that is not sky, such as a bench's frame code.
+  Vector2 mask_left_top_px = Vector2::Zero();
+  Vector2 mask_right_bottom_px = Vector2::Zero();
+};
+
+/// The pixels that the mask leaves.
+cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings);
+
+/// A navigation camera's processing. A sighting takes two frames: a long exposure for the stars, and a short one for
+/// the body. It learns its lens from the stars as it goes.
+class Tracker {
+ public:
+  /// `ephemeris` and `catalogue` must outlive the tracker.
+  Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
+          const StarCatalogue& catalogue);
+
+  /// Tracks from the commanded pointing, and falls back on lost-in-space identification. Both of these add what they
+  /// find to `marks`.
+  Result<Attitude> measure_attitude(const Image& star_frame, const Look& look, Marks& marks);
+
+  Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, const Attitude& attitude,
+                                Marks& marks) const;
+
+ private:
+  DetectionOptions detection_options() const;
+  Result<Sighting> measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
+                                     Marks& marks) const;
+
+  CameraSettings camera_;
+  MeasureSettings settings_;
+  const Ephemeris& ephemeris_;
+  const StarCatalogue& catalogue_;
+  cv::Rect area_;
+  // These lenses are those of the unmasked area, as if it were the whole image.
+  Calibration first_calibration_;
+  Calibration calibration_;
+  std::optional<PatternIndex> index_;  // built when first lost
+};
+
+/// The exposure that brings a body's brightest part to a little under saturation.
+double exposure_for(const CameraSettings& camera, const ApparentBody& body);
+
+}  // namespace starloop

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <string_view>
+
+namespace starloop {
+
+/// The four nodes, and a stand-in for any but truth.
+enum class Role { truth, stimulator, camera, nav, any_node };
+
+inline constexpr std::array<std::string_view, 4> role_names{"truth", "stimulator", "camera", "nav"};
+inline std::span<const std::string_view> names_of(Role) { return role_names; }
+
+}  // namespace starloop

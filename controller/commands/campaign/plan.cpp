@@ -1,0 +1,111 @@
+#include "controller/commands/campaign/plan.hpp"
+
+#include "controller/base/stored_json.hpp"
+#include "controller/bus/json_io.hpp"
+
+namespace starloop {
+
+void fields(auto& io, Sweep& sweep) {
+  io("key", sweep.key);
+  io("values", sweep.values);
+}
+
+void fields(auto& io, CampaignPlan& plan) {
+  io("title", plan.title);
+  io("flown_by", plan.version);
+  io("sweeps", plan.sweeps);
+  io("first_seed", plan.first_seed);
+  io("seeds", plan.seeds);
+  io("rig", plan.rig);
+}
+
+namespace {
+
+constexpr StoredKind plan_kind{"starloop campaign", 1, "campaign", "campaign"};
+
+}  // namespace
+
+Sweep parse_sweep(std::string_view text) {
+  const std::size_t equals = text.find('=');
+  Sweep sweep{lower_case(trim(text.substr(0, equals))), {""}};
+  int depth = 0;
+  for (const char letter : equals == std::string_view::npos ? "" : text.substr(equals + 1)) {
+    depth += (letter == '[' ? 1 : 0) - (letter == ']' ? 1 : 0);
+    if (letter == ',' && depth == 0) {
+      sweep.values.emplace_back();
+    } else {
+      sweep.values.back() += letter;
+    }
+  }
+  for (std::string& value : sweep.values) value = std::string(trim(value));
+  if (depth != 0 || std::ranges::count(sweep.values, "") > 0)
+    throw InputError(
+        fmt::format("--sweep is \"{}\", but must have the form key=a,b,c, with any list in brackets", text));
+  return sweep;
+}
+
+std::size_t CampaignPlan::points() const {
+  constexpr std::size_t past_any_limit = std::size_t{1} << 30;
+  std::size_t count = 1;
+  for (const Sweep& sweep : sweeps) count = std::min(past_any_limit, count * sweep.values.size());
+  return count;
+}
+
+std::vector<std::string> CampaignPlan::values_of(std::size_t run) const {
+  std::vector<std::string> values(sweeps.size());
+  for (std::size_t index = sweeps.size(); index-- > 0; run /= sweeps[index].values.size())
+    values[index] = sweeps[index].values[run % sweeps[index].values.size()];
+  return values;
+}
+
+std::vector<std::string> CampaignPlan::overrides_of(std::size_t run) const {
+  std::vector<std::string> overrides = values_of(run);
+  for (std::size_t index = 0; index < sweeps.size(); ++index) overrides[index].insert(0, sweeps[index].key + "=");
+  return overrides;
+}
+
+std::filesystem::path CampaignFolder::result(std::size_t run) const {
+  return path / "results" / fmt::format("{:06}.json", run);
+}
+std::filesystem::path CampaignFolder::run(std::size_t run) const { return path / "runs" / fmt::format("{:06}", run); }
+
+void write_plan(const CampaignFolder& folder, const CampaignPlan& plan) {
+  write_file(folder.rig(), plan.rig);
+  write_file(folder.plan(), to_stored_text(plan_kind, to_json(plan)));
+}
+
+CampaignPlan read_plan(const CampaignFolder& folder) {
+  CampaignPlan plan;
+  read_stored(plan_kind, read_text_file(folder.plan(), 4 * megabyte), [&plan](const Json& json) {
+    from_json(json, plan);
+    require_that(plan.runs() > 0, "the number of runs", "above 0");
+  });
+  return plan;
+}
+
+std::vector<std::string> run_arguments(const CampaignFolder& folder, const CampaignPlan& plan, std::size_t run) {
+  std::vector<std::string> words{"run", folder.rig(), "--seed", std::to_string(plan.seed_of(run))};
+  for (const std::string& text : plan.overrides_of(run)) words.insert(words.end(), {"--set", text});
+  return words;
+}
+
+std::string shell_line(const std::vector<std::string>& words) {
+  const auto is_plain = [](unsigned char letter) {
+    return std::isalnum(letter) != 0 ||
+           std::string_view("_-+=.,/:").find(static_cast<char>(letter)) != std::string_view::npos;
+  };
+  std::string line;
+  for (const std::string& word : words) {
+    line += line.empty() ? "" : " ";
+    if (!word.empty() && std::ranges::all_of(word, is_plain)) {
+      line += word;
+      continue;
+    }
+    line += '\'';
+    for (const char letter : word) line += letter == '\'' ? std::string("'\\''") : std::string(1, letter);
+    line += '\'';
+  }
+  return line;
+}
+
+}  // namespace starloop

@@ -1,0 +1,201 @@
+#include "controller/commands/import/import.hpp"
+
+#include <algorithm>
+#include <bit>
+
+#include <fmt/core.h>
+#include <opencv2/core.hpp>
+
+#include "camera/image/image_file.hpp"
+#include "camera/measuring/solver.hpp"
+#include "controller/base/interrupt.hpp"
+
+namespace starloop {
+namespace {
+
+constexpr std::size_t most_pictures_solved = 5;
+constexpr double hinted_focal_sigma_percent = 5;
+
+InputError error_in(const Picture& picture, std::string_view message) {
+  return InputError{fmt::format("{}: {}", picture.file.string(), message)};
+}
+
+BodyId body_in(const Picture& picture, const Ephemeris& ephemeris) {
+  try {
+    return ephemeris.model(picture.body.value_or(Body::moon)).id;
+  } catch (const InputError& error) {
+    throw error_in(picture, error.what());
+  }
+}
+
+void put_in_time_order(std::vector<Picture>& pictures) {
+  for (Picture& picture : pictures) {
+    if (picture.epoch && picture.exposure) continue;
+    const ExposureTime header = read_exposure_time(picture.file);
+    if (!picture.epoch) picture.epoch = header.middle;
+    if (!picture.exposure) picture.exposure = header.length;
+    if (!picture.epoch) throw error_in(picture, "has no time: give --times, or --start, or DATE-OBS in a FITS header");
+    if (picture.body && !picture.exposure) throw error_in(picture, "is of a body, and so needs its exposure");
+  }
+  std::ranges::stable_sort(pictures, {}, &Picture::epoch);
+}
+
+double solve_for_fov_deg(const std::vector<Picture>& pictures, const DataFiles& data) {
+  const StarCatalogue catalogue = load_stars(data);
+  Solver solver({catalogue});
+  for (const Picture& picture : std::span(pictures).first(std::min(pictures.size(), most_pictures_solved))) {
+    const Solution solution = solver.solve(read_image(picture.file));
+    if (solution.attitude && solution.mirrored) throw error_in(picture, "is a mirror image; flip the pictures first");
+    if (solution.attitude) return horizontal_fov(solution.lens) / degree;
+  }
+  throw InputError("none of the first pictures could be solved for its field: give --fov");
+}
+
+void fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& pictures) {
+  Rig& rig = settings.rig;
+  const Image first = read_image(pictures.front().file);
+  rig.camera.width_px = first.pixels.cols;
+  rig.camera.height_px = first.pixels.rows;
+  if (std::min(first.pixels.cols, first.pixels.rows) < image_side.low ||
+      std::max(first.pixels.cols, first.pixels.rows) > image_side.high) {
+    throw error_in(pictures.front(), fmt::format("must be {} to {} pixels a side", image_side.low, image_side.high));
+  }
+  rig.nav.guidance.enabled = false;
+  if (settings.has_trajectory) return;
+  rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
+  rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;
+  if (!settings.has_fov) rig.camera.fov_deg = solve_for_fov_deg(pictures, rig.data);
+}
+
+/// Nav must know each body that was pictured, and feel each that the flight comes near.
+void fit_rig_to_bodies(Rig& rig, const std::vector<Picture>& pictures) {
+  const World world = load_world(rig.data);
+  std::vector<BodyId>& candidates = rig.nav.targets.candidates;
+  for (const Picture& picture : pictures) {
+    if (!picture.body) continue;
+    const BodyId body = body_in(picture, world.ephemeris);
+    if (body != Body::sun && std::ranges::count(candidates, body) == 0) candidates.push_back(body);
+  }
+  const Epoch& end = *pictures.back().epoch;
+  if (const auto file = file_of(rig.trajectory, world)) {
+    feel_what_it_meets(rig.forces, world, *file, *pictures.front().epoch, end, false);
+  } else {
+    feel_what_it_meets(rig.forces, world, first_state(rig.trajectory, world, rig.forces), rig.trajectory.epoch, end,
+                       false);
+  }
+}
+
+/// The star picture and the body picture of one look, which may be the same.
+struct Pair {
+  const Picture* stars;
+  const Picture* body;
+};
+
+std::vector<Pair> paired(const std::vector<Picture>& pictures) {
+  std::vector<Pair> pairs;
+  for (const Picture& picture : pictures) {
+    if (picture.shot != Shot::body) {
+      pairs.push_back({&picture, picture.body && !picture.shot ? &picture : nullptr});
+    } else if (!pairs.empty() && pairs.back().body == nullptr && picture.body) {
+      pairs.back().body = &picture;
+    } else {
+      throw error_in(picture, "is a body's shot, so it needs a body, and a stars' shot just before it");
+    }
+  }
+  return pairs;
+}
+
+class Importer {
+ public:
+  Importer(const ImportSettings& settings, const Epoch& start, const Epoch& end)
+      : settings_(settings),
+        world_(load_world(settings.rig.data)),
+        forces_(world_, settings.rig.forces),
+        epoch_(settings.rig.trajectory.epoch) {
+    if (const auto file = file_of(settings.rig.trajectory, world_)) table_ = file->table_over(start, end);
+    if (settings.truth) truth_ = settings.truth->table_over(start, end);
+    if (settings.has_trajectory && !table_)
+      planned_ = first_state(settings.rig.trajectory, world_, settings.rig.forces);
+    move_to(start);
+  }
+
+  std::optional<MissionPlan> plan() const {
+    if (!settings_.has_trajectory) return std::nullopt;
+    return MissionPlan{epoch_, {epoch_, planned_, prior_covariance(settings_.rig.prior)}, std::nullopt};
+  }
+
+  RecordedLook look_of(const Pair& pair, std::uint64_t first_frame, std::optional<State>& true_state) {
+    const Picture& timed = pair.body != nullptr ? *pair.body : *pair.stars;
+    if (pair.body != nullptr && !settings_.has_trajectory)
+      throw error_in(timed, "names a body, which needs a --rig with the trajectory");
+    move_to(*timed.epoch);
+    const Look look{epoch_, body_in(timed, world_.ephemeris), pair.stars->commanded.value_or(Pointing{}), planned_,
+                    settings_.rig.prior.position_error_km};
+    RecordedLook recorded{{epoch_, first_frame, look, pair.body != nullptr}, {pair.stars->true_pointing}};
+    true_state = truth_ ? state_at(*truth_, epoch_, world_.ephemeris) : timed.true_state;
+    if (true_state && pair.body != nullptr) {
+      recorded.truth.direction =
+          apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch_, *true_state)).direction;
+    }
+    return recorded;
+  }
+
+  Frame frame_of(const Picture& picture, std::uint64_t number) const {
+    const CameraSettings& camera = settings_.rig.camera;
+    Image image = read_image(picture.file);
+    if (image.pixels.size() != cv::Size(camera.width_px, camera.height_px))
+      throw error_in(picture, "is not the size of the first picture");
+    // A 12-bit camera's counts come in 16-bit files.
+    if (cv::norm(image.pixels, cv::NORM_INF) <= white_level(camera))
+      image.white = std::min(image.white, white_level(camera));
+    return {*picture.epoch, number, picture.exposure.value_or(camera.exposure_ms * millisecond), image};
+  }
+
+ private:
+  void move_to(const Epoch& epoch) {
+    // Refuses a date outside the ephemeris here, and not later in a node.
+    world_.ephemeris.barycentric(Body::earth, epoch);
+    if (settings_.has_trajectory)
+      planned_ = table_ ? state_at(*table_, epoch, world_.ephemeris) : propagate(forces_, planned_, epoch_, epoch);
+    epoch_ = epoch;
+  }
+
+  const ImportSettings& settings_;
+  World world_;
+  ForceModel forces_;
+  std::optional<TabulatedOrbit> table_;
+  std::optional<TabulatedOrbit> truth_;
+  Epoch epoch_;
+  State planned_;
+};
+
+}  // namespace
+
+void import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder) {
+  put_in_time_order(pictures);
+  fit_rig_to_pictures(settings, pictures);
+  if (settings.has_trajectory) fit_rig_to_bodies(settings.rig, pictures);
+  const std::vector<Pair> pairs = paired(pictures);
+  Importer importer(settings, *pictures.front().epoch, *pictures.back().epoch);
+  Recorder recorder(folder, settings.rig, importer.plan());
+  for (std::size_t first = 0, next = 0; first < pairs.size(); first = next) {
+    RecordedSet set;
+    const auto time_of = [&](std::size_t index) {
+      return *(pairs[index].body != nullptr ? pairs[index].body : pairs[index].stars)->epoch;
+    };
+    set.epoch = time_of(first);
+    for (; next < pairs.size() && time_of(next) == set.epoch; ++next)
+      set.looks.push_back(importer.look_of(pairs[next], first_frame_of_look(next), set.truth));
+    recorder.begin_set(set);
+    for (std::size_t index = first; index < next; ++index) {
+      throw_if_interrupted();
+      const Order& order = set.looks[index - first].order;
+      std::vector<Frame> frames{importer.frame_of(*pairs[index].stars, frame_number(order.first_frame, Shot::stars))};
+      if (pairs[index].body != nullptr)
+        frames.push_back(importer.frame_of(*pairs[index].body, frame_number(order.first_frame, Shot::body)));
+      recorder.add_frames(order, frames);
+    }
+  }
+}
+
+}  // namespace starloop

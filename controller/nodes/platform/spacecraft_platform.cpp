@@ -1,0 +1,62 @@
+#include "controller/nodes/platform/platform.hpp"
+#include "stimulator/sky/renderer.hpp"
+
+namespace starloop {
+namespace {
+
+class OnBoardNavigation : public Navigation {
+ public:
+  OnBoardNavigation(const NavSetup& setup, const World& world)
+      : navigator_(world, setup.forces, setup.nav, setup.fov_deg * degree, setup.plan) {}
+
+  std::vector<Look> looks_for(const Tick& tick) override { return navigator_.plan_looks(tick.epoch, tick.readings); }
+
+  NavReport report_on(const Sightings& seen) override {
+    NavReport report = navigator_.update(seen.sightings, seen.not_found);
+    if (!seen.is_replay) navigator_.steer(report);
+    if (seen.recorded_burn) report.burn = navigator_.burn(*seen.recorded_burn);
+    return report;
+  }
+
+  std::vector<StateEstimate> smoothed() const override { return navigator_.smoothed(); }
+
+ private:
+  Navigator navigator_;
+};
+
+class SpacecraftPlatform : public Platform {
+ public:
+  bool flies() const override { return true; }
+
+  std::optional<Failure> objection_to(const Look& look, const Ephemeris& ephemeris) const override {
+    if (ephemeris.has(look.body) && ephemeris.covers(ephemeris.model(look.body), look.epoch)) return std::nullopt;
+    return Failure{"asked for a body that the ephemeris lacks"};
+  }
+
+  double target_exposure(const Look& look, const Epoch& epoch, const CameraSettings& camera,
+                         const Ephemeris& ephemeris) const override {
+    return exposure_for(camera, apparent_body(ephemeris, look.body, observer_at(ephemeris, epoch, look.estimate)));
+  }
+
+  TrueView view_of(const BodyId& target, const TrueScene& scene, const World& world) const override {
+    const Observer observer = observer_at(world.ephemeris, scene.epoch, scene.state);
+    const ApparentBody body = apparent_body(world.ephemeris, target, observer);
+    return {observer, body.direction, body.angular_radius()};
+  }
+
+  SkyLight light_of(const TrueScene& scene, const Scenery& scenery) const override {
+    const auto& [setup, world, catalogue, lens] = scenery;
+    const Observer observer = observer_at(world.ephemeris, scene.epoch, scene.state);
+    return {render({scene.camera_from_icrf, observer, scene.turn_rate}, lens, world.ephemeris, catalogue, setup.sky)};
+  }
+
+  std::unique_ptr<Navigation> navigation(const NavSetup& setup, const World& world) const override {
+    return std::make_unique<OnBoardNavigation>(setup, world);
+  }
+};
+
+}  // namespace
+
+std::unique_ptr<const Platform> spacecraft_platform() { return std::make_unique<SpacecraftPlatform>(); }
+
+}  // namespace starloop

@@ -1,0 +1,115 @@
+#include "controller/nodes/truth/truth_node.hpp"
+
+#include "ephem/core/stopwatch.hpp"
+
+namespace starloop {
+namespace {
+
+MissionPlan plan_at_first_set(Spacecraft& spacecraft, const Rig& rig) {
+  spacecraft.fly_to(epoch_of_set(rig, 0));
+  return spacecraft.mission_plan();
+}
+
+}  // namespace
+
+TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<BenchCalibration>& calibration)
+    : rig_(rig),
+      world_(load_world(rig.data)),
+      spacecraft_(rig, world_),
+      plan_(plan_at_first_set(spacecraft_, rig)),
+      answers_(rig, world_, spacecraft_.body_that_matters()),
+      cable_(rig),
+      loop_(rig, world_.ephemeris, plan_, true, hooks),
+      pacer_(pacer_of(rig, loop_.hub())) {
+  if (rig.bench.kind != BenchKind::none) bench_.emplace(loop_, rig, calibration);
+}
+
+/// Points the camera, and adds the look to the set.
+ByShot<TrueScene> TruthNode::begin_look(SetRecord& set, const Look& look) {
+  const Order order{set.epoch, first_frame_of_look(looks_taken_++), look};
+  ByShot<TrueScene> scenes = spacecraft_.point(look.pointing, order.first_frame);
+  scenes[Shot::stars].exposure = rig_.camera.exposure_ms * millisecond;
+  scenes[Shot::body].exposure = loop_.platform().target_exposure(look, set.epoch, rig_.camera, world_.ephemeris);
+  for (const TrueScene& scene : scenes.each) {
+    if (renders_ahead()) loop_.hub().send(Role::stimulator, scene);
+  }
+  set.looks.push_back(answers_.look_of(order, scenes[Shot::stars]));
+  return scenes;
+}
+
+std::optional<Frame> TruthNode::frame_of(const TrueScene& scene) {
+  if (bench_) return bench_->frame_of(scene);
+  if (!renders_ahead()) loop_.hub().send(Role::stimulator, scene);
+  return loop_.hub().receive<Frame>(Role::stimulator);
+}
+
+/// Passes a look's frames down the cable to the camera, and returns those that arrived.
+std::vector<Frame> TruthNode::expose(SetRecord& set, LookRecord& record, const ByShot<TrueScene>& scenes) {
+  std::vector<Frame> arrived;
+  for (const TrueScene& scene : scenes.each) {
+    pacer_->await_shot(scene.shot);
+    std::optional<Frame> frame = frame_of(scene);
+    pacer_->note_frame(frame ? std::optional(frame->busy_s) : std::nullopt);
+    if (!frame) continue;
+    frame->epoch = set.epoch;  // the on-board clock's reading, and not the true time
+    set.timing.stimulator += std::exchange(frame->busy_s, 0);
+    record.images[scene.shot] = frame->image;
+    const std::vector<Frame> arriving = cable_.carry(*frame);
+    loop_.pass_frames(record.order, arriving);
+    arrived.insert(arrived.end(), arriving.begin(), arriving.end());
+  }
+  loop_.pass_order(record.order);
+  return arrived;
+}
+
+void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks, SetListener& listener) {
+  std::vector<ByShot<TrueScene>> scenes;
+  scenes.reserve(looks.size());
+  for (const Look& look : looks) scenes.push_back(begin_look(set, look));
+  listener.begin_set(set);
+  for (std::size_t index = 0; index < looks.size(); ++index)
+    listener.add_frames(set.looks[index].order, expose(set, set.looks[index], scenes[index]));
+  for (LookRecord& record : set.looks) {
+    record.measurement = loop_.measurement_for(record.order);
+    set.timing.camera += record.measurement.busy_s;
+  }
+}
+
+/// A late measurement is kept from nav and from the score. The listener hears it whole, so a replay can check it.
+void TruthNode::navigate(SetRecord& set, SetListener& listener) {
+  const bool is_late = pacer_->is_overdue();
+  std::vector<Measurement> measurements;
+  for (LookRecord& record : set.looks) {
+    measurements.emplace_back(record.measurement).is_late = is_late;
+    if (is_late)
+      record.measurement = {
+          .epoch = set.epoch, .body = record.order.look.body, .reason = "it was measured after the next set was due"};
+  }
+  const Estimate estimate = loop_.navigate(sightings_among(set.epoch, measurements));
+  pacer_->end_set();
+  set.report = estimate.report;
+  set.timing.nav = estimate.busy_s;
+  listener.end_set(measurements, set.report);
+}
+
+std::optional<SetRecord> TruthNode::fly_next_set(SetListener& listener) {
+  const std::size_t sets = set_count(rig_.schedule);
+  if (next_set_ == sets) return std::nullopt;
+  const std::size_t index = pacer_->await_set(next_set_);
+  next_set_ = index + 1;
+
+  const Stopwatch whole;
+  const Epoch epoch = epoch_of_set(rig_, index);
+  spacecraft_.fly_to(epoch);
+  SetRecord set = answers_.set_at(index, epoch, spacecraft_.state());
+  set.readings = spacecraft_.take_readings();
+  take_looks(set, pacer_->within_reach(loop_.ask_for_looks(epoch, next_set_ == sets, set.readings)), listener);
+  navigate(set, listener);
+  if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
+  set.separation = answers_.separation_in(set);
+  set.camera_restarted = std::exchange(camera_restarts_, loop_.camera_restarts()) < loop_.camera_restarts();
+  set.timing.whole = whole.seconds();
+  return set;
+}
+
+}  // namespace starloop

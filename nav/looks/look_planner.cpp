@@ -1,0 +1,117 @@
+#include "nav/looks/look_planner.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace starloop {
+namespace {
+
+// Each absence suggests that the estimate is worse than it claims.
+constexpr double doubt_per_absence = 10;
+constexpr int most_doubted_absences = 8;
+
+}  // namespace
+
+double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
+  return head.direction ? settings_.slew_rate_deg_s * degree * (epoch - head.since) : pi;
+}
+
+/// The first is aimed at the body, and any others search around it.
+std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer) {
+  std::vector<Look> looks;
+  const int absences = records_[body.id()].absences;
+  const double sigma =
+      std::min(body.distance, position_sigma_ * std::pow(doubt_per_absence, std::min(absences, most_doubted_absences)));
+  const auto look_along = [&](const Vector3& direction) {
+    looks.push_back({belief.epoch, body.id(), {ra_dec_of(direction), 0}, belief.state(), sigma});
+  };
+  const Vector3 centre = aim_at(body, fov_);
+  look_along(centre);
+  const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
+  const int fields = settings_.in_turn ? std::min(1, settings_.search_looks) : settings_.search_looks;
+  for (int step = 1; absences > 0 && may_be_out_of_field && step <= fields; ++step) {
+    const Vector3 direction = search_field(centre, fov_, (absences - 1) * fields + step);
+    if (angle_between(direction, -observer.from_sun) >= settings_.sun_keepout_deg * degree) look_along(direction);
+  }
+  return looks;
+}
+
+Belief LookPlanner::after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
+  const double sigma = records_[body.id()].sigma;
+  const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
+  Observation observation = model.observe(belief, {belief.epoch, body.id(), body.direction, covariance}, 0);
+  observation.residual.setZero();
+  return updated(belief, observation);
+}
+
+/// A body that keeps being missed gives way to others in the end.
+double LookPlanner::worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
+  return information_gained(belief, after_sighting(belief, model, body)) / square(1 + records_[body.id()].misses);
+}
+
+/// A body's worth is shared among the sets that the turn to it takes. Once chosen, it is kept until it is reached.
+std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
+                                            std::span<const ApparentBody> targets) {
+  Head& head = heads_.front();
+  const auto slew = [&head](const Vector3& direction) {
+    return head.direction ? angle_between(*head.direction, direction) : 0;
+  };
+  const double turn_in_a_set = reach_of({head.direction, last_set_.value_or(belief.epoch)}, belief.epoch);
+  last_set_ = belief.epoch;
+  auto target = std::ranges::find_if(targets, [this](const ApparentBody& body) { return body.id() == turning_to_; });
+  if (target == targets.end()) {
+    std::vector<double> worths(targets.size());
+    std::ranges::transform(targets, worths.begin(), [&](const ApparentBody& body) {
+      return worth_of(belief, model, body) / std::max(1.0, std::ceil(slew(body.direction) / turn_in_a_set));
+    });
+    target = targets.begin() + (std::ranges::max_element(worths) - worths.begin());
+  }
+  if (target == targets.end()) return {};
+  turning_to_ = target->id();
+  const Look look = looks_at(*target, belief, observer).back();
+  const Vector3 aim = direction_of(look.pointing.centre);
+  if (slew(aim) > reach_of(head, belief.epoch)) return {};
+  head = {aim, belief.epoch};
+  turning_to_.reset();
+  ++records_[look.body].misses;  // until note() hears of it
+  return {look};
+}
+
+std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model, double position_sigma) {
+  position_sigma_ = position_sigma;
+  const Epoch& epoch = belief.epoch;
+  const Observer observer = observer_at(ephemeris_, epoch, belief.state());
+  std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_, fov_);
+  if (settings_.in_turn) return plan_in_turn(belief, model, observer, targets);
+  std::vector<Head*> free_heads(heads_.size());
+  std::ranges::transform(heads_, free_heads.begin(), [](Head& head) { return &head; });
+
+  Belief expected = belief;
+  const auto worth = [&](const ApparentBody& body) { return worth_of(expected, model, body); };
+  std::vector<Look> looks;
+  while (!free_heads.empty() && !targets.empty()) {
+    const auto best = std::ranges::max_element(targets, {}, worth);
+    const ApparentBody body = *best;
+    targets.erase(best);
+    // A head that is left idle keeps its time, so any body comes within reach in the end.
+    const auto slew = [&](const Head* head) {
+      return head->direction ? angle_between(*head->direction, body.direction) : pi / 2;
+    };
+    const auto head = std::ranges::min_element(free_heads, {}, [&](const Head* other) {
+      return slew(other) + (slew(other) > reach_of(*other, epoch) ? pi : 0);
+    });
+    if (slew(*head) > reach_of(**head, epoch)) continue;
+    **head = {body.direction, epoch};
+    free_heads.erase(head);
+    expected = after_sighting(expected, model, body);
+    ++records_[body.id()].misses;  // until note() hears of it
+    std::ranges::copy(looks_at(body, belief, observer), std::back_inserter(looks));
+  }
+  return looks;
+}
+
+void LookPlanner::note(const Sighting& sighting) {
+  records_[sighting.body] = {0, 0, std::sqrt(sighting.covariance.trace() / 2)};
+}
+
+}  // namespace starloop

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <map>
+
+#include "nav/looks/targets.hpp"
+#include "nav/sightings/sighting_model.hpp"
+
+namespace starloop {
+
+/// Decides where each camera head looks, and remembers what has been missed and where the heads were left.
+class LookPlanner {
+ public:
+  /// `ephemeris` must outlive the planner.
+  LookPlanner(const Ephemeris& ephemeris, TargetSettings settings, double fov)
+      : ephemeris_(ephemeris),
+        settings_(std::move(settings)),
+        fov_(fov),
+        heads_(settings_.in_turn ? 1 : settings_.per_set) {}
+
+  /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
+  /// `position_sigma` is the doubt to allow for in finding them.
+  std::vector<Look> plan(const Belief& belief, const SightingModel& model, double position_sigma);
+
+  void note(const Sighting& sighting);
+  /// `is_explained` when other sightings show that the estimate is not to blame.
+  void note_absence(const BodyId& body, bool is_explained) {
+    records_[body].absences = is_explained ? 0 : records_[body].absences + 1;
+  }
+
+ private:
+  struct Record {
+    int misses = 0;    // since it was last seen, for any reason
+    int absences = 0;  // those in which the camera worked, and it was not there
+    double sigma = 3 * arcsec;
+  };
+  struct Head {
+    std::optional<Vector3> direction;
+    Epoch since;
+  };
+
+  double reach_of(const Head& head, const Epoch& epoch) const;
+  Belief after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body);
+  double worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body);
+  std::vector<Look> plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
+                                 std::span<const ApparentBody> targets);
+  std::vector<Look> looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer);
+
+  const Ephemeris& ephemeris_;
+  TargetSettings settings_;
+  double fov_;
+  std::map<BodyId, Record> records_;
+  std::vector<Head> heads_;
+  std::optional<BodyId> turning_to_;
+  std::optional<Epoch> last_set_;
+  double position_sigma_ = 0;
+};
+
+}  // namespace starloop

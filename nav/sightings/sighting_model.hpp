@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "ephem/sky/sighting.hpp"
+#include "nav/estimation/filter.hpp"
+
+namespace starloop {
+
+struct BiasSettings {
+  /// Markings and air shift a body's apparent centre and size, and change only slowly.
+  Treatment limb = Treatment::estimate;
+  double limb_sigma_arcsec = 0.9;
+  double limb_sigma_km = 0.25;
+  double limb_time_h = 8;
+  /// A body's limb also lies at a height of its own, which does not change.
+  double limb_height_sigma_km = 3;
+  /// Between the exposure for the stars and the one for the body, fixed in the camera.
+  Treatment alignment = Treatment::estimate;
+  double alignment_sigma_arcsec = 0.5;
+  Treatment clock = Treatment::consider;
+  double clock_sigma_s = 0.1;
+};
+
+/// Sightings as the filter takes them: two angles, and the angular radius if there is one.
+///
+///   angles = apparent direction + limb's shift + camera's alignment + clock's offset times the direction's rate
+///   radius = asin(R / range) + limb's growth + limb's height / range
+///
+/// The direction has light time, bending and aberration. The ephemeris is taken as exact, and what the biases leave as
+/// white noise with the sighting's own covariance.
+class SightingModel {
+ public:
+  /// Adds the biases to `unknowns`, with limb biases for each of `bodies`. `ephemeris` must outlive the model.
+  SightingModel(const Ephemeris& ephemeris, const BiasSettings& settings, std::span<const BodyId> bodies,
+                Unknowns& unknowns);
+
+  /// `belief` must be at the sighting's time. `up_pa` is the roll that the camera was told to hold.
+  Observation observe(const Belief& belief, const Sighting& sighting, double up_pa) const;
+
+  double range_of(const Belief& belief, const BodyId& body) const;
+
+ private:
+  using Slot = std::optional<Eigen::Index>;
+
+  const Ephemeris& ephemeris_;
+  BiasSettings settings_;
+  struct Limb {
+    std::array<Slot, 3> drift;
+    Slot height;
+  };
+  std::map<BodyId, Limb> limbs_;
+  std::array<Slot, 2> alignment_;
+  Slot clock_;
+};
+
+}  // namespace starloop

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+
+#include "camera/optics/lens.hpp"
+#include "camera/optics/light.hpp"
+#include "ephem/sky/apparent.hpp"
+#include "stimulator/bodies/surface.hpp"
+
+namespace starloop {
+
+struct Scene {
+  Matrix3 camera_from_icrf = Matrix3::Identity();
+  /// Without one, the stars stand at their catalogue places and there are no bodies.
+  std::optional<Observer> observer{};
+  Vector3 turn_rate = Vector3::Zero();
+  /// Earth is then underfoot, and is not drawn.
+  bool is_on_ground = false;
+};
+
+/// The light that a camera with about this lens would take in. The lens only sets how much sky is drawn, with a
+/// margin, and how finely.
+Light render(const Scene& scene, const Lens& lens, const Ephemeris& ephemeris, const StarCatalogue& catalogue,
+             const SkySettings& sky = {});
+
+}  // namespace starloop
