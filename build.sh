@@ -43,15 +43,18 @@ install_missing() {
     echo "No apt-get here. If the build fails, install your system's equivalents of: $*" >&2
     return
   fi
-  local missing=() as_root=() package
+  local missing=() as_root=() options=() package
   for package in "$@"; do
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed* ]] || missing+=("$package")
   done
   ((${#missing[@]})) || return 0
   echo "Installing ${missing[*]}"
   ((EUID == 0)) || as_root=(sudo)
+  # CI's machine is thrown away, and need not wait for each file to reach the disk.
+  [[ ${CI:-} != true ]] || options=(-o Dpkg::Options::=--force-unsafe-io)
   "${as_root[@]}" apt-get update -qq
-  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}"
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends \
+    "${options[@]}" "${missing[@]}"
 }
 
 configure() {
@@ -84,7 +87,8 @@ case $job in
     [[ ${CI:-} != true ]] || install_missing "${slurm_packages[@]}"
     configure -DSTARLOOP_TESTS=ON
     compile all
-    ctest --test-dir build --parallel "$(nproc)" --output-on-failure --no-tests=error
+    # One more than the cores, since many tests wait on a clock or a browser.
+    ctest --test-dir build --parallel "$(($(nproc) + 1))" --output-on-failure --no-tests=error
     ;;
   lint)
     install_missing "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"

@@ -8,7 +8,7 @@ from pathlib import Path
 MANUAL = "docs/architecture.md"
 ORDER_ROW = re.compile(r"^\| `(\w+)/` \| (.+ < .+) \|$", re.MULTILINE)
 INCLUDE = re.compile(r'#include "(.+)"')
-LIBRARIES_USED = {
+LIBRARIES_USED: dict[str, list[str]] = {
     "ephem": [],
     "camera": ["ephem"],
     "stimulator": ["ephem", "camera"],

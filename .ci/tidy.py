@@ -13,6 +13,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 TIDY = "clang-tidy-16"
+# The second spares the checks those templates of Eigen, Boost and LibTorch that nothing uses.
+CLANG_FLAGS = ["-Wno-unknown-warning-option", "-fdelayed-template-parsing"]
 ROOT = Path(__file__).resolve().parent.parent
 PASSES = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "starloop-tidy"
 PROJECT_INCLUDE = re.compile(r'^#include "(.+)"', re.MULTILINE)
@@ -55,7 +57,7 @@ def objections_to(unit: Unit) -> str | None:
         joined = Path(folder) / "joined.cpp"
         joined.write_text("".join(texts), encoding="utf-8")
         command = [TIDY, f"--config-file={ROOT / '.clang-tidy'}", "--quiet", str(joined), "--", *unit.flags]
-        result = subprocess.run([*command, "-Wno-unknown-warning-option"], capture_output=True, text=True, check=False)
+        result = subprocess.run([*command, *CLANG_FLAGS], capture_output=True, text=True, check=False)
     if result.returncode == 0:
         return None
     return re.sub(re.escape(str(joined)) + r":(\d+)", lambda at: places[int(at[1]) - 1], result.stdout + result.stderr)
@@ -76,7 +78,8 @@ def main(build: Path) -> int:
     entries = json.loads((build / "compile_commands.json").read_text(encoding="utf-8"))
     units = [unit_of(Path(entry["file"]), entry["command"]) for entry in entries]
     units = [unit for unit in units if build not in unit.sources[0].parents]
-    units.sort(key=lambda unit: -len(unit.sources))
+    # The slowest go first, so that no core is left alone with one at the end.
+    units.sort(key=lambda unit: ("torch" in " ".join(unit.flags), len(unit.sources)), reverse=True)
     tool_version = subprocess.check_output([TIDY, "--version"])
     PASSES.mkdir(parents=True, exist_ok=True)
     with ThreadPoolExecutor(os.cpu_count()) as pool:

@@ -109,8 +109,8 @@ void compare_look(std::vector<Finding>& findings, const RecordedLook& look, cons
     findings.push_back(compare_attitude({frame, Stage::attitude, tolerances.attitude_arcsec}, look.truth,
                                         baseline.attitude->pointing, today));
   if (baseline.sighting)
-    findings.push_back(
-        compare_direction({frame_number(frame, Shot::body), Stage::direction, tolerances.direction_arcsec}, look.truth, baseline, today));
+    findings.push_back(compare_direction(
+        {frame_number(frame, Shot::body), Stage::direction, tolerances.direction_arcsec}, look.truth, baseline, today));
 }
 
 void compare_positions(std::vector<Finding>& findings, std::uint64_t frame, const std::optional<State>& truth,

@@ -13,7 +13,7 @@ namespace {
 class MadeUpFlight : public testing::Test {
  protected:
   State truth_at(const Epoch& epoch) const {
-    const State lit = propagate(forces, first, start, std::min(epoch, burn.start));
+    State lit = propagate(forces, first, start, std::min(epoch, burn.start));
     if (epoch <= burn.start) return lit;
     const State out = propagate(forces, lit, burn.start, std::min(epoch, burn.end), {burn.acceleration()});
     return epoch <= burn.end ? out : propagate(forces, out, burn.end, epoch);
