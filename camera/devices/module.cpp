@@ -17,7 +17,8 @@ void* module_entry(std::string_view module, std::string_view packages) {
   const fs::path path = install_prefix() / "lib/starloop" / fmt::format("{}.so", module);
   if (!fs::exists(path)) {
     throw DeviceError(
-        fmt::format("this Starloop was built without its {} driver: install {}, and build again", module, packages));
+        fmt::format("this Starloop was built without its {} driver: install {} and build again, as ./build.sh does",
+                    module, packages));
   }
   // Never closed, since the libraries behind it keep threads of their own.
   void* library = dlopen(path.c_str(), RTLD_NOW);

@@ -7,8 +7,8 @@
 #include "nav/fixes/line_of_sight.hpp"
 
 // Position from lines of sight taken at one instant. With a weight matrix W for each line through a point r, the fix is
-// (sum W)^-1 (sum W r). The methods differ in W, which for a line along e is w (I - e e') in the first three.
-// The lines' errors are taken as small and independent, and their points as exact. Those three are Kim's (2021).
+// (sum W)^-1 (sum W r). The methods differ in W, which for a line along e is w (I - e e') in Kim's three (2021).
+// The lines' errors are taken as small and independent, and their points as exact.
 
 namespace starloop {
 

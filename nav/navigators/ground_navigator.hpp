@@ -7,7 +7,8 @@
 namespace starloop {
 
 /// Follows a satellite with a telescope: points it by the estimate, whenever the satellite should be in sight, and
-/// takes the sightings as ground tracking.
+/// takes the sightings as ground tracking, through the one Kalman filter. The site is taken as exact, the errors of a
+/// sighting's two angles as independent, and the satellite as making no manoeuvre.
 class GroundNavigator {
  public:
   /// `world` must outlive the navigator.

@@ -7,7 +7,7 @@
 namespace starloop {
 
 // First orbits from angles alone. They assume two-body motion about Earth and under one revolution between the first
-// line and the last. They allow for light time and for no bias, and have no covariance: they only start a fit.
+// line and the last. They allow for no bias, and have no covariance: they only start a fit.
 
 struct LineFromGround {
   Epoch epoch;

@@ -4,8 +4,8 @@
 
 namespace starloop {
 
-// The Kalman filter and its smoother, over ground tracking. The forces' errors are the problem's process noise, each
-// track's biases are drawn afresh at its first point, and a point beyond the editing limit is left out.
+// The Kalman filter and its smoother, over ground tracking. The forces' errors are the problem's process noise, and
+// each track's biases are drawn afresh at its first point.
 
 enum class Fate {
   used,

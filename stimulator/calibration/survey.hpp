@@ -48,6 +48,9 @@ struct LightSurvey {
 };
 
 /// Chooses the exposure, unless `wanted` has one or the camera takes none, and leaves the camera set so.
+///
+/// The response is measured at some codes, and its square root is interpolated between them. The camera is taken as
+/// linear, and each pixel's light as the same function of its own code, whatever the rest of the display shows.
 LightSurvey survey_light(const BenchPorts& bench, const Controls& wanted);
 
 }  // namespace starloop

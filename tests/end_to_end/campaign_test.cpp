@@ -72,13 +72,15 @@ TEST(Campaign, OneOfAnEarlierVersionIsReportedAndNotAddedTo) {
   CampaignPlan plan = read_plan(folder);
   plan.version = "0.1.0";
   write_plan(folder, plan);
-  EXPECT_EQ(run({"starloop", "campaign", folder.path, "--seeds", "3"}).status, 2);
+  for (const char* seeds : {"3", "101-102"})
+    EXPECT_EQ(run({"starloop", "campaign", folder.path, "--seeds", seeds}).status, 2) << seeds;
   EXPECT_EQ(run({"starloop", "campaign", folder.path}).status, 0);
 
   std::filesystem::remove(folder.result(1));
   const Finished unfinished = run({"starloop", "campaign", folder.path, "--json"});
   EXPECT_EQ(unfinished.status, 1);
   EXPECT_EQ(unfinished.json_lines().at(0)["runs_passed"], 1);
+  EXPECT_EQ(unfinished.json_lines().at(0)["flown_by"], "0.1.0");
   EXPECT_THAT(unfinished.err, HasSubstr("1 of its runs stay unflown"));
   EXPECT_FALSE(std::filesystem::exists(folder.result(1)));
 }

@@ -144,7 +144,7 @@ void require_room(const CampaignFolder& folder, const CampaignPlan& plan) {
   if (old.rig != plan.rig || old.sweeps != plan.sweeps || old.version != plan.version)
     throw InputError(folder.path.string() +
                      ": holds a campaign of other settings, or from another version. Give the folder in place of the "
-                     "rig to resume it, or choose another --out, or add --overwrite.");
+                     "rig to open it, or choose another --out, or add --overwrite.");
 }
 
 /// Those that have no result, of the part's share.
@@ -202,8 +202,9 @@ ExitStatus report_as_it_stands(const CampaignFolder& folder, const CampaignPlan&
   const std::string why = fmt::format("{}: was begun by Starloop {}, whose runs must not be mixed with this one's",
                                       folder.path.string(), plan.version);
   const std::vector<RunResult> results = read_results(folder, plan);
-  const bool asks_for_runs =
-      plan.runs() != read_plan(folder).runs() || flags.retry || flags.slurm_tasks || !flags.part.empty();
+  const CampaignPlan stored = read_plan(folder);
+  const bool asks_for_runs = plan.first_seed != stored.first_seed || plan.seeds != stored.seeds || flags.retry ||
+                             flags.slurm_tasks || !flags.part.empty();
   if (results.empty() || asks_for_runs) throw InputError(why);
   const OutputFolder lock(folder.path, {}, false);
   if (results.size() < plan.runs())

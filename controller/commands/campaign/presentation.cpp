@@ -159,6 +159,7 @@ std::string campaign_json(const Campaign& campaign, int indent) {
   }
   return to_text({{"format", campaign_summary_format},
                   {"starloop_version", STARLOOP_VERSION},
+                  {"flown_by", campaign.plan.version},
                   {"passed", campaign.passed()},
                   {"runs", campaign.plan.runs()},
                   {"runs_passed", campaign.count(Ending::passed)},
@@ -181,6 +182,7 @@ std::string campaign_page(const Campaign& campaign) {
   Page page("A campaign of " + campaign.plan.title);
   page.banner({campaign.passed() ? Banner::Mood::good : Banner::Mood::bad, campaign.passed() ? "PASSED" : "FAILED",
                tally_of(campaign)});
+  page.paragraph(fmt::format("Starloop {} flew these runs.", campaign.plan.version));
   page.table(overview(campaign.plan, points));
   page.paragraph(
       fmt::format("The worst run {}. This repeats it, with a report of its own:", fate_of(worst_of(campaign))));
