@@ -4,6 +4,7 @@
 
 #include <fmt/core.h>
 
+#include "controller/nodes/platform/platform.hpp"
 #include "controller/page/table.hpp"
 
 namespace starloop {
