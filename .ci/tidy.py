@@ -31,7 +31,7 @@ def unit_of(file: Path, command: str) -> Unit:
     sources = PROJECT_INCLUDE.findall(file.read_text(encoding="utf-8")) if file.parent.name == "Unity" else [file]
     # Clang has no use for GCC's tuning.
     words = shlex.split(re.sub(r" --param=\S+", "", command))
-    return Unit([Path(source) for source in sources], words[1:words.index("-o")])
+    return Unit([Path(source) for source in sources], words[1:words.index("-o")] + CLANG_FLAGS)
 
 
 def with_project_headers(sources: list[Path]) -> list[Path]:
@@ -57,7 +57,7 @@ def objections_to(unit: Unit) -> str | None:
         joined = Path(folder) / "joined.cpp"
         joined.write_text("".join(texts), encoding="utf-8")
         command = [TIDY, f"--config-file={ROOT / '.clang-tidy'}", "--quiet", str(joined), "--", *unit.flags]
-        result = subprocess.run([*command, *CLANG_FLAGS], capture_output=True, text=True, check=False)
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode == 0:
         return None
     return re.sub(re.escape(str(joined)) + r":(\d+)", lambda at: places[int(at[1]) - 1], result.stdout + result.stderr)

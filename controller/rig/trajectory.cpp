@@ -26,19 +26,16 @@ bool add_planets(ForceSettings& forces, std::span<const BodyId> met, const Ephem
 /// What the file is given about at `epoch`. A barycentre stands for its planet, and anything else for Earth.
 BodyId centre_of(const TrajectoryFile& file, const Epoch& epoch, const Ephemeris& ephemeris) {
   const int centre = file.centre_near(epoch);
-  const auto bodies = ephemeris.bodies();
-  const auto body =
-      std::ranges::find(bodies, centre > 0 && centre < naif_sun ? 100 * centre + 99 : centre, &BodyModel::naif_id);
-  return body == bodies.end() ? Body::earth : body->id;
+  const BodyModel* body = ephemeris.with_number(centre > 0 && centre < naif_sun ? 100 * centre + 99 : centre);
+  return body == nullptr ? Body::earth : body->id;
 }
 
 /// A small body may be passed deep within a planet's reach, where it is never the centre.
 void add_weighed_bodies(ForceSettings& forces, std::span<const BodyTable> tables, const Epoch& epoch,
                         const Ephemeris& ephemeris) {
   for (const BodyTable& table : tables) {
-    const auto bodies = ephemeris.bodies();
-    const auto body = std::ranges::find(bodies, ephemeris.naif_id_of(table.name).value_or(0), &BodyModel::naif_id);
-    if (table.gm_km3_s2 > 0 && body != bodies.end() && ephemeris.covers(*body, epoch)) add_third_body(forces, body->id);
+    const BodyModel* body = ephemeris.with_number(ephemeris.naif_id_of(table.name).value_or(0));
+    if (table.gm_km3_s2 > 0 && body != nullptr && ephemeris.covers(*body, epoch)) add_third_body(forces, body->id);
   }
 }
 

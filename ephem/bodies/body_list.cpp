@@ -176,9 +176,8 @@ void lay_over(Bodies& bodies, const KernelPool& pool) {
 
 /// Zero unless the name is a body's NAIF number.
 int number_in(const BodyId& id) {
-  const double number = parse_number(id.name()).value_or(0);
-  const bool is_one = number >= naif_sun && number < first_unnumbered && number == std::floor(number);
-  return is_one ? usual_naif_id(static_cast<int>(number)) : 0;
+  const int number = naif_id_in(id.name()).value_or(0);
+  return is_a_body(number) ? number : 0;
 }
 
 void set_orbit(BodyModel& body, const BodyTable& table, const Bodies& bodies) {
@@ -258,6 +257,13 @@ std::span<const std::string_view> names_of(ElementPlane) { return plane_names; }
 int usual_naif_id(int naif_id) {
   const bool is_long = naif_id > first_long_asteroid && naif_id < first_long_asteroid + most_short_asteroids;
   return is_long ? naif_id - first_long_asteroid + first_asteroid : naif_id;
+}
+
+std::optional<int> naif_id_in(std::string_view text) {
+  const auto number = parse_number(text);
+  if (!number || *number != std::floor(*number) || std::abs(*number) > std::numeric_limits<int>::max())
+    return std::nullopt;
+  return usual_naif_id(static_cast<int>(*number));
 }
 
 std::map<std::string, int, std::less<>> spacecraft_numbers(const KernelPool& pool) {

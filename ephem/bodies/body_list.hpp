@@ -52,4 +52,7 @@ std::map<std::string, int, std::less<>> spacecraft_numbers(const KernelPool& poo
 /// JPL numbers asteroid n both 2,000,000 + n and 20,000,000 + n. This is the first form.
 int usual_naif_id(int naif_id);
 
+/// In that form. Empty unless the text is a whole number.
+std::optional<int> naif_id_in(std::string_view text);
+
 }  // namespace starloop

@@ -45,13 +45,6 @@ State on_conic(const KeplerOrbit& orbit, double gm, const Epoch& epoch) {
   return transformed(for_states(orbit.icrf_from_plane), state_of(elements, gm));
 }
 
-std::optional<int> whole_number_in(std::string_view text) {
-  const auto number = parse_number(text);
-  if (!number || *number != std::floor(*number) || std::abs(*number) > std::numeric_limits<int>::max())
-    return std::nullopt;
-  return usual_naif_id(static_cast<int>(*number));
-}
-
 }  // namespace
 
 struct Ephemeris::Data {
@@ -81,7 +74,7 @@ struct Ephemeris::Data {
   const BodyModel* named(const BodyId& id) const {
     const auto found = std::ranges::find(models, id, &BodyModel::id);
     if (found != models.end()) return &*found;
-    const std::optional<int> number = whole_number_in(id.name());
+    const std::optional<int> number = naif_id_in(id.name());
     return number ? numbered(*number) : nullptr;
   }
 
@@ -196,13 +189,13 @@ const BodyModel& Ephemeris::model(const BodyId& body) const {
   return found;
 }
 
-const BodyModel* Ephemeris::parent_of(const BodyModel& body) const {
-  const auto parent = std::ranges::find(bodies(), body.parent, &BodyModel::naif_id);
-  return parent == bodies().end() ? nullptr : &*parent;
+const BodyModel* Ephemeris::with_number(int naif_id) const {
+  const auto body = std::ranges::find(bodies(), naif_id, &BodyModel::naif_id);
+  return body == bodies().end() ? nullptr : &*body;
 }
 
 std::optional<int> Ephemeris::naif_id_of(std::string_view name) const {
-  if (const auto number = whole_number_in(name)) return number;
+  if (const auto number = naif_id_in(name)) return number;
   std::string text(BodyId::named(name).name());
   if (const auto craft = data_->spacecraft.find(text); craft != data_->spacecraft.end()) return craft->second;
   std::ranges::replace(text, '-', '_');

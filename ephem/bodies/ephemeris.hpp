@@ -42,8 +42,10 @@ class Ephemeris {
   bool has(const BodyId& body) const;
   /// One of bodies(), by name or NAIF number. Throws an InputError that says what is missing.
   const BodyModel& model(const BodyId& body) const;
+  /// Null unless it is among bodies().
+  const BodyModel* with_number(int naif_id) const;
   /// Null for the Sun, and when the parent is not among bodies().
-  const BodyModel* parent_of(const BodyModel& body) const;
+  const BodyModel* parent_of(const BodyModel& body) const { return with_number(body.parent); }
 
   /// Of a body, a barycentre or a spacecraft, by its name or by the number itself.
   std::optional<int> naif_id_of(std::string_view name) const;

@@ -68,8 +68,7 @@ void fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& p
 }
 
 /// Nav must know each body that was pictured, and feel each that the flight comes near.
-void fit_rig_to_bodies(Rig& rig, const std::vector<Picture>& pictures) {
-  const World world = load_world(rig.data);
+void fit_rig_to_bodies(Rig& rig, const World& world, const std::vector<Picture>& pictures) {
   std::vector<BodyId>& candidates = rig.nav.targets.candidates;
   for (const Picture& picture : pictures) {
     if (!picture.body) continue;
@@ -107,9 +106,9 @@ std::vector<Pair> paired(const std::vector<Picture>& pictures) {
 
 class Importer {
  public:
-  Importer(const ImportSettings& settings, const Epoch& start, const Epoch& end)
+  Importer(const ImportSettings& settings, const World& world, const Epoch& start, const Epoch& end)
       : settings_(settings),
-        world_(load_world(settings.rig.data)),
+        world_(world),
         forces_(world_, settings.rig.forces),
         epoch_(settings.rig.trajectory.epoch) {
     if (const auto file = file_of(settings.rig.trajectory, world_)) table_ = file->table_over(start, end);
@@ -161,7 +160,7 @@ class Importer {
   }
 
   const ImportSettings& settings_;
-  World world_;
+  const World& world_;
   ForceModel forces_;
   std::optional<TabulatedOrbit> table_;
   std::optional<TabulatedOrbit> truth_;
@@ -174,9 +173,10 @@ class Importer {
 void import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder) {
   put_in_time_order(pictures);
   fit_rig_to_pictures(settings, pictures);
-  if (settings.has_trajectory) fit_rig_to_bodies(settings.rig, pictures);
+  const World world = load_world(settings.rig.data);
+  if (settings.has_trajectory) fit_rig_to_bodies(settings.rig, world, pictures);
   const std::vector<Pair> pairs = paired(pictures);
-  Importer importer(settings, *pictures.front().epoch, *pictures.back().epoch);
+  Importer importer(settings, world, *pictures.front().epoch, *pictures.back().epoch);
   Recorder recorder(folder, settings.rig, importer.plan());
   for (std::size_t first = 0, next = 0; first < pairs.size(); first = next) {
     RecordedSet set;

@@ -225,7 +225,8 @@ std::map<std::string, std::string> settings_in(const std::string& rig_toml) {
 std::string run_report(const std::filesystem::path& run_folder) {
   LogReader log(run_folder);
   Page page(fmt::format("{}: {}", log.name(), log.fact("title")));
-  add_verdict(page, log.summary());
+  const Json summary = log.summary();
+  add_verdict(page, summary);
   if (log.number("SELECT count(*) FROM truth") > 0) {
     page.heading("Trajectory");
     const bool has_pairs = log.number("SELECT count(separation_deg) FROM truth") > 0;
@@ -241,14 +242,14 @@ std::string run_report(const std::filesystem::path& run_folder) {
     page.charts({timing_chart(log)});
   }
   add_figures(
-      page, log.summary(), "bench", "Bench",
+      page, summary, "bench", "Bench",
       "Stale, torn, blended and unreadable frames were passed over, and never measured. A point that was too bright "
       "for the display "
       "was widened, and dimmed if that was not enough. A body was clipped in the stars' frame, and dimmed in its own.");
-  add_figures(page, log.summary(), "real_time", "Real time",
+  add_figures(page, summary, "real_time", "Real time",
               "A set misses its deadline when the next one falls due before it has its estimate.");
   add_events(page, log);
-  add_trajectory_file(page, log.summary());
+  add_trajectory_file(page, summary);
   add_samples(page, log);
   page.heading("To repeat this run");
   page.paragraph(
@@ -274,10 +275,12 @@ std::string comparison_report(const std::filesystem::path& first_folder, const s
                                     "/sightings_rejected", "/frames_lost"};
   for (const std::string& method : estimator_names()) pointers.push_back("/position_error_km_rms/" + method);
   pointers.insert(pointers.end(), {"/position_nees_mean", "/arrival_miss_km", "/delta_v_m_s", "/wall_s"});
+  const Json first_summary = first.summary();
+  const Json second_summary = second.summary();
   Table figures{{"figure", "A", "B", "B over A"}};
   for (const std::string& pointer : pointers) {
-    const double a = figure_at(first.summary(), pointer);
-    const double b = figure_at(second.summary(), pointer);
+    const double a = figure_at(first_summary, pointer);
+    const double b = figure_at(second_summary, pointer);
     figures.rows.push_back(
         {pointer.substr(1), figure_text(a), figure_text(b), std::isfinite(b / a) ? figure_text(b / a) : ""});
   }
