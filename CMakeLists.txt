@@ -20,6 +20,7 @@ endif()
 
 include(cmake/LibraryDependencies.cmake)
 find_package(Boost 1.74 REQUIRED)
+find_package(nlohmann_json REQUIRED)
 if(STARLOOP_PROGRAM)
   include(cmake/ProgramDependencies.cmake)
 endif()

@@ -24,6 +24,7 @@ demo_packages=(
   g++ cmake ninja-build ccache pkg-config libeigen3-dev libboost-dev liberfa-dev libcfitsio-dev
   libopencv-core-dev libopencv-imgproc-dev libopencv-imgcodecs-dev libzmq3-dev cppzmq-dev libcli11-dev
   libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev libpugixml-dev libjs-chart.js libcpp-httplib-dev
+  zlib1g-dev
 )
 # With the drivers of a lab's devices, and the range network.
 build_packages=(

@@ -54,7 +54,7 @@ set(CPACK_DEBIAN_RANGE_PACKAGE_RECOMMENDS libopenblas0-serial)
 set(CPACK_DEBIAN_RANGE_DESCRIPTION "The network that learns a satellite's range from its angles.")
 set(CPACK_DEBIAN_DEV_PACKAGE_NAME libstarloop-dev)
 set(CPACK_DEBIAN_DEV_PACKAGE_SECTION libdevel)
-set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "pkg-config, libeigen3-dev, liberfa-dev, libcfitsio-dev, libfmt-dev, libpugixml-dev, \
+set(CPACK_DEBIAN_DEV_PACKAGE_DEPENDS "pkg-config, libeigen3-dev, liberfa-dev, libcfitsio-dev, libfmt-dev, libpugixml-dev, zlib1g-dev, \
 libopencv-core-dev, libopencv-imgproc-dev, libopencv-imgcodecs-dev")
 set(CPACK_DEBIAN_DEV_DESCRIPTION "The static libraries, their headers and their CMake package.")
 include(CPack)

@@ -22,6 +22,14 @@ World load_world(const DataFiles& files) {
   return world;
 }
 
+std::vector<std::string> notes_on(const World& world) {
+  std::vector<std::string> notes;
+  for (const GravityModel* field : {&world.gravity, &world.moon_gravity}) {
+    if (!field->left_out.empty()) notes.push_back(field->name + ": " + field->left_out + ".");
+  }
+  return notes;
+}
+
 StarCatalogue load_stars(const DataFiles& files) {
   return files.stars.empty() ? built_in_stars() : read_star_catalogue(read_text_file(files.stars, largest_data_file));
 }

@@ -34,6 +34,8 @@ struct World {
 
 Ephemeris load_ephemeris(const DataFiles& files);
 World load_world(const DataFiles& files);
+/// What its files hold that is not used, in words.
+std::vector<std::string> notes_on(const World& world);
 StarCatalogue load_stars(const DataFiles& files);
 
 }  // namespace starloop

@@ -1,6 +1,6 @@
 starloop_sources(sources MATCH *.cpp EXCEPT "range/(layers|network).cpp" UNITS formats "tracking|od|range|flown")
 starloop_library(nav ${sources})
-target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE $<BUILD_INTERFACE:Boost::boost> pugixml::pugixml PkgConfig::ERFA)
+target_link_libraries(starloop_nav PUBLIC Starloop::ephem PRIVATE $<BUILD_INTERFACE:Boost::boost> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> pugixml::pugixml PkgConfig::ERFA)
 
 if(TARGET Torch::torch)
   add_library(starloop_range_layers STATIC range/layers.cpp)

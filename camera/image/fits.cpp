@@ -11,6 +11,7 @@
 
 #include "camera/image/image_header.hpp"
 #include "ephem/core/text.hpp"
+#include "ephem/core/unit_text.hpp"
 
 // Files go through memory, since cfitsio would read brackets and other marks in a file's name as commands.
 // Its functions do nothing once `status` is set, so one check serves a run of calls.
@@ -19,7 +20,15 @@ namespace starloop {
 namespace {
 
 constexpr std::size_t block_bytes = 2880;
-constexpr int most_colour_planes = 4;
+
+/// The keys of one instant, as a date and as a day number.
+struct TimeKeys {
+  const char* date;
+  const char* day_number;
+  double exposures_to_middle;
+};
+constexpr std::array time_keys{TimeKeys{"DATE-AVG", "MJD-AVG", 0}, TimeKeys{"DATE-BEG", "MJD-BEG", 0.5},
+                               TimeKeys{"DATE-OBS", "MJD-OBS", 0.5}, TimeKeys{"DATE-END", "MJD-END", -0.5}};
 
 struct Closer {
   void operator()(fitsfile* file) const {
@@ -140,18 +149,36 @@ cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
 ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes) {
   const MemoryFile file(name, std::move(bytes));
   const auto text = [&file](const char* key) { return header_text(file.get(), key); };
-  ExposureTime time{.length = parse_number(text(text("EXPTIME").empty() ? "EXPOSURE" : "EXPTIME"))};
-  if (time.length <= 0) time.length.reset();
-  const bool has_middle = !text("DATE-AVG").empty();
-  std::string date = text(has_middle ? "DATE-AVG" : "DATE-OBS");
-  if (date.empty()) return time;
-  if (date.find(':') == std::string::npos) {
-    if (text("TIME-OBS").empty()) throw InputError(name + ": the header has a date, but no time of day");
-    date = fmt::format("{} {}", date, text("TIME-OBS"));
+  const auto fail = [&name](std::string_view cause) {
+    return InputError{fmt::format("{}: in the header, {}", name, cause)};
+  };
+  ExposureTime time;
+  for (const char* key : {"EXPTIME", "EXPOSURE", "XPOSURE"}) {
+    if (!time.length) time.length = parse_number(text(key));
   }
-  const auto epoch = parse_epoch(date.ends_with('Z') ? date : fmt::format("{} {}", date, text("TIMESYS")));
-  if (!epoch) throw InputError(fmt::format("{}: in the header, {}", name, epoch.reason()));
-  time.middle = *epoch + (has_middle ? 0 : time.length.value_or(0) / 2);
+  if (time.length <= 0) time.length.reset();
+  const auto unit = unit_ratio(text("TIMEUNIT").empty() ? "s" : text("TIMEUNIT"), "s");
+  if (time.length && !unit) throw fail("TIMEUNIT is not a unit of time");
+  if (time.length) *time.length *= unit.value_or(1);
+
+  const auto scale = time_scale_named(text("TIMESYS").empty() || text("TIMESYS") == "UT" ? "UTC" : text("TIMESYS"));
+  for (const auto& [date_key, day_key, exposures_to_middle] : time_keys) {
+    std::string date = text(date_key);
+    const auto day_number = parse_number(text(day_key));
+    if (date.empty() && !day_number) continue;
+    if (!scale) throw fail(fmt::format("TIMESYS is {}, but must be UTC, TAI, TT, TDB or GPS", text("TIMESYS")));
+    if (!date.empty() && date.find(':') == std::string::npos) {
+      const std::string time_of_day = text(replaced(date_key, "DATE", "TIME").c_str());
+      if (time_of_day.empty() && !day_number) throw InputError(name + ": the header has a date, but no time of day");
+      date = time_of_day.empty() ? "" : fmt::format("{} {}", date, time_of_day);
+    }
+    const Result<Epoch> epoch = date.empty()
+                                    ? Epoch::from_julian_date({modified_julian_zero, day_number.value_or(0)}, *scale)
+                                    : parse_epoch_in(*scale, date);
+    if (!epoch) throw fail(epoch.reason());
+    time.middle = *epoch + exposures_to_middle * time.length.value_or(0);
+    break;
+  }
   return time;
 }
 

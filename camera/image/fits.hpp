@@ -5,6 +5,7 @@
 
 #include <opencv2/core/mat.hpp>
 
+#include "camera/image/image.hpp"
 #include "camera/optics/lens.hpp"
 #include "ephem/time/epoch.hpp"
 
@@ -21,12 +22,8 @@ struct FrameHeader {
 /// The first image in the file, with its rows as stored. Colour planes are averaged, and blank pixels are NaN.
 cv::Mat1f decode_fits(const std::string& name, std::string bytes);
 
-struct ExposureTime {
-  std::optional<Epoch> middle{};
-  std::optional<double> length{};
-};
-
-/// From DATE-AVG, or else DATE-OBS (with any TIME-OBS) and EXPTIME, in the scale that TIMESYS names.
+/// From DATE-AVG or MJD-AVG, or else from the start or the end of the exposure and EXPTIME, in the scale that TIMESYS
+/// names.
 ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes);
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header);

@@ -1,6 +1,10 @@
 #pragma once
 
+#include <optional>
+
 #include <opencv2/core/mat.hpp>
+
+#include "ephem/time/epoch.hpp"
 
 namespace starloop {
 
@@ -9,6 +13,11 @@ struct Image {
   cv::Mat1w pixels;
   /// The count at which a pixel saturates.
   int white = 65535;
+};
+
+struct ExposureTime {
+  std::optional<Epoch> middle{};
+  std::optional<double> length{};
 };
 
 }  // namespace starloop

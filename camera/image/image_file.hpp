@@ -7,12 +7,17 @@
 
 namespace starloop {
 
-/// Reads PNG, TIFF, JPEG or FITS, whatever the file is called, with its rows as stored. Colours are added up, and
-/// values that are not 16-bit counts are scaled to be. Throws InputError.
+/// "PNG, TIFF, ... or PDS3".
+std::string image_format_names();
+/// By its extension, for picking the pictures out of a folder.
+bool is_named_as_an_image(const std::filesystem::path& path);
+
+/// Reads any of those, packed or not and whatever the file is called, as grey counts with the rows as stored. Throws
+/// InputError.
 Image read_image(const std::filesystem::path& path);
 Image decode_image(const std::string& name, std::string bytes);
 
-/// From a FITS header. Other files have neither part.
+/// From a FITS header, or a VICAR or PDS3 label. Other files have neither part.
 ExposureTime read_exposure_time(const std::filesystem::path& path);
 
 /// The counts unchanged.

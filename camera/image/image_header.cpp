@@ -1,8 +1,12 @@
 #include "camera/image/image_header.hpp"
 
+#include <algorithm>
+#include <cmath>
+
 #include <fmt/core.h>
 
 #include "ephem/core/result.hpp"
+#include "ephem/core/text.hpp"
 
 namespace starloop {
 namespace {
@@ -24,12 +28,22 @@ struct Header {
   }
 };
 
-void check_png(const Header& png) {
+}  // namespace
+
+void check_image_size(const std::string& name, std::int64_t width, std::int64_t height) {
+  if (width > 0 && height > 0 && width <= max_image_pixels / height) return;
+  throw InputError(fmt::format("{}: is {} x {} pixels, but must have between 1 pixel and {} megapixels", name, width,
+                               height, max_image_pixels / 1'000'000));
+}
+
+void check_png(const std::string& name, std::string_view bytes) {
+  const Header png{name, bytes};
   check_image_size(png.name, png.number(16, 4), png.number(20, 4));
   if (png.bytes.rfind("IEND") == std::string_view::npos) throw png.cut_short();
 }
 
-void check_jpeg(const Header& jpeg) {
+void check_jpeg(const std::string& name, std::string_view bytes) {
+  const Header jpeg{name, bytes};
   const auto starts_frame = [](std::int64_t marker) {
     return marker >= 0xFFC0 && marker <= 0xFFCF && marker != 0xFFC4 && marker != 0xFFC8 && marker != 0xFFCC;
   };
@@ -42,42 +56,63 @@ void check_jpeg(const Header& jpeg) {
   if (jpeg.bytes.find("\xFF\xD9", offset) == std::string_view::npos) throw jpeg.cut_short();
 }
 
-void check_tiff(const Header& tiff) {
+void check_tiff(const std::string& name, std::string& bytes) {
+  const Header tiff{name, bytes, bytes.starts_with("MM")};
   constexpr int big_tiff_version = 43;
   constexpr int width_tag = 256;
   constexpr int height_tag = 257;
+  constexpr int orientation_tag = 274;
   constexpr int short_type = 3;
   constexpr int long_type = 4;
   const bool is_big = tiff.number(2, 2) == big_tiff_version;
   const std::size_t pointer_size = is_big ? 8 : 4;
   const std::size_t count_size = is_big ? 8 : 2;
   const std::size_t directory = tiff.number(pointer_size, pointer_size);
-  const auto value_of = [&](int tag) {
-    for (std::int64_t index = 0; index < tiff.number(directory, count_size); ++index) {
-      const std::size_t entry = directory + count_size + index * (4 + 2 * pointer_size);
-      if (tiff.number(entry, 2) != tag) continue;
-      const std::int64_t type = tiff.number(entry + 2, 2);
-      return tiff.number(entry + 4 + pointer_size, type == short_type ? 2 : (type == long_type ? 4 : 8));
+  std::int64_t width = 0;
+  std::int64_t height = 0;
+  for (std::int64_t index = 0; index < tiff.number(directory, count_size); ++index) {
+    const std::size_t entry = directory + count_size + index * (4 + 2 * pointer_size);
+    const std::int64_t tag = tiff.number(entry, 2);
+    if (tag != width_tag && tag != height_tag && tag != orientation_tag) continue;
+    const std::int64_t type = tiff.number(entry + 2, 2);
+    const std::size_t place = entry + 4 + pointer_size;
+    const std::size_t size = type == short_type ? 2 : (type == long_type ? 4 : pointer_size);
+    const std::int64_t value = tiff.number(place, size);
+    if (tag != orientation_tag) {
+      (tag == width_tag ? width : height) = value;
+      continue;
     }
-    throw tiff.cut_short();
-  };
-  check_image_size(tiff.name, value_of(width_tag), value_of(height_tag));
+    std::fill_n(&bytes[place], size, 0);
+    bytes[tiff.big_endian ? place + size - 1 : place] = 1;
+  }
+  check_image_size(name, width, height);
 }
 
-}  // namespace
-
-void check_image_size(const std::string& name, std::int64_t width, std::int64_t height) {
-  if (width > 0 && height > 0 && width <= max_image_pixels / height) return;
-  throw InputError(fmt::format("{}: is {} x {} pixels, but must have between 1 pixel and {} megapixels", name, width,
-                               height, max_image_pixels / 1'000'000));
+void check_bmp(const std::string& name, std::string_view bytes) {
+  constexpr std::int64_t oldest_header_size = 12;
+  const Header bmp{name, bytes, false};
+  if (bmp.number(14, 4) == oldest_header_size) return check_image_size(name, bmp.number(18, 2), bmp.number(20, 2));
+  // A negative height means that the top row comes first.
+  const std::int64_t height = std::abs(std::int64_t{static_cast<std::int32_t>(bmp.number(22, 4))});
+  check_image_size(name, bmp.number(18, 4), height);
+  const bool is_plain = bmp.number(30, 4) == 0;
+  if (is_plain && bmp.number(10, 4) + bmp.number(18, 4) * height * bmp.number(28, 2) / 8 > std::ssize(bytes))
+    throw bmp.cut_short();
 }
 
-void check_image_header(const std::string& name, std::string_view bytes) {
-  if (bytes.starts_with("\x89PNG")) return check_png({name, bytes});
-  if (bytes.starts_with("\xFF\xD8")) return check_jpeg({name, bytes});
-  if (bytes.starts_with("II") || bytes.starts_with("MM")) return check_tiff({name, bytes, bytes.starts_with("MM")});
-  if (bytes.starts_with("\x1F\x8B")) throw InputError(name + ": is compressed with gzip; unpack it first");
-  throw InputError(name + (bytes.empty() ? ": is empty" : ": is not a PNG, TIFF, JPEG or FITS image"));
+int check_pnm(const std::string& name, std::string_view bytes) {
+  constexpr double most_counts = 65535;
+  std::vector<double> numbers;
+  for (const std::string_view line : split(bytes.substr(2, 1 << 16), '\n')) {
+    for (const std::string_view word : split_words(line.substr(0, line.find('#')))) {
+      if (numbers.size() < 3) numbers.push_back(std::clamp(parse_number(word).value_or(0), 0.0, 1e9));
+    }
+    if (numbers.size() == 3) break;
+  }
+  if (numbers.size() < 3 || numbers[2] < 1 || numbers[2] > most_counts) throw Header{name, bytes}.cut_short();
+  check_image_size(name, std::llround(numbers[0]), std::llround(numbers[1]));
+  if (numbers[0] * numbers[1] > static_cast<double>(bytes.size())) throw Header{name, bytes}.cut_short();
+  return static_cast<int>(numbers[2]);
 }
 
 }  // namespace starloop

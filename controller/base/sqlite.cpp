@@ -43,9 +43,37 @@ Database::Database(const std::filesystem::path& path, Access access)
   handle_.reset(opened);
   check(status);
   sqlite3_busy_timeout(opened, patience_ms);
+  if (access == Access::read) distrust(path);
+}
+
+/// A file from elsewhere can make a plain query run for ever: by a view, a computed column or keys that repeat.
+void Database::distrust(const std::filesystem::path& path) {
+  constexpr int steps_between_checks = 1000;
+  constexpr std::uintmax_t least_checks = 20'000;
+  // Some 200 times what a report needs.
+  constexpr std::uintmax_t bytes_per_check = 20;
+  constexpr int longest_value = 64 << 20;
+  sqlite3* database = handle_.get();
+  sqlite3_db_config(database, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
+  sqlite3_db_config(database, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
+  sqlite3_db_config(database, SQLITE_DBCONFIG_ENABLE_VIEW, 0, nullptr);
+  sqlite3_drop_modules(database, nullptr);
+  sqlite3_limit(database, SQLITE_LIMIT_LENGTH, longest_value);
+  std::uintmax_t size = std::filesystem::file_size(path);
+  if (const std::string journal = path.string() + "-wal"; std::filesystem::exists(journal))
+    size += std::filesystem::file_size(journal);
+  checks_left_ = std::make_unique<std::uintmax_t>(least_checks + size / bytes_per_check);
+  const auto is_spent = [](void* left) { return --*static_cast<std::uintmax_t*>(left) == 0 ? 1 : 0; };
+  sqlite3_progress_handler(database, steps_between_checks, is_spent, checks_left_.get());
+  constexpr const char* computed =
+      "SELECT name FROM sqlite_schema WHERE type = 'table' AND (sql GLOB '*[^a-zA-Z_][aA][sS][^a-zA-Z_]*')";
+  if (!query(computed).empty())
+    throw InputError(name_ + ": has a table with computed columns, which Starloop never writes");
 }
 
 void Database::check(int status) const {
+  if (status == SQLITE_INTERRUPT)
+    throw InputError(name_ + ": takes far more work to read than a log of its size should");
   if (status != SQLITE_OK && status != SQLITE_DONE)
     throw InputError(fmt::format("{}: {}", name_, sqlite3_errmsg(handle_.get())));
 }

@@ -31,8 +31,10 @@ class Database {
 
  private:
   void check(int status) const;
+  void distrust(const std::filesystem::path& path);
 
   std::string name_;
+  std::unique_ptr<std::uintmax_t> checks_left_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
 };
 

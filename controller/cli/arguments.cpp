@@ -35,4 +35,8 @@ Flag& add_overrides(FlagList& list, std::vector<std::string>& overrides, const c
   return list.add("--set", &overrides, help).takes("KEY=VALUE").repeated();
 }
 
+void add_trust(FlagList& list, bool& is_trusted) {
+  list.add("--trust", &is_trusted, "Let the folder's links and rig reach outside it; only for one that you know");
+}
+
 }  // namespace starloop

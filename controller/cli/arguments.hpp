@@ -2,6 +2,7 @@
 
 #include <string_view>
 
+#include "controller/base/opened_folder.hpp"
 #include "controller/cli/subcommand.hpp"
 #include "ephem/core/geometry.hpp"
 #include "ephem/time/epoch.hpp"
@@ -15,5 +16,9 @@ Epoch parse_time(std::string_view flag, std::string_view text);
 
 void add_json(FlagList& list, bool& json);
 Flag& add_overrides(FlagList& list, std::vector<std::string>& overrides, const char* help);
+
+/// --trust, for a command that opens a stored folder.
+void add_trust(FlagList& list, bool& is_trusted);
+inline Trust trust_if(bool is_trusted) { return is_trusted ? Trust::anywhere : Trust::inside_only; }
 
 }  // namespace starloop

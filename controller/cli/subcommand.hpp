@@ -57,8 +57,8 @@ struct Flag {
 struct FlagList {
   std::deque<Flag> flags;
 
-  Flag& add(const char* names, Flag::Target target, const char* help) {
-    return flags.emplace_back(Flag{names, target, help});
+  Flag& add(const char* names, Flag::Target target, std::string help) {
+    return flags.emplace_back(Flag{names, target, std::move(help)});
   }
 };
 

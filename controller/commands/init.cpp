@@ -42,7 +42,7 @@ ExitStatus write_rig(const InitFlags& flags) {
        (place = text.find(own_name, place)) != std::string::npos && flags.file.find('\n') == std::string::npos;
        place += flags.file.size())
     text.replace(place, own_name.size(), flags.file);
-  write_file(flags.file, text);
+  write_where_told(flags.file, text);
   fmt::print(
       "Wrote {}, a copy of {}. Its first lines say how to use it, and `starloop keys` lists what else it may hold.\n",
       flags.file, flags.from);

@@ -69,7 +69,7 @@ OdRig rig_for(const PropagateFlags& flags) {
     if (!value.empty()) overrides.push_back(key + value);
   }
   const bool is_rig = lower_case(fs::path(flags.file).extension().string()) == ".toml" ||
-                      (!fs::exists(flags.file) && std::ranges::count(shipped_rigs(), flags.file) > 0);
+                      (!fs::is_regular_file(flags.file) && std::ranges::count(shipped_rigs(), flags.file) > 0);
   const bool is_trajectory = !is_rig && !flags.file.empty() && is_trajectory_file(flags.file);
   if (is_trajectory)
     overrides.insert(overrides.end(), {"trajectory.file=" + flags.file, "trajectory.object=" + flags.object});
@@ -96,20 +96,55 @@ double usual_step(const OdRig& rig, const World& world, const Epoch& epoch, cons
   return step_for(rig.output, distance * std::cbrt(facts_of(Body::earth).gm / near.gm));
 }
 
-std::vector<Row> integrate(const ForceModel& forces, Row row, std::span<const Epoch> epochs, bool with_transition) {
-  std::vector<Row> rows;
-  rows.reserve(epochs.size());
-  for (const Epoch& epoch : epochs) {
-    auto& [from, state, covariance] = row.estimate;
-    if (with_transition || !covariance.isZero(0)) {
-      const Transition step = propagate_with_partials(forces, state, from, epoch);
-      row = {{epoch, step.state, step.by_state * covariance * step.by_state.transpose()},
-             step.by_state * row.transition};
-    } else {
-      row.estimate = {epoch, propagate(forces, state, from, epoch)};
+/// A burn as impulses, each at the middle of its share.
+std::vector<PlannedBurn> impulses_of(const GivenOrbit& orbit, const Epoch& earliest, const std::string& file) {
+  constexpr double longest_share = 5;
+  constexpr double most_shares = 10'000;
+  std::vector<PlannedBurn> impulses;
+  for (const PlannedBurn& burn : orbit.burns) {
+    if (burn.ignition < orbit.epoch) {
+      if (burn.ignition + burn.duration <= earliest) continue;
+      throw InputError(fmt::format("{}: its manoeuvre at {} UTC begins before its epoch, and cannot be flown backward",
+                                   file, format_epoch(burn.ignition, 0)));
     }
-    rows.push_back(row);
+    const auto shares = static_cast<int>(std::clamp(std::ceil(burn.duration / longest_share), 1.0, most_shares));
+    for (int share = 0; share < shares; ++share)
+      impulses.push_back({burn.ignition + (share + 0.5) / shares * burn.duration, 0, burn.axes, burn.delta_v / shares});
   }
+  std::ranges::stable_sort(impulses, {}, &PlannedBurn::ignition);
+  return impulses;
+}
+
+Row coasted_to(const ForceModel& forces, const Row& row, const Epoch& epoch, bool with_transition) {
+  const auto& [from, state, covariance] = row.estimate;
+  if (!with_transition && covariance.isZero(0)) return {{epoch, propagate(forces, state, from, epoch)}};
+  const Transition step = propagate_with_partials(forces, state, from, epoch);
+  return {{epoch, step.state, step.by_state * covariance * step.by_state.transpose()}, step.by_state * row.transition};
+}
+
+/// Outward from the orbit's epoch, so that each burn is flown forward.
+std::vector<Row> integrate(const ForceModel& forces, const GivenOrbit& orbit, const State& state,
+                           std::span<const PlannedBurn> impulses, std::vector<Epoch> epochs, bool with_transition) {
+  const bool is_backward = epochs.back() < epochs.front();
+  std::ranges::sort(epochs);
+  const Row origin{{orbit.epoch, state, orbit.covariance.value_or(Matrix6::Zero())}};
+  const auto first_later = static_cast<std::size_t>(std::ranges::lower_bound(epochs, orbit.epoch) - epochs.begin());
+  std::vector<Row> rows(epochs.size());
+  Row row = origin;
+  for (std::size_t index = first_later; index-- > 0;)
+    rows[index] = row = coasted_to(forces, row, epochs[index], with_transition);
+  row = origin;
+  for (std::size_t index = first_later; index < epochs.size(); ++index) {
+    for (; !impulses.empty() && impulses.front().ignition < epochs[index]; impulses = impulses.subspan(1)) {
+      const PlannedBurn& impulse = impulses.front();
+      row = coasted_to(forces, row, impulse.ignition, with_transition);
+      const State about_centre =
+          row.estimate.state - forces.world().ephemeris.geocentric(orbit.centre, impulse.ignition);
+      row.estimate.state.velocity += icrf_from(impulse.axes, about_centre) * impulse.delta_v;
+    }
+    rows[index] = row = coasted_to(forces, row, epochs[index], with_transition);
+  }
+  if (is_backward) std::ranges::reverse(rows);
   return rows;
 }
 
@@ -142,10 +177,10 @@ void print_json(const Row& row, bool with_transition) {
 void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& comment, const std::string& object,
                 const BodyId& centre) {
   std::ranges::sort(rows, {}, [](const Row& row) { return row.estimate.epoch; });
-  if (lower_case(path.extension().string()) == ".csv") return write_file(path, to_csv(table_of(rows)));
+  if (lower_case(path.extension().string()) == ".csv") return write_where_told(path, to_csv(table_of(rows)));
   std::vector<StateEstimate> states(rows.size());
   std::ranges::transform(rows, states.begin(), &Row::estimate);
-  write_file(path, write_oem(states, comment, object, centre));
+  write_where_told(path, write_oem(states, comment, object, centre));
 }
 
 ExitStatus follow_orbit(const PropagateFlags& flags) {
@@ -183,7 +218,9 @@ ExitStatus follow_orbit(const PropagateFlags& flags) {
   const std::vector<Epoch> epochs = time_grid(start, end, step, start);
   const bool by_sgp4 = elements != nullptr && !flags.numerical;
   if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
-  for (const std::string& note : orbit->notes) print_note(fmt::format("{}: {}.", rig.first_orbit.file.string(), note));
+  std::ranges::for_each(notes_on(world), print_note);
+  std::ranges::for_each(orbit->notes, print_note);
+  if (const auto note = adopt_spacecraft(rig, *orbit)) print_note(*note);
 
   constexpr double stale_days = 30;
   if (const double age = std::max(std::abs(start - orbit->epoch), std::abs(end - orbit->epoch)) / day;
@@ -202,14 +239,16 @@ ExitStatus follow_orbit(const PropagateFlags& flags) {
   } else {
     for (const Epoch& limit : {std::min({start, end, orbit->epoch}), std::max({start, end, orbit->epoch})})
       feel_what_it_meets(rig.forces, world, state, orbit->epoch, limit, rig.may_add_planets);
-    rows = integrate(ForceModel(world, rig.forces),
-                     {{orbit->epoch, state, orbit->covariance.value_or(Matrix6::Zero())}}, epochs, flags.transition);
+    const std::vector<PlannedBurn> impulses =
+        impulses_of(*orbit, std::min({start, end, orbit->epoch}), rig.first_orbit.file);
+    if (!impulses.empty()) print_note("The file's manoeuvres are flown, as exact and at a steady mass.");
+    rows = integrate(ForceModel(world, rig.forces), *orbit, state, impulses, epochs, flags.transition);
   }
   for (Row& row : rows)
     row.estimate.state = row.estimate.state - world.ephemeris.geocentric(centre.naif_id, row.estimate.epoch);
   if (!flags.out.empty())
     write_rows(flags.out, rows, by_sgp4 ? "By SGP4" : "By numerical integration",
-               orbit->names.empty() ? rig.object : orbit->names.front(), centre.id);
+               orbit->object.names.empty() ? rig.object : orbit->object.names.front(), centre.id);
   if (flags.json) {
     for (const Row& row : rows) print_json(row, flags.transition);
   } else {

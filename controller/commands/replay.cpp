@@ -17,6 +17,7 @@ struct ReplayFlags {
   std::string junit;
   std::vector<std::string> overrides;
   bool accept = false;
+  bool trust = false;
   bool json = false;
   bool quiet = false;
 };
@@ -27,6 +28,7 @@ void declare_replay(FlagList& list, ReplayFlags& flags) {
   list.add("--accept", &flags.accept, "Make today's results the baseline");
   add_overrides(list, flags.overrides, "Replaces a key of the recorded rig, such as a tolerance in [replay]")
       .offers(flight_keys_to_set);
+  add_trust(list, flags.trust);
   list.add("-q,--quiet", &flags.quiet, "Show no progress");
   add_json(list, flags.json);
 }
@@ -51,8 +53,8 @@ Table stage_table(std::span<const Finding> findings) {
 }
 
 ExitStatus replay_and_compare(const ReplayFlags& flags) {
-  const Recording recording = read_recording(flags.folder, flags.overrides);
-  if (recording.frames.empty()) throw InputError(recording.folder.string() + ": holds no frame");
+  const Recording recording = read_recording({flags.folder, trust_if(flags.trust)}, flags.overrides);
+  if (recording.frames.empty()) throw InputError(recording.folder.path().string() + ": holds no frame");
   // A killed run lacks the results of its last set, and of no other.
   const std::size_t uncompared = recording.sets.size() - recording.baseline.size();
   if (uncompared > 1 && !flags.accept) {
@@ -60,10 +62,10 @@ ExitStatus replay_and_compare(const ReplayFlags& flags) {
                                  (recording.folder / "baseline.jsonl").string(), uncompared, recording.sets.size()));
   }
   // Emptied first, so that if this replay breaks, CI cannot read an earlier one's findings.
-  if (!flags.junit.empty()) write_file(flags.junit, "");
+  if (!flags.junit.empty()) write_where_told(flags.junit, "");
   catch_interrupts();
   const Replayed replayed = replay_showing_progress(recording, flags.quiet || flags.json);
-  if (!flags.junit.empty()) write_file(flags.junit, junit_xml(replayed.findings));
+  if (!flags.junit.empty()) write_where_told(flags.junit, junit_xml(replayed.findings));
 
   Json damaged = Json::array();
   std::optional<Finding> first_worse;

@@ -55,6 +55,7 @@ std::vector<std::string> opening_notes(Rig rig, const std::string& file) {
   std::vector<std::string> notes{fmt::format("Flying {} {}: {} sets of sightings, seed {}.", file,
                                              sources.at(static_cast<std::size_t>(rig.bench.kind)),
                                              set_count(rig.schedule), rig.run.seed)};
+  std::ranges::copy(rig.notes, std::back_inserter(notes));
   if (rig.run.clock == Clock::real_time) {
     const double period = rig.schedule.interval_s / rig.run.time_warp;
     notes.push_back(fmt::format("In real time, a set is due every {} s, for {} s.", figure_text(period),

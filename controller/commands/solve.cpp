@@ -30,7 +30,7 @@ struct SolveFlags {
 };
 
 void declare_solve(FlagList& list, SolveFlags& flags) {
-  list.add("images", &flags.images, "PNG, TIFF, JPEG or FITS files").required();
+  list.add("images", &flags.images, image_format_names() + " files").required();
   list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
   list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
   list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");

@@ -43,6 +43,7 @@ void check_schedule(const ScheduleSettings& schedule, const Origins& origins) {
 }
 
 void fit_to_file(Rig& rig, const TrajectoryFile& file, const Origins& origins) {
+  std::ranges::copy(file.notes(), std::back_inserter(rig.notes));
   if (!origins.has("schedule.end_h")) rig.schedule.end_h = std::max(0.0, file.stop() - rig.trajectory.epoch) / hour;
   if (!origins.has("accelerometer.enabled")) rig.nav.accelerometer.enabled = true;
   // A real spacecraft vents and turns, and closing a file's seams pushes it too.
@@ -220,6 +221,7 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
   name_properly({&rig.run.output_centre, 1}, "run.output_centre", world.ephemeris, origins);
   const auto flown = file_of(rig.trajectory, world);
+  rig.notes = notes_on(world);
   if (flown) fit_to_file(rig, *flown, origins);
   check_schedule(rig.schedule, origins);
   check_nav(rig, origins);
@@ -235,13 +237,14 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   return rig;
 }
 
-std::string rig_as_given(const TextFile& file, std::span<const std::string> overrides) {
+StoredRig rig_as_given(const TextFile& file, std::span<const std::string> overrides, const OpenedFolder& folder) {
   Rig rig;
   const Origins origins = read_settings(rig, file, overrides);
   Keys keys = keys_of(rig);
   std::erase_if(
       keys, [&](const Key& key) { return std::ranges::count(implied_keys, key.name) > 0 && !origins.has(key.name); });
-  return to_toml(keys);
+  std::vector<FileCopy> copies = point_into(folder, keys);
+  return {to_toml(keys), std::move(copies)};
 }
 
 Matrix6 prior_covariance(const PriorErrors& prior) {

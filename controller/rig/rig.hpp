@@ -7,6 +7,7 @@
 #include "camera/sensor/emulated_sensor.hpp"
 #include "controller/rig/bench.hpp"
 #include "controller/rig/faults.hpp"
+#include "controller/rig/stored_rig.hpp"
 #include "controller/rig/trajectory.hpp"
 #include "nav/navigators/navigator.hpp"
 #include "stimulator/bodies/surface.hpp"
@@ -132,6 +133,8 @@ struct Rig {
   std::vector<Fault> faults;
   Limits limits;
   ReplayTolerances replay;
+  /// What is amiss with its files, or not used, in words.
+  std::vector<std::string> notes;
 };
 
 /// Checks each key by itself, and nothing more.
@@ -141,7 +144,7 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides = {});
 
 /// TOML of every key but those that were left to follow from the trajectory, and so will follow from another too.
-std::string rig_as_given(const TextFile& file, std::span<const std::string> overrides);
+StoredRig rig_as_given(const TextFile& file, std::span<const std::string> overrides, const OpenedFolder& folder);
 
 /// Throws InputError when the data sheet's or the sensor's distortion folds the image over.
 void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins);

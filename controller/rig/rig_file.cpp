@@ -14,6 +14,7 @@ namespace {
 
 constexpr std::size_t largest_settings_file = megabyte;
 constexpr std::size_t most_errors_shown = 20;
+constexpr const char* command_line = "the command line";
 // The TOML parser recurses once for each dot of a key, and would overflow the stack.
 constexpr std::ptrdiff_t most_dots_in_a_line = 1000;
 
@@ -108,6 +109,10 @@ std::string by_section(const Keys& keys, const Heading& heading, const Row& row)
 
 }  // namespace
 
+bool Origins::is_on_command_line(std::string_view key) const {
+  return has(key) && by_key.find(key)->second == command_line;
+}
+
 InputError Origins::error(std::initializer_list<std::string_view> keys, std::string_view message) const {
   const auto* given = std::ranges::find_if(keys, [this](std::string_view key) { return has(key); });
   return InputError{fmt::format("{}: {}", given == keys.end() ? file : by_key.find(*given)->second, message)};
@@ -162,7 +167,7 @@ Origins apply_settings(const Keys& keys, const TextFile& toml, std::span<const s
     });
   }
   for (const std::string_view text : overrides) {
-    attempt("the command line", [&] {
+    attempt(command_line, [&] {
       const std::size_t equals = text.find('=');
       if (equals == std::string_view::npos) throw InputError(fmt::format("\"{}\" must have the form key=value", text));
       const Key& key = find_key(keys, trim(text.substr(0, equals)));

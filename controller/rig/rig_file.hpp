@@ -14,6 +14,7 @@ struct Origins {
   std::map<std::string, std::string, std::less<>> by_key;
 
   bool has(std::string_view key) const { return by_key.contains(key); }
+  bool is_on_command_line(std::string_view key) const;
   /// An error that points at the first of `keys` that was given, or else at the file.
   InputError error(std::initializer_list<std::string_view> keys, std::string_view message) const;
 

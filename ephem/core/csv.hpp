@@ -12,9 +12,16 @@
 
 namespace starloop {
 
+using NameWords = std::vector<std::string>;
+
+/// "ra_(j2000,_°)" is ra, j2000, deg.
+NameWords words_in_name(std::string name);
+/// `wanted` is words between blanks.
+bool has_any(const NameWords& words, std::string_view wanted);
+
 /// Reads a table with named columns, a row at a time, as people and spreadsheets save it: separated by commas,
-/// semicolons, tabs or bars, with quotes, decimal commas, any letter case, a title above the header, blank rows
-/// and # comments.
+/// semicolons, tabs, bars or blanks, with quotes, decimal commas, any letter case, a title above the header, blank
+/// rows, a row of totals and # comments. A copy reads on by itself.
 class CsvReader {
  public:
   /// The header is the first line that has all of the `required` columns. `file` must outlive the reader.
@@ -39,15 +46,21 @@ class CsvReader {
 
   /// An error that names the file and the current line.
   InputError error(std::string_view message) const;
+  /// `rule` follows "must be".
+  InputError bad_cell(std::size_t column, std::string_view rule) const;
+  std::size_t line() const { return line_; }
 
  private:
   void read_cells();
+  std::vector<std::string> names_in(const std::vector<std::string>& cells) const;
+  bool has_decimal_commas() const;
 
   const TextFile& file_;
   std::size_t offset_ = 0;
   std::size_t line_ = 0;
   char separator_ = ',';
   bool has_open_quote_ = false;
+  mutable std::optional<bool> decimal_commas_;
   std::vector<std::string> header_;
   std::vector<std::string> cells_;
 };

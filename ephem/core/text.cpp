@@ -7,14 +7,19 @@
 #include <cstring>
 #include <fstream>
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <iconv.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "ephem/core/file_kind.hpp"
+#include "ephem/core/packed.hpp"
 
 namespace starloop {
 namespace {
 
 constexpr std::string_view blanks = " \t\n\r\f\v";
-constexpr std::string_view no_break_space = "\xC2\xA0";
 constexpr std::string_view byte_order_mark = "\xEF\xBB\xBF";
 constexpr std::string_view typographic_minus = "\xE2\x88\x92";
 constexpr char dos_end_of_file = '\x1A';
@@ -40,7 +45,33 @@ std::optional<std::string> guess_and_decode(std::string bytes) {
   }
   if (std::ranges::all_of(bytes, [](unsigned char byte) { return byte < 0x80; })) return bytes;
   if (auto text = to_utf8(bytes, "UTF-8")) return text;
-  return to_utf8(bytes, "WINDOWS-1252");
+  if (auto text = to_utf8(bytes, "WINDOWS-1252")) return text;
+  // Another code page. Its numbers and marks are ASCII too, so only its words come out wrong.
+  return to_utf8(bytes, "ISO-8859-1");
+}
+
+bool looks_like_text(std::string_view text) {
+  const std::string_view start = text.substr(0, 1 << 12);
+  const auto controls = std::ranges::count_if(
+      start, [](unsigned char letter) { return letter < '\t' || (letter > '\r' && letter < ' '); });
+  return text.find('\0') == std::string_view::npos && controls <= 2 + std::ssize(start) / 50;
+}
+
+/// Returns errno, or 0.
+int write_all(const std::filesystem::path& path, int flags, std::string_view bytes) {
+  const int file = open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | flags, DEFFILEMODE);
+  if (file < 0) return errno;
+  int cause = 0;
+  while (cause == 0 && !bytes.empty()) {
+    const ssize_t written = write(file, bytes.data(), bytes.size());
+    if (written < 0 && errno != EINTR) cause = errno;
+    if (written > 0) bytes.remove_prefix(written);
+  }
+  return close(file) != 0 && cause == 0 ? errno : cause;
+}
+
+InputError unwritable(const std::filesystem::path& path, int cause) {
+  return InputError{fmt::format("{}: cannot be written: {}", path.string(), std::strerror(cause))};
 }
 
 void unify_line_ends(std::string& text) {
@@ -94,14 +125,13 @@ std::string read_bytes(const std::filesystem::path& path, std::size_t max_bytes)
 }
 
 TextFile read_text_file(const std::filesystem::path& path, std::size_t max_bytes) {
-  return decode_text(path.string(), read_bytes(path, max_bytes));
+  return decode_text(path.string(), unpacked(path.string(), read_bytes(path, max_bytes), max_bytes));
 }
 
 TextFile decode_text(std::string name, std::string bytes) {
+  if (const auto kind = binary_kind_of(bytes)) throw InputError(fmt::format("{}: is not text, but {}", name, *kind));
   std::string text = guess_and_decode(std::move(bytes)).value_or(std::string(1, '\0'));
-  if (text.find('\0') != std::string::npos) {
-    throw InputError(fmt::format("{}: is not text in UTF-8, UTF-16 or Windows-1252", name));
-  }
+  if (!looks_like_text(text)) throw InputError(name + ": is not text, but binary data");
   while (text.starts_with(byte_order_mark)) text.erase(0, byte_order_mark.size());
   if (text.ends_with(dos_end_of_file)) text.pop_back();
   unify_line_ends(text);
@@ -109,21 +139,20 @@ TextFile decode_text(std::string name, std::string bytes) {
 }
 
 void write_file(const std::filesystem::path& path, std::string_view bytes) {
-  std::error_code error;
-  // A device or a pipe, such as /dev/stdout, must be written to and not replaced.
-  const auto status = std::filesystem::symlink_status(path, error);
-  const bool in_place = std::filesystem::exists(status) && !std::filesystem::is_regular_file(status);
-  const std::filesystem::path draft = in_place ? path : std::filesystem::path(path.string() + ".partial");
-  error.clear();
-  std::ofstream file(draft, std::ios::binary);
-  file.write(bytes.data(), std::ssize(bytes));
-  file.close();
-  if (!file) error = std::error_code(errno, std::generic_category());
-  if (!error && !in_place) std::filesystem::rename(draft, path, error);
-  if (!error) return;
-  const std::string cause = error.message();
-  if (!in_place) std::filesystem::remove(draft, error);
-  throw InputError(fmt::format("{}: cannot be written: {}", path.string(), cause));
+  const std::string draft = path.string() + ".partial";
+  unlink(draft.c_str());
+  int cause = write_all(draft, O_EXCL, bytes);
+  if (cause == 0 && rename(draft.c_str(), path.c_str()) != 0) cause = errno;
+  if (cause == 0) return;
+  unlink(draft.c_str());
+  throw unwritable(path, cause);
+}
+
+void write_where_told(const std::filesystem::path& path, std::string_view bytes) {
+  std::error_code is_missing;
+  const auto status = std::filesystem::symlink_status(path, is_missing);
+  if (!std::filesystem::exists(status) || std::filesystem::is_regular_file(status)) return write_file(path, bytes);
+  if (const int cause = write_all(path, O_TRUNC, bytes)) throw unwritable(path, cause);
 }
 
 InputError error_at(std::string_view name, std::size_t line, std::string_view message) {
@@ -158,6 +187,25 @@ std::string_view trim(std::string_view text) {
     if (text.ends_with(no_break_space)) text.remove_suffix(no_break_space.size());
   }
   return text;
+}
+
+std::string replaced(std::string text, std::string_view from, std::string_view to) {
+  std::string result;
+  std::size_t start = 0;
+  for (std::size_t found = text.find(from); found != std::string::npos; found = text.find(from, start)) {
+    result.append(text, start, found - start).append(to);
+    start = found + from.size();
+  }
+  return start == 0 ? std::move(text) : result + text.substr(start);
+}
+
+std::string_view start_of(std::string_view text, std::size_t bytes) {
+  while (bytes > 0 && bytes < text.size() && (text[bytes] & 0xC0) == 0x80) --bytes;
+  return text.substr(0, bytes);
+}
+
+bool is_digits(std::string_view text) {
+  return !text.empty() && text.find_first_not_of("0123456789") == std::string_view::npos;
 }
 
 std::string lower_case(std::string_view text) { return with_case_changed(text, 'A', 'a'); }

@@ -13,7 +13,6 @@ namespace {
 
 constexpr std::size_t line_length = 69;
 constexpr std::size_t longest_name = 24;
-constexpr int first_year = 1957;
 constexpr std::string_view alpha5_letters = "ABCDEFGHJKLMNPQRSTUVWXYZ";  // for 10 to 33
 
 struct Field {
@@ -22,6 +21,8 @@ struct Field {
   std::string_view name;
 };
 constexpr Field number_field{3, 7, "the catalogue number"};
+constexpr Field designator_field{10, 17, "the international designator"};
+constexpr Field type_field{63, 63, "the ephemeris type"};
 constexpr Field year_field{19, 20, "the epoch's year"};
 constexpr Field day_field{21, 32, "the epoch's day of the year"};
 constexpr Field bstar_field{54, 61, "the drag term B*"};
@@ -64,6 +65,10 @@ struct Line {
 };
 
 void check_line(const Line& line) {
+  const std::string_view columns = line.text.substr(0, line_length);
+  const auto* odd = std::ranges::find_if(columns, [](unsigned char letter) { return letter < ' ' || letter > '~'; });
+  if (odd != columns.end())
+    throw line.error(fmt::format("column {} holds a tab, or a letter that is not ASCII", odd - columns.begin() + 1));
   if (line.text.size() < line_length) {
     throw line.error(fmt::format("has {} columns, but an element line needs {}", line.text.size(), line_length));
   }
@@ -85,18 +90,24 @@ double number_in(const Line& line, const Field& field, double least, double most
 }
 
 int catalogue_number_of(const Line& line) {
-  const std::string_view cell = line.cell(number_field);
-  const std::size_t letter = alpha5_letters.find(cell[0]);
-  const bool is_alpha5 = letter != std::string_view::npos;
-  const auto digits = whole_number(is_alpha5 ? cell.substr(1) : trim(cell));
-  if (!digits) throw line.bad(number_field, "five digits, or a capital other than I and O and four digits");
-  return *digits + (is_alpha5 ? 10'000 * (10 + static_cast<int>(letter)) : 0);
+  const auto number = parse_catalogue_number(line.cell(number_field));
+  if (!number) throw line.bad(number_field, "five digits, or a capital other than I and O and four digits");
+  return *number;
+}
+
+void check_type(const Line& line) {
+  const std::string_view type = trim(line.cell(type_field));
+  if (type.empty() || type == "0") return;
+  const std::string_view meaning = type == "4"   ? "that is SGP4-XP, whose elements SGP4 would misread"
+                                   : type == "2" ? "that may mean Brouwer's mean motion, where SGP4 takes Kozai's"
+                                                 : "its elements are of another theory";
+  throw line.bad(type_field, fmt::format("0, for SGP4: {}", meaning));
 }
 
 Epoch epoch_of(const Line& line) {
   const auto short_year = whole_number(trim(line.cell(year_field)));
   if (!short_year) throw line.bad(year_field, "two digits");
-  const int year = first_year + (*short_year + 100 - first_year % 100) % 100;
+  const int year = year_ending_in(*short_year);
   // Some sets name New Year's Day as a day past the end of the year before.
   const double days = number_in(line, day_field, 0, 367) - 1;
   JulianDate midnight = parse_epoch(fmt::format("{}-01-01", year), TimeScale::tt)->julian_date(TimeScale::tt);
@@ -119,10 +130,12 @@ double bstar_of(const Line& line) {
 MeanElements read_set(std::string_view name, const Line& first, const Line& second) {
   check_line(first);
   check_line(second);
+  check_type(first);
   MeanElements elements{.name = std::string(name),
                         .catalogue_number = catalogue_number_of(first),
                         .epoch = epoch_of(first),
-                        .bstar = bstar_of(first)};
+                        .bstar = bstar_of(first),
+                        .designator = long_designator(trim(first.cell(designator_field))).value_or("")};
   if (catalogue_number_of(second) != elements.catalogue_number) {
     throw second.bad(number_field, fmt::format("{} as on the line before", trim(first.cell(number_field))));
   }
@@ -138,35 +151,64 @@ MeanElements read_set(std::string_view name, const Line& first, const Line& seco
   return elements;
 }
 
+/// Takes one set off the front of the lines, or as much of one as is there.
+TleEntry take_entry(std::span<const Line>& lines) {
+  const auto take_if = [&lines](bool is_it) {
+    const Line* line = is_it ? &lines.front() : nullptr;
+    lines = lines.subspan(is_it ? 1 : 0);
+    return line;
+  };
+  const Line* title = take_if(!lines[0].is_element_line('1') && !lines[0].is_element_line('2'));
+  const Line* first = take_if(!lines.empty() && lines[0].text.starts_with("1 "));
+  const Line* second = take_if(!lines.empty() && lines[0].text.starts_with("2 "));
+  TleEntry entry;
+  if (title != nullptr) entry.name = title->text.starts_with("0 ") ? trim(title->text.substr(2)) : title->text;
+  if (const Line* numbered = first != nullptr ? first : second)
+    entry.catalogue_number = parse_catalogue_number(numbered->cell(number_field));
+  try {
+    if (first == nullptr && title != nullptr)
+      throw title->error("is taken for a name, but line 1 of an element set does not follow");
+    if (first != nullptr && second == nullptr) throw first->error("line 1 of an element set has no line 2 after it");
+    if (first == nullptr && second != nullptr) throw second->error("line 2 of an element set has no line 1 before it");
+    if (first != nullptr) entry.elements = read_set(entry.name, *first, *second);
+  } catch (const InputError& error) {
+    entry.elements = Failure{error.what()};
+  }
+  return entry;
+}
+
 }  // namespace
 
-std::vector<MeanElements> read_tles(const TextFile& file) {
+std::optional<int> parse_catalogue_number(std::string_view text) {
+  constexpr std::size_t most_digits = 9;
+  text = trim(text);
+  const std::size_t letter = text.size() == 5 ? alpha5_letters.find(text[0]) : std::string_view::npos;
+  if (letter == std::string_view::npos) return text.size() <= most_digits ? whole_number(text) : std::nullopt;
+  const auto digits = whole_number(text.substr(1));
+  return digits ? std::optional(*digits + 10'000 * (10 + static_cast<int>(letter))) : std::nullopt;
+}
+
+std::optional<std::string> long_designator(std::string_view text) {
+  const bool is_one = text.size() > 5 && text.size() <= 8 && is_digits(text.substr(0, 5)) &&
+                      text.find_first_not_of(alpha5_letters, 5) == std::string_view::npos;
+  if (!is_one) return std::nullopt;
+  return fmt::format("{}-{}", year_ending_in(whole_number(text.substr(0, 2)).value_or(0)), text.substr(2));
+}
+
+std::vector<TleEntry> read_tles(const TextFile& file) {
+  // Sets that were copied from a web page have these for blanks.
+  const std::string text = replaced(file.text, no_break_space, " ");
   std::vector<Line> lines;
   std::size_t line_number = 0;
-  for (const std::string_view padded : split(file.text, '\n')) {
+  for (const std::string_view padded : split(text, '\n')) {
     ++line_number;
-    const std::string_view text = trim(padded);
-    if (!text.empty() && !text.starts_with('#')) lines.push_back({file.name, line_number, text});
+    const std::string_view line = trim(padded);
+    if (!line.empty() && !line.starts_with('#')) lines.push_back({file.name, line_number, line});
   }
-
-  std::vector<MeanElements> sets;
-  for (auto line = lines.begin(); line != lines.end(); line += 2) {
-    if (line->is_element_line('2')) throw line->error("line 2 of an element set has no line 1 before it");
-    std::string_view name;
-    if (!line->is_element_line('1')) {
-      name = line->text.starts_with("0 ") ? trim(line->text.substr(2)) : line->text;
-      if (line + 1 == lines.end() || !line[1].text.starts_with("1 ")) {
-        throw line->error("is taken for a name, but line 1 of an element set does not follow");
-      }
-      ++line;
-    }
-    if (line + 1 == lines.end() || !line[1].text.starts_with("2 ")) {
-      throw line->error("line 1 of an element set has no line 2 after it");
-    }
-    sets.push_back(read_set(name, line[0], line[1]));
-  }
-  if (sets.empty()) throw InputError(file.name + ": holds no element set");
-  return sets;
+  std::vector<TleEntry> entries;
+  for (std::span<const Line> rest = lines; !rest.empty();) entries.push_back(take_entry(rest));
+  if (entries.empty()) throw InputError(file.name + ": holds no element set");
+  return entries;
 }
 
 }  // namespace starloop

@@ -15,6 +15,8 @@ namespace {
 const std::complex<double> missing(NAN, 0);
 
 constexpr std::string_view bad_indices = "degree and order must have 0 <= m <= n";
+// It would put the centre of mass 0.1 m from Earth's origin.
+constexpr double largest_offset_term = 1e-8;
 constexpr std::string_view cof_header = "POTFIELD";
 constexpr std::string_view cof_term = "RECOEF";
 
@@ -60,12 +62,17 @@ void read_gfc(const TextFile& file, GravityModel& model) {
       const double n = number(1);
       const double m = number(2);
       if (!are_degree_and_order(n, m)) throw fail(bad_indices);
+      if (n == 1 && std::hypot(number(3), number(4)) > largest_offset_term)
+        throw fail("terms of degree 1, which move the centre of mass, are not read");
       if (n >= 2 && n <= max_gravity_degree) {
         set_term(model, static_cast<int>(n), static_cast<int>(m), number(3), number(4));
       }
     } else if (!in_header) {
       const bool varies_with_time = key == "trnd" || key == "dot" || key == "acos" || key == "asin";
       if (!varies_with_time) throw fail(fmt::format("expected a gfc line, but found \"{}\"", words[0]));
+      model.left_out = "its terms that vary with time (trnd, dot, acos, asin) are not used";
+    } else if (key == "product_type" && words.size() == 2 && lower_case(words[1]) != "gravity_field") {
+      throw fail(fmt::format("product_type is {}, but must be gravity_field", words[1]));
     } else if (key.ends_with("gravity_constant")) {
       model.gm = number(1) * metre * metre * metre;
     } else if (key == "radius" && words.size() >= 2 && parse_number(words[1])) {

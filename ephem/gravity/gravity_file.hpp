@@ -21,6 +21,8 @@ struct GravityModel {
   double radius = 0;
   int max_degree = 0;
   std::vector<std::complex<double>> terms;  // C - iS, at harmonic_index(n, m)
+  /// What else its file holds, in words.
+  std::string left_out{};
 };
 
 /// An ICGEM .gfc file or a GMAT/STK .cof file, told apart by content. The model ends at its last complete degree, or

@@ -77,6 +77,7 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
   const auto pm_ra_column = either("pm_ra_mas_yr", "pmra");
   const auto pm_dec_column = either("pm_dec_mas_yr", "pmdec");
   const auto parallax_column = either("parallax_mas", "parallax");
+  const auto epoch_column = either("ref_epoch", "epoch");
   std::vector<Star> stars;
   while (csv.next_row()) {
     const RaDec place{csv.number_within(ra_column, -180, 360) * degree,
@@ -85,7 +86,9 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
     const Vector3 east = east_of(place);
     const Vector3 motion = csv.optional_number(pm_ra_column).value_or(0) * east +
                            csv.optional_number(pm_dec_column).value_or(0) * cross(direction, east);
-    stars.push_back({direction, motion * (milliarcsec / julian_year),
+    const double years_on = csv.optional_number(epoch_column) ? csv.number_within(*epoch_column, 1900, 2100) - 2000 : 0;
+    stars.push_back({years_on == 0 ? direction : Vector3(direction - years_on * milliarcsec * motion).normalized(),
+                     motion * (milliarcsec / julian_year),
                      csv.optional_number(parallax_column).value_or(0) * milliarcsec,
                      csv.number_within(magnitude_column, -30, 30)});
   }

@@ -6,12 +6,16 @@ namespace starloop {
 
 std::optional<Axes> axes_named(std::string_view name) {
   const std::string word = lower_case(trim(name));
-  if (word.starts_with("icrf") || word.starts_with("gcrf")) return Axes::icrf;
-  if (word.starts_with("itrf")) return Axes::itrf;
-  if (word == "eme2000" || word == "j2000") return Axes::eme2000;
-  if (word == "mod") return Axes::mean_of_date;
-  if (word == "tod") return Axes::true_of_date;
-  if (word == "teme") return Axes::teme;
+  // A realisation's number may follow, but not a word such as "ecliptic".
+  const auto is_of = [&word](std::string_view system) {
+    return word.starts_with(system) && word.find_first_not_of("0123456789-_ ", system.size()) == std::string::npos;
+  };
+  if (is_of("icrf") || is_of("gcrf") || word == "icrs" || word == "gcrs") return Axes::icrf;
+  if (is_of("itrf") || word == "itrs" || word == "ecef" || word == "wgs84") return Axes::itrf;
+  if (word == "eme2000" || word == "j2000" || word == "eme00" || word == "eme2k" || word == "fk5") return Axes::eme2000;
+  if (word == "mod" || word == "mod_earth") return Axes::mean_of_date;
+  if (word == "tod" || word == "tod_earth") return Axes::true_of_date;
+  if (word == "teme" || word == "temeofdate") return Axes::teme;
   return std::nullopt;
 }
 
@@ -49,6 +53,14 @@ Matrix3 ric_from_icrf(const State& state) {
   const Vector3 normal = cross(state.position, state.velocity).normalized();
   Matrix3 axes;
   axes << radial.transpose(), cross(normal, radial).transpose(), normal.transpose();
+  return axes;
+}
+
+Matrix3 tnw_from_icrf(const State& state) {
+  const Vector3 along = state.velocity.normalized();
+  const Vector3 normal = cross(state.position, state.velocity).normalized();
+  Matrix3 axes;
+  axes << along.transpose(), cross(normal, along).transpose(), normal.transpose();
   return axes;
 }
 

@@ -27,6 +27,9 @@ Matrix3 icrf_from_ecliptic();
 /// Rows: radial, in-track and cross-track, which CCSDS calls R, T and N.
 Matrix3 ric_from_icrf(const State& state);
 
+/// Rows: along the velocity, toward the inside of the turn, and along the angular momentum.
+Matrix3 tnw_from_icrf(const State& state);
+
 /// Turns position and velocity alike.
 Matrix6 for_states(const Matrix3& rotation);
 

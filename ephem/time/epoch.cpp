@@ -8,6 +8,7 @@
 #include <erfam.h>
 #include <fmt/core.h>
 
+#include "ephem/core/names.hpp"
 #include "ephem/core/text.hpp"
 #include "ephem/core/units.hpp"
 #include "ephem/time/interpolated.hpp"
@@ -152,15 +153,36 @@ Epoch Epoch::operator+(double seconds) const {
   return sum;
 }
 
-Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale) {
-  std::string lower = lower_case(trim(text));
+namespace {
+
+/// Takes any scale off the end of the text.
+std::optional<TimeScale> take_scale(std::string& lower) {
   if (lower.ends_with('z')) lower.replace(lower.size() - 1, 1, "utc");
-  TimeScale scale = default_scale;
+  if (lower.ends_with("gmt")) lower.replace(lower.size() - 3, 3, "utc");
   for (std::size_t index = 0; index < scale_names.size(); ++index) {
     if (!lower.ends_with(scale_names[index])) continue;
-    scale = static_cast<TimeScale>(index);
     lower.resize(lower.size() - scale_names[index].size());
+    return static_cast<TimeScale>(index);
   }
+  return std::nullopt;
+}
+
+}  // namespace
+
+Result<Epoch> parse_epoch_in(TimeScale scale, std::string_view text) {
+  std::string lower = lower_case(trim(text));
+  std::optional<TimeScale> own = take_scale(lower);
+  // A zone's offset is from UTC.
+  if (!own && lower.find_first_of("+-", lower.find(':')) != std::string::npos) own = TimeScale::utc;
+  Result<Epoch> epoch = parse_epoch(text, scale);
+  if (!epoch || own.value_or(scale) == scale) return epoch;
+  return Failure{fmt::format("\"{}\" is marked as {}, which contradicts the time system that the file states, {}",
+                             trim(text), upper_case(name_of(*own)), upper_case(name_of(scale)))};
+}
+
+Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale) {
+  std::string lower = lower_case(trim(text));
+  const TimeScale scale = take_scale(lower).value_or(default_scale);
   const auto date = scan_calendar(trim(lower));
   if (!date) return Failure{fmt::format("\"{}\" is not a time like 2021-01-01T00:00:00", text)};
 
@@ -170,6 +192,20 @@ Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale) {
   constexpr int past_end_of_day = 2;
   if (status < 0 || status >= past_end_of_day) return Failure{fmt::format("\"{}\" is not in the calendar", text)};
   return Epoch::from_julian_date(julian, scale) - date->zone;
+}
+
+std::optional<TimeScale> time_scale_named(std::string_view name) {
+  const std::string word = lower_case(trim(name));
+  if (word == "gmt" || word == "z") return TimeScale::utc;
+  if (word == "gpst") return TimeScale::gps;
+  if (word == "tdt") return TimeScale::tt;
+  if (word == "iat") return TimeScale::tai;
+  return parse_name<TimeScale>(word);
+}
+
+int year_ending_in(int two_digits) {
+  constexpr int first_year = 1957;
+  return first_year + (two_digits + 100 - first_year % 100) % 100;
 }
 
 std::string format_epoch(const Epoch& epoch, int decimals, TimeScale scale) {

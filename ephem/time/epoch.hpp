@@ -2,6 +2,7 @@
 
 #include <compare>
 #include <cstdint>
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -12,6 +13,8 @@ namespace starloop {
 
 enum class TimeScale { utc, tai, tt, tdb, gps };
 std::span<const std::string_view> names_of(TimeScale);
+
+inline constexpr double modified_julian_zero = 2400000.5;
 
 /// ERFA's two-part date: the sum is the Julian date.
 struct JulianDate {
@@ -46,6 +49,15 @@ class Epoch {
 /// Reads "2021-01-01T00:00:00.5" or "2021-001T00:00:00". The time or its seconds may be left out, and a blank may
 /// stand for the T. It may end in Z, an offset such as +09:00, or one of UTC, TAI, TT, TDB and GPS.
 Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale = TimeScale::utc);
+
+/// The same where a file states the scale: a time that is marked as of another fails.
+Result<Epoch> parse_epoch_in(TimeScale scale, std::string_view text);
+
+/// By its own name, or by another in use: GMT, GPST, TDT or IAT.
+std::optional<TimeScale> time_scale_named(std::string_view name);
+
+/// From 1957 to 2056.
+int year_ending_in(int two_digits);
 
 /// ISO 8601 without the name of the scale.
 std::string format_epoch(const Epoch& epoch, int decimals = 3, TimeScale scale = TimeScale::utc);

@@ -7,6 +7,8 @@
 #include <fmt/chrono.h>
 #include <pugixml.hpp>
 
+#include "ephem/core/unit_text.hpp"
+
 namespace starloop {
 namespace {
 
@@ -57,6 +59,12 @@ class XmlFlattener {
     return lower_case(name.substr(name.find(':') + 1));
   }
 
+  static std::string value_of(const pugi::xml_node& node) {
+    const std::string_view value = trim(node.child_value());
+    const std::string_view unit = node.attribute("units").value();
+    return unit.empty() || value.empty() ? std::string(value) : fmt::format("{} [{}]", value, unit);
+  }
+
   void visit(const pugi::xml_node& node, int depth) {
     const std::string name = name_of(node);
     if (node.type() != pugi::node_element || name == "comment") return;
@@ -66,15 +74,14 @@ class XmlFlattener {
       lines_.push_back({number, lower_case(id.value()), node.attribute("version").value()});
     if (std::ranges::count(rows_, name) > 0) {
       CcsdsLine& row = lines_.emplace_back(CcsdsLine{number, "", ""});
-      for (const pugi::xml_node& cell : node)
-        row.value += name_of(cell) == "comment" ? "" : std::string(cell.child_value()) + " ";
+      for (const pugi::xml_node& cell : node) row.value += name_of(cell) == "comment" ? "" : value_of(cell) + " ";
     } else if (node.find_child([](const pugi::xml_node& child) { return child.type() == pugi::node_element; })) {
       const std::string marker = name == "metadata" ? "meta" : (name == "covariancematrix" ? "covariance" : "");
       if (!marker.empty()) lines_.push_back({number, marker + "_start", ""});
       for (const pugi::xml_node& child : node) visit(child, depth + 1);
       if (!marker.empty()) lines_.push_back({line_, marker + "_stop", ""});
     } else {
-      lines_.push_back({number, name, std::string(trim(node.child_value()))});
+      lines_.push_back({number, name, value_of(node)});
     }
   }
 
@@ -89,6 +96,18 @@ class XmlFlattener {
 
 std::vector<CcsdsLine> read_ccsds(const TextFile& file, std::initializer_list<std::string_view> rows) {
   return trim(file.text).starts_with('<') ? XmlFlattener(file, rows).read() : read_kvn(file);
+}
+
+std::vector<std::string_view> items_of(std::string_view row) {
+  std::vector<std::string_view> items;
+  for (const std::string_view word : split_words(row)) {
+    if (word.starts_with('[') && !items.empty()) {
+      items.back() = {items.back().begin(), word.end()};
+    } else {
+      items.push_back(word);
+    }
+  }
+  return items;
 }
 
 void require_message(const TextFile& file, std::span<const CcsdsLine> lines, std::string_view kind) {
@@ -116,6 +135,19 @@ std::string ccsds_identity(std::string_view object, const BodyId& centre) {
                      on_one_line(object), upper_case(centre.name()), centre == Body::earth ? "GCRF" : "ICRF");
 }
 
+void CcsdsMetadata::add(const CcsdsLine& line) {
+  if (line.value.empty() || line.key.starts_with("user_defined")) return;
+  const auto [earlier, is_new] = lines_.try_emplace(line.key, line);
+  if (is_new || line.key.empty() || lower_case(earlier->second.value) == lower_case(line.value)) return;
+  throw error_at(file_, line.number,
+                 fmt::format("{} is {}, which contradicts line {}, where it is {}", upper_case(line.key), line.value,
+                             earlier->second.number, earlier->second.value));
+}
+
+void CcsdsMetadata::assume(const std::string& key, const std::string& value) {
+  lines_.try_emplace(key, CcsdsLine{first_line_, key, value});
+}
+
 const CcsdsLine& CcsdsMetadata::required(const std::string& key) const {
   const auto found = lines_.find(key);
   if (found == lines_.end())
@@ -130,43 +162,53 @@ InputError CcsdsMetadata::unsupported(const CcsdsLine& line, std::string_view su
 
 TimeScale CcsdsMetadata::time_scale() const {
   const CcsdsLine& line = required("time_system");
-  if (const auto scale = parse_name<TimeScale>(line.value)) return *scale;
+  if (const auto scale = time_scale_named(line.value)) return *scale;
   throw unsupported(line, "UTC, TAI, TT, TDB or GPS");
 }
 
-int CcsdsMetadata::centre(const Ephemeris& ephemeris) const {
-  const CcsdsLine& line = required("center_name");
+int CcsdsMetadata::centre(const Ephemeris& ephemeris, const std::string& key) const {
+  const CcsdsLine& line = required(key);
   if (const auto naif_id = ephemeris.naif_id_of(line.value)) return *naif_id;
   throw unsupported(line, "a barycentre, or a body that is built in or that the rig adds");
 }
 
-Axes CcsdsMetadata::axes(const std::string& key) const {
-  if (const auto named = axes_named(required(key).value)) return *named;
-  throw unsupported(required(key), "ICRF, GCRF, EME2000, MOD, TOD, TEME or ITRF");
+Axes CcsdsMetadata::axes(const std::string& key, int centre) const {
+  constexpr int naif_sun_or_barycentre = 10;
+  const CcsdsLine& line = required(key);
+  const auto named = axes_named(line.value);
+  if (!named) throw unsupported(line, "ICRF, GCRF, EME2000, MOD, TOD, TEME or ITRF");
+  if (centre == naif_earth || named == Axes::icrf || named == Axes::eme2000) return *named;
+  // About a planet or a moon, an equator of date may be that body's own.
+  const bool is_earths =
+      lower_case(line.value).ends_with("earth") || centre == 0 || centre == 3 || centre == naif_sun_or_barycentre;
+  if (is_earths && named != Axes::itrf) return *named;
+  throw unsupported(line, "ICRF or EME2000 about a centre other than Earth");
 }
+
+std::string CcsdsMetadata::word(const std::string& key) const { return lower_case(text(key).value_or("")); }
 
 std::optional<std::string> CcsdsMetadata::text(const std::string& key) const {
   return lines_.contains(key) ? std::optional(required(key).value) : std::nullopt;
 }
 
-std::optional<double> CcsdsMetadata::number(const std::string& key) const {
-  return lines_.contains(key) ? std::optional(required_number(key)) : std::nullopt;
+std::optional<double> CcsdsMetadata::number(const std::string& key, std::string_view unit) const {
+  return lines_.contains(key) ? std::optional(required_number(key, unit)) : std::nullopt;
 }
 
 std::optional<Epoch> CcsdsMetadata::epoch(const std::string& key) const {
   return lines_.contains(key) ? std::optional(required_epoch(key)) : std::nullopt;
 }
 
-double CcsdsMetadata::required_number(const std::string& key) const {
+double CcsdsMetadata::required_number(const std::string& key, std::string_view unit) const {
   const CcsdsLine& line = required(key);
-  if (const auto value = parse_number(trim(std::string_view(line.value).substr(0, line.value.find('[')))))
-    return *value;
-  throw unsupported(line, "a number");
+  const Result<double> value = parse_quantity(line.value, unit);
+  if (!value) throw unsupported(line, value.reason());
+  return *value;
 }
 
 Epoch CcsdsMetadata::required_epoch(const std::string& key) const {
   const CcsdsLine& line = required(key);
-  const auto parsed = parse_epoch(line.value, time_scale());
+  const auto parsed = parse_epoch_in(time_scale(), line.value);
   if (!parsed) throw error_at(file_, line.number, parsed.reason());
   return *parsed;
 }

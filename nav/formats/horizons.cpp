@@ -307,7 +307,11 @@ TabulatedOrbit read_horizons(const TextFile& file, const World& world) {
   if (!layout.has_velocities) take_velocities_from_positions(rows, slope_rows);
   const std::optional<Line> target = header.find("Target body name");
   return {file.name,
-          {{layout.centre, rows.front().epoch, rows.back().epoch, rows, names_in(target ? target->text : "")}},
+          {{layout.centre,
+            rows.front().epoch,
+            rows.back().epoch,
+            rows,
+            {names_in(target ? target->text : ""), target ? upper_case(target->text) : ""}}},
           layout.has_velocities};
 }
 

@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "ephem/core/unit_text.hpp"
 #include "nav/formats/ccsds.hpp"
 
 namespace starloop {
@@ -14,54 +15,80 @@ using Row = TabulatedOrbit::Row;
 using Segment = TabulatedOrbit::Segment;
 
 Row parse_row(const CcsdsLine& line, const std::string& file, TimeScale scale) {
-  const auto words = split_words(line.value);
+  const auto words = items_of(line.value);
   if (words.size() != 7 && words.size() != 10) {
     throw error_at(file, line.number,
                    fmt::format("a state needs a time and 6 or 9 numbers, but this has {} items", words.size()));
   }
-  const auto epoch = parse_epoch(words[0], scale);
+  const auto epoch = parse_epoch_in(scale, words[0]);
   if (!epoch) throw error_at(file, line.number, epoch.reason());
   Vector6 numbers;
   for (int index = 0; index < numbers.size(); ++index) {
-    const auto number = parse_number(words[index + 1]);
-    if (!number) throw error_at(file, line.number, fmt::format("\"{}\" is not a number", words[index + 1]));
+    const auto number = parse_quantity(words[index + 1], index < 3 ? "km" : "km/s");
+    if (!number) throw error_at(file, line.number, fmt::format("\"{}\" must be {}", words[index + 1], number.reason()));
     numbers[index] = *number;
   }
   return {*epoch, {numbers.head<3>(), numbers.tail<3>()}};
 }
 
-/// From a META_START up to the next.
-Segment parse_segment(std::span<const CcsdsLine> lines, const std::string& file, const EarthOrientation& earth,
-                      const Ephemeris& ephemeris) {
+/// A row that repeats the last is dropped. Another state at the same time, as at a burn, begins a new run.
+void add_row(std::vector<std::vector<Row>>& runs, const Row& row, const std::string& file, std::size_t line) {
+  if (runs.empty()) runs.emplace_back();
+  if (!runs.back().empty()) {
+    const Row& last = runs.back().back();
+    if (row.epoch < last.epoch) throw error_at(file, line, "the time is earlier than the one before");
+    if (row.epoch == last.epoch) {
+      if (row.state.position == last.state.position && row.state.velocity == last.state.velocity) return;
+      runs.emplace_back();
+    }
+  }
+  runs.back().push_back(row);
+}
+
+/// From a META_START up to the next. With `is_cut`, the file ends within the last of these lines.
+void add_segments(TabulatedOrbit& orbit, std::span<const CcsdsLine> lines, bool is_cut, const EarthOrientation& earth,
+                  const Ephemeris& ephemeris) {
+  const std::string& file = orbit.name;
   CcsdsMetadata metadata(file, lines.front().number);
   auto line = lines.begin();
   for (; line != lines.end() && line->key != "meta_stop"; ++line) metadata.add(*line);
   if (line == lines.end()) throw error_at(file, lines.front().number, "META_START has no META_STOP");
   const TimeScale scale = metadata.time_scale();
-  const Axes axes = metadata.axes("ref_frame");
+  const int centre = metadata.centre(ephemeris);
+  const Axes axes = metadata.axes("ref_frame", centre);
   const std::optional<Epoch> frame_epoch = axes == Axes::itrf ? std::nullopt : metadata.epoch("ref_frame_epoch");
-  std::vector<Row> rows;
+  const std::optional<Epoch> stop = metadata.epoch("stop_time");
+  std::vector<std::vector<Row>> runs;
   for (++line; line != lines.end() && line->key != "covariance_start"; ++line) {
     if (!line->key.empty())
       throw error_at(file, line->number, fmt::format("expected a state, but found {}", upper_case(line->key)));
-    Row& row = rows.emplace_back(parse_row(*line, file, scale));
-    row.state = transformed(icrf_state_from(axes, frame_epoch.value_or(row.epoch), earth), row.state);
-    if (rows.size() > 1 && rows.back().epoch <= rows[rows.size() - 2].epoch) {
-      throw error_at(file, line->number, "the time is not later than the one before");
+    // An unfinished line short of STOP_TIME may have lost digits.
+    if (is_cut && line + 1 == lines.end() && stop && !runs.empty()) {
+      const auto epoch = parse_epoch(split_words(line->value).front(), scale);
+      if (!epoch || *stop - *epoch > TabulatedOrbit::time_slack) break;
     }
+    Row row = parse_row(*line, file, scale);
+    row.state = transformed(icrf_state_from(axes, frame_epoch.value_or(row.epoch), earth), row.state);
+    add_row(runs, row, file, line->number);
   }
-  if (rows.empty()) throw error_at(file, lines.front().number, "the segment has no states");
-  const Epoch stop = metadata.epoch("stop_time").value_or(rows.back().epoch);
-  if (rows.size() > 1 &&
-      stop - rows.back().epoch > rows.back().epoch - rows[rows.size() - 2].epoch - TabulatedOrbit::time_slack) {
-    throw error_at(file, (line - 1)->number, "the states end before STOP_TIME; is the file cut short?");
+  if (runs.empty()) throw error_at(file, lines.front().number, "the segment has no states");
+  const std::vector<Row>& last = runs.back();
+  const double step = last.size() > 1 ? last.back().epoch - last[last.size() - 2].epoch : 1;
+  if (stop && *stop - last.back().epoch > step - TabulatedOrbit::time_slack)
+    orbit.notes.push_back(fmt::format("{}:{}: the states end at {} UTC, before STOP_TIME; is the file cut short?", file,
+                                      (line - 1)->number, format_epoch(last.back().epoch, 0)));
+
+  const ObjectNames object =
+      object_named(metadata.text("object_name").value_or(""), {metadata.text("object_id").value_or("")});
+  const std::size_t before = orbit.segments.size();
+  for (std::vector<Row>& rows : runs) {
+    const Epoch from = std::max(rows.front().epoch, metadata.epoch("useable_start_time").value_or(rows.front().epoch));
+    const Epoch to = std::min(rows.back().epoch, metadata.epoch("useable_stop_time").value_or(rows.back().epoch));
+    if (from <= to) orbit.segments.push_back({centre, from, to, std::move(rows), object});
   }
-  const auto usable = [&](const char* key, const Row& row) { return metadata.epoch(key).value_or(row.epoch); };
-  return {metadata.centre(ephemeris),
-          std::max(rows.front().epoch, usable("useable_start_time", rows.front())),
-          std::min(rows.back().epoch, usable("useable_stop_time", rows.back())),
-          rows,
-          {metadata.text("object_name").value_or(""), metadata.text("object_id").value_or("")}};
+  if (orbit.segments.size() == before)
+    throw error_at(file, lines.front().number,
+                   "the segment has no state between its USEABLE_START_TIME and USEABLE_STOP_TIME");
 }
 
 std::string segment_text(std::span<const StateEstimate> states, std::string_view object, const BodyId& centre) {
@@ -90,7 +117,10 @@ TabulatedOrbit read_oem(const TextFile& file, const EarthOrientation& earth, con
     return std::ranges::find(from, lines.end(), "meta_start", &CcsdsLine::key);
   };
   for (auto first = next_segment(lines.begin()); first != lines.end(); first = next_segment(first + 1)) {
-    orbit.segments.push_back(parse_segment({first, next_segment(first + 1)}, file.name, earth, ephemeris));
+    const auto end = next_segment(first + 1);
+    const bool is_cut = end == lines.end() && !trim(std::string_view(file.text).substr(file.text.size() - 1)).empty() &&
+                        !trim(file.text).starts_with('<');
+    add_segments(orbit, {first, end}, is_cut, earth, ephemeris);
   }
   if (orbit.segments.empty()) throw error_at(file.name, lines.back().number, "the OEM has no META_START");
   std::ranges::stable_sort(orbit.segments, {}, &Segment::start);

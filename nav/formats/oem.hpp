@@ -7,8 +7,8 @@
 
 namespace starloop {
 
-/// A CCSDS Orbit Ephemeris Message, in KVN or XML. Accelerations and covariances are passed over. The ephemeris knows
-/// the names of the centres.
+/// A CCSDS Orbit Ephemeris Message, in KVN or XML. Accelerations and covariances are passed over, and one that ends
+/// early has a note. The ephemeris knows the names of the centres.
 TabulatedOrbit read_oem(const TextFile& file, const EarthOrientation& earth = {}, const Ephemeris& ephemeris = {});
 
 /// In KVN, of states about `centre`. A time that repeats, as at a burn, begins a new segment. Zero covariances are left

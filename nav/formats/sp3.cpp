@@ -4,6 +4,9 @@
 
 #include <fmt/core.h>
 
+#include "ephem/core/statistics.hpp"
+#include "ephem/time/axes.hpp"
+
 namespace starloop {
 namespace {
 
@@ -12,6 +15,8 @@ using Row = TabulatedOrbit::Row;
 constexpr std::ptrdiff_t polynomial_rows = 11;
 constexpr std::size_t number_width = 14;
 constexpr std::size_t first_number = 4;
+constexpr std::size_t manoeuvre_column = 78;
+constexpr double unknown_coordinate = 999999;
 
 struct Clock {
   TimeScale scale = TimeScale::gps;
@@ -26,74 +31,136 @@ std::optional<Clock> clock_named(const std::string& name) {
   return std::nullopt;
 }
 
+/// The ILRS's centres write the turn of an hour as minute 60, and of a day as hour 24.
 Result<Epoch> epoch_in(std::string_view line, const Clock& clock) {
   const auto words = split_words(line.substr(1));
   if (words.size() != 6 || !parse_number(words[5]))
     return Failure{"a time must be a year, month, day, hour, minute and second"};
-  const auto minute =
-      parse_epoch(fmt::format("{}-{}-{} {}:{:0>2}", words[0], words[1], words[2], words[3], words[4]), clock.scale);
+  const bool is_minute_60 = words[4] == "60";
+  const bool is_hour_24 = words[3] == "24";
+  const auto minute = parse_epoch(fmt::format("{}-{}-{} {}:{:0>2}", words[0], words[1], words[2],
+                                              is_hour_24 ? "23" : words[3], is_minute_60 ? "59" : words[4]),
+                                  clock.scale);
   if (!minute || std::abs(*parse_number(words[5])) > 61) return Failure{"the time is not one of the calendar's"};
-  return *minute + *parse_number(words[5]) + clock.behind;
+  return *minute + ((is_hour_24 ? hour : 0) + (is_minute_60 ? 60 : 0) + *parse_number(words[5]) + clock.behind);
+}
+
+/// The header's other names for axes, such as IGb14 and SLR08, are all of Earth-fixed ones.
+Axes axes_in(std::string_view first_line) {
+  for (const std::string_view word : split_words(first_line)) {
+    if (const auto axes = axes_named(word)) return *axes;
+    if (word == "ECI") return Axes::icrf;
+  }
+  return Axes::itrf;
+}
+
+/// By its words where blanks part them, since not every writer keeps to the columns.
+std::optional<Vector3> position_in(std::string_view line) {
+  const auto words = split_words(line.substr(std::min(first_number, line.size())));
+  for (const bool by_words : {true, false}) {
+    if (by_words ? words.size() < 4 : line.size() < first_number + 3 * number_width) continue;
+    Vector3 position;
+    for (int axis = 0; axis < 3; ++axis)
+      position[axis] =
+          parse_number(by_words ? words[axis] : line.substr(first_number + axis * number_width, number_width))
+              .value_or(NAN);
+    if (position.allFinite()) return position;
+  }
+  return std::nullopt;
+}
+
+std::string satellite_in(const std::string& line) {
+  std::string id = line.substr(1, 3);
+  if (id[0] == ' ') id[0] = 'G';
+  std::ranges::replace(id, ' ', '0');
+  return id;
 }
 
 }  // namespace
 
-void read_sp3(const TextFile& file, Sp3Positions& positions) {
+bool is_sp3(const TextFile& file) {
+  const std::string start = lower_case(trim(file.text).substr(0, 3));
+  return start.size() == 3 && start[0] == '#' && start[1] >= 'a' && start[1] <= 'd';
+}
+
+void read_sp3(const TextFile& file, const EarthOrientation& earth, Sp3Positions& positions) {
+  const Axes axes = axes_in(upper_case(split(trim(file.text).substr(0, 1 << 10), '\n').front()));
   std::optional<Clock> clock;
   std::optional<Epoch> epoch;
+  Matrix3 icrf_from_given = Matrix3::Identity();
+  std::map<std::string, Sp3Track> tracks;
+  bool has_end = false;
   std::size_t number = 0;
   for (const std::string_view as_given : split(file.text, '\n')) {
     ++number;
     const std::string line = upper_case(as_given);
     const auto fail = [&](std::string_view message) { return error_at(file.name, number, message); };
-    if (trim(line) == "EOF") return;
+    if (has_end && is_sp3({"", line})) throw fail("a second SP3 file begins here; give each by itself");
+    has_end = has_end || trim(line) == "EOF";
+    if (has_end) continue;
     if (line.starts_with("%C") && !clock) {
       const auto words = split_words(line);
-      clock = clock_named(words.size() > 3 ? lower_case(words[3]) : "");
-      if (!clock) throw fail("the time system must be GPS, GAL, QZS, IRN, BDT, TAI or UTC");
+      const std::string_view name = words.size() > 3 ? words[3] : "";
+      clock = clock_named(lower_case(name));
+      if (!clock)
+        throw fail(fmt::format("the time system is \"{}\", but must be GPS, GAL, QZS, IRN, BDT, TAI or UTC", name));
     } else if (line.starts_with('*')) {
       const auto parsed = epoch_in(line, clock.value_or(Clock{}));
       if (!parsed) throw fail(parsed.reason());
       epoch = *parsed;
+      icrf_from_given = icrf_from(axes, *parsed, earth);
     } else if (line.starts_with('P')) {
-      if (!epoch || line.size() < first_number + 3 * number_width)
-        throw fail("a position must follow a time, and fill columns 5 to 46");
-      Vector3 position;
-      for (int axis = 0; axis < 3; ++axis) {
-        const auto value =
-            parse_number(trim(std::string_view(line).substr(first_number + axis * number_width, number_width)));
-        if (!value) throw fail("a position must be three numbers, in columns 5 to 46");
-        position[axis] = *value;
-      }
-      std::string id = line.substr(1, 3);
-      if (id[0] == ' ') id[0] = 'G';
-      std::ranges::replace(id, ' ', '0');
-      if (!position.isZero()) positions[id][*epoch] = position;
+      const std::optional<Vector3> position = position_in(line);
+      if (!epoch || !position) throw fail("a position must follow a time, and be three numbers in columns 5 to 46");
+      if (position->isZero() || position->cwiseAbs().maxCoeff() > unknown_coordinate) continue;
+      const Sp3Position given{icrf_from_given * *position,
+                              line.size() > manoeuvre_column && line[manoeuvre_column] == 'M'};
+      if ((tracks[satellite_in(line)].try_emplace(*epoch, given).first->second.icrf - given.icrf).norm() > metre)
+        throw fail(fmt::format("{} has another position for this time", satellite_in(line)));
     }
   }
-  throw error_at(file.name, number, "there is no EOF line; is the file cut short?");
+  if (tracks.empty()) throw error_at(file.name, number, "the file ends with no position");
+  if (!has_end) positions.notes.push_back(file.name + ": has no EOF line; is it cut short?");
+  for (auto& [id, track] : tracks) {
+    track.merge(positions.tracks[id]);
+    positions.tracks[id] = std::move(track);
+  }
 }
 
-TabulatedOrbit orbit_through(const std::string& name, const std::map<Epoch, Vector3>& fixed,
-                             const EarthOrientation& earth) {
-  std::vector<Row> rows;
+TabulatedOrbit orbit_through(const std::string& name, const Sp3Track& track) {
+  constexpr double longest_gap_steps = 3.5;
   double step = INFINITY;
-  for (const auto& [epoch, position] : fixed) {
-    if (!rows.empty()) step = std::min(step, epoch - rows.back().epoch);
-    rows.push_back({epoch, {earth.itrf_from_icrf(epoch).transpose() * position}});
+  for (auto one = track.begin(); one != track.end() && std::next(one) != track.end(); ++one)
+    step = std::min(step, std::next(one)->first - one->first);
+  std::vector<std::vector<Row>> runs;
+  for (const auto& [epoch, position] : track) {
+    if (runs.empty() || position.follows_manoeuvre || epoch - runs.back().back().epoch > longest_gap_steps * step)
+      runs.emplace_back();
+    runs.back().push_back({epoch, {position.icrf}});
   }
   TabulatedOrbit orbit{name, {}};
-  for (auto first = rows.begin(); first != rows.end();) {
-    const auto gap = std::adjacent_find(first, rows.end(),
-                                        [step](const Row& a, const Row& b) { return b.epoch - a.epoch > 3.5 * step; });
-    const std::span run(first, gap == rows.end() ? gap : gap + 1);
-    first += std::ssize(run);
+  for (std::vector<Row>& run : runs) {
     if (std::ssize(run) < polynomial_rows) continue;
     take_velocities_from_positions(run, polynomial_rows);
-    orbit.segments.push_back({naif_earth, run.front().epoch, run.back().epoch, {run.begin(), run.end()}});
+    orbit.segments.push_back({naif_earth, run.front().epoch, run.back().epoch, run});
   }
-
   return orbit;
+}
+
+bool falls_freely(const TabulatedOrbit& orbit) {
+  // Earth's flattening adds 0.2 %, and the wrong axes at least 5 %.
+  constexpr double largest_share = 0.02;
+  constexpr double moment = 1;
+  std::vector<double> shares;
+  for (const TabulatedOrbit::Segment& segment : orbit.segments) {
+    for (std::size_t index = 1; index + 1 < segment.rows.size(); index += 1 + segment.rows.size() / 50) {
+      const auto& [epoch, state] = segment.rows[index];
+      const Vector3 pull = -facts_of(Body::earth).gm / std::pow(state.position.norm(), 3) * state.position;
+      shares.push_back(((state_in(segment, epoch + moment).velocity - state.velocity) / moment - pull).norm() /
+                       pull.norm());
+    }
+  }
+  return shares.empty() || median(shares) < largest_share;
 }
 
 }  // namespace starloop

@@ -35,6 +35,13 @@ State through_rows_around(std::span<const Row> rows, std::ptrdiff_t middle, std:
 
 }  // namespace
 
+void keep_object(TabulatedOrbit& orbit, const std::string& name, std::string_view key) {
+  std::vector<ObjectNames> objects(orbit.segments.size());
+  std::ranges::transform(orbit.segments, objects.begin(), &Segment::object);
+  const std::string id = id_of_chosen(objects, name, orbit.name, key);
+  std::erase_if(orbit.segments, [&id](const Segment& segment) { return segment.object.id != id; });
+}
+
 bool covers(const TabulatedOrbit& orbit, const Epoch& epoch) {
   return std::ranges::any_of(orbit.segments, [&epoch](const Segment& segment) { return covers(segment, epoch); });
 }

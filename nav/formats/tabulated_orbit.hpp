@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "ephem/bodies/ephemeris.hpp"
+#include "nav/formats/object_names.hpp"
 
 namespace starloop {
 
@@ -24,15 +25,19 @@ struct TabulatedOrbit {
     Epoch start;
     Epoch stop;
     std::vector<Row> rows{};  // on ICRF axes
-    /// The object's name and number, as far as the file gives them.
-    std::vector<std::string> names{};
+    ObjectNames object{};
   };
 
   std::string name;
   std::vector<Segment> segments;
   /// False when they are only the slopes of the positions.
   bool has_velocities = true;
+  /// What is amiss with the file but does not spoil its rows, in words.
+  std::vector<std::string> notes{};
 };
+
+/// Keeps the segments of one object. Throws an InputError, which says that `key` must name one, if that is in doubt.
+void keep_object(TabulatedOrbit& orbit, const std::string& name, std::string_view key);
 
 bool covers(const TabulatedOrbit& orbit, const Epoch& epoch);
 

@@ -28,20 +28,6 @@ bool is_oem(const TextFile& file) {
   return start.find("ccsds_oem_vers") != std::string::npos;
 }
 
-void keep_object(TabulatedOrbit& table, const std::string& object) {
-  std::set<std::string> objects;
-  for (const Segment& segment : table.segments) objects.insert(upper_case(segment.names.front()));
-  const std::string choices = fmt::format("{}", fmt::join(objects, ", "));
-  if (object.empty() && objects.size() > 1)
-    throw InputError(
-        fmt::format("{}: holds several objects, so trajectory.object must name one of {}", table.name, choices));
-  std::erase_if(table.segments, [&](const Segment& segment) {
-    return !object.empty() && std::ranges::count(segment.names, BodyId::named(object), BodyId::named) == 0;
-  });
-  if (table.segments.empty())
-    throw InputError(fmt::format("{}: has no object \"{}\", but only {}", table.name, object, choices));
-}
-
 std::set<int> targets_in(const SpkFile& file) {
   std::set<int> targets;
   for (const SpkSegment& segment : file.segments) targets.insert(segment.target);
@@ -94,7 +80,7 @@ TrajectoryFile::TrajectoryFile(const std::filesystem::path& path, const std::str
                      ": is not a CCSDS OEM, an SPK, or a Horizons vector table with its header and its line $$SOE");
   }
   table_ = is_oem(file) ? read_oem(file, world.earth_orientation, world.ephemeris) : read_horizons(file, world);
-  keep_object(table_, object);
+  keep_object(table_, object, "trajectory.object");
 }
 
 void TrajectoryFile::open_kernel(const std::filesystem::path& path, const std::string& object,

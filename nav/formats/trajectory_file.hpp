@@ -16,6 +16,7 @@ class TrajectoryFile {
   TrajectoryFile(const std::filesystem::path& path, const std::string& object, const World& world);
 
   const std::string& name() const { return table_.name; }
+  const std::vector<std::string>& notes() const { return table_.notes; }
   Epoch start() const { return table_.segments.front().start; }
   Epoch stop() const;
   /// The NAIF number of what it is given about at this time. Throws InputError outside the file, or in a gap of it.

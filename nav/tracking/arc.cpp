@@ -42,6 +42,9 @@ void add_to(Arc& arc, const TrackPoint& point, double track_gap, const World& wo
       pose_of(station.site, epoch, world.earth_orientation), world.ephemeris.barycentric(Body::earth, epoch).velocity});
   if (std::exchange(added.measured.may_be_round_trip, false) && station.tdm_range_is_round_trip)
     added.measured.value /= 2;
+  added.measured.value[0] -= std::exchange(added.measured.delay, 0) * speed_of_light / 2;
+  if (point.lacks_annual_aberration && point.aberration.value_or(station.aberration) == Aberration::annual)
+    added.measured.aberration = Aberration::none;
 }
 
 void weigh_learned_ranges(Arc& arc, LearnedRanges weighting) {

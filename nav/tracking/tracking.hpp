@@ -40,12 +40,24 @@ struct TrackPoint {
   bool may_be_round_trip = false;
   /// This range was worked out from the angles by a model, and was not measured.
   bool is_learned = false;
+  /// Of the two angles' errors.
+  double correlation = 0;
+  /// Of this time tag alone, where the file says or its rounding shows.
+  double time_sigma = 0;
+  /// The file says that the annual aberration is out of these angles, whatever the station's other files carry.
+  bool lacks_annual_aberration = false;
+  /// Time that the signal spent in equipment, which is still in this range.
+  double delay = 0;
 };
 
 struct Tracking {
   std::vector<TrackPoint> points{};
   /// How many records were passed over, by what they were.
   std::map<std::string, std::size_t> skipped{};
+  /// What was assumed of the files, in words.
+  std::vector<std::string> notes{};
+  /// The format is one for angles that are measured against the stars.
+  bool is_astrometry = false;
 };
 
 /// A source of measurements, and what is known of its errors.

@@ -142,9 +142,12 @@ Observation TrackingModel::observe(const Vector& about, const ArcPoint& point) c
     partials(row, *slot) = 1;
     residual[row] -= about[*slot];
   }
-  const Matrix2 covariance =
-      Matrix2(sigma_of(station, point.measured).cwiseAbs2().asDiagonal()) +
-      square(jitters_.empty() ? station.time_jitter_s : jitters_[point.track]) * rate * rate.transpose();
+  const Vector2 sigma = sigma_of(station, point.measured);
+  Matrix2 covariance = sigma * sigma.transpose();
+  covariance(0, 1) = covariance(1, 0) *= point.measured.correlation;
+  covariance +=
+      square(std::max(point.measured.time_sigma, jitters_.empty() ? station.time_jitter_s : jitters_[point.track])) *
+      rate * rate.transpose();
   return {residual.head(rows), partials.topRows(rows), covariance.topLeftCorner(rows, rows)};
 }
 

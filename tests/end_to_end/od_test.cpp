@@ -1,7 +1,7 @@
 #include <fmt/core.h>
 
 #include "ephem/core/statistics.hpp"
-#include "nav/formats/tracking_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
 #include "tests/support/browser.hpp"
 #include "tests/support/testing.hpp"
 

@@ -8,9 +8,9 @@
 #include "ephem/bodies/spk.hpp"
 #include "ephem/dynamics/sgp4.hpp"
 #include "nav/formats/horizons.hpp"
-#include "nav/formats/orbit_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
+#include "nav/formats/orbits/orbit_file.hpp"
 #include "nav/formats/sp3.hpp"
-#include "nav/formats/tracking_file.hpp"
 
 namespace starloop {
 namespace {

@@ -135,7 +135,7 @@ std::optional<Failure> calibrate_bench(Rig rig, const CalibrateFlags& flags, con
     write_file(previous, read_bytes(out, megabyte));
     kept = fmt::format("The one before is {}\n", previous);
   }
-  write_file(
+  write_where_told(
       out, to_json_text({result.calibration,
                          rig.bench.kind == BenchKind::emulated ? std::optional(rig.emulated_bench.seed) : std::nullopt,
                          residual_rms(result.stars, &TrialStar::error_before),

@@ -1,3 +1,5 @@
+#include <set>
+
 #include <fmt/core.h>
 
 #include "controller/base/interrupt.hpp"
@@ -16,8 +18,8 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::size_t most_runs = 100'000;
-constexpr std::size_t most_points = 2000;
+// Slurm numbers an array's tasks below MaxArraySize, which is 1001 unless a cluster raises it.
+constexpr std::size_t usual_slurm_tasks = 1000;
 constexpr double largest_seed = 4e9;
 constexpr std::size_t usual_seeds = 10;
 const std::vector<std::string> campaign_files{"campaign.json", "rig.toml",    "runs.csv",
@@ -34,6 +36,7 @@ struct CampaignFlags {
   std::optional<int> slurm_tasks;
   std::string part;
   bool retry = false;
+  bool trust = false;
   bool keep_runs = false;
   bool overwrite = false;
   bool json = false;
@@ -57,6 +60,7 @@ void declare_campaign(FlagList& list, CampaignFlags& flags) {
   list.add("--retry", &flags.retry, "Fly the runs that broke again");
   list.add("--keep-runs", &flags.keep_runs, "Keep every run's log and report");
   list.add("--overwrite", &flags.overwrite, "Replace a campaign that the folder holds");
+  add_trust(list, flags.trust);
   list.add("-q,--quiet", &flags.quiet, "Show no progress");
   add_json(list, flags.json);
 }
@@ -76,22 +80,19 @@ void set_seeds(CampaignPlan& plan, const std::string& text) {
   } else if (!text.empty()) {
     plan.seeds = whole("--seeds", text, 1, most_runs);
   }
-  if (plan.points() > most_points || plan.runs() > most_runs)
-    throw InputError(
-        fmt::format("a campaign may have at most {} runs, and {} sets of swept values", most_runs, most_points));
+  check_size(plan);
 }
 
-CampaignPlan plan_from(const CampaignFlags& flags) {
+/// The files that the rig names go into `copies`.
+CampaignPlan plan_from(const CampaignFlags& flags, const CampaignFolder& folder, std::vector<FileCopy>& copies) {
   Rig rig = rig_of({flags.source, {}, "", flags.overrides});
   if (rig.nodes.await_nav || rig.nodes.await_camera || rig.nodes.await_stimulator)
     throw InputError(flags.source + ": awaits a node, and a campaign must be able to start them all");
   const Keys keys = keys_of(rig);
-  CampaignPlan plan{fs::path(flags.source).filename(),
-                    STARLOOP_VERSION,
-                    rig_as_given(read_rig_named(flags.source), flags.overrides),
-                    {},
-                    static_cast<std::size_t>(rig.run.seed),
-                    usual_seeds};
+  const StoredRig stored = rig_as_given(read_rig_named(flags.source), flags.overrides, folder);
+  copies = stored.copies;
+  CampaignPlan plan{fs::path(flags.source).filename(),      STARLOOP_VERSION, stored.text, {},
+                    static_cast<std::size_t>(rig.run.seed), usual_seeds};
   for (const std::string& text : flags.sweeps) {
     const Sweep sweep = parse_sweep(text);
     if (sweep.key == "run.seed") throw InputError("--seeds gives the seeds, and not --sweep");
@@ -113,7 +114,7 @@ void clear(const CampaignFolder& folder) {
     fs::remove(folder.result(run));
     fs::remove_all(folder.run(run));
   }
-  for (const std::string& name : campaign_files) remove_result(folder.path / name);
+  for (const std::string& name : campaign_files) remove_result(folder.path() / name);
   std::error_code holds_more;
   for (const fs::path& path : {folder.result(0), folder.run(0)}) fs::remove(path.parent_path(), holds_more);
 }
@@ -130,50 +131,53 @@ void require_same_rig(const CampaignFolder& folder) {
 void require_room(const CampaignFolder& folder, const CampaignPlan& plan) {
   if (!fs::exists(folder.plan())) {
     for (const std::string& name : campaign_files) {
-      if (fs::exists(folder.path / name))
-        throw InputError((folder.path / name).string() + ": is in the way; choose another --out");
+      if (fs::exists(folder.path() / name))
+        throw InputError((folder.path() / name).string() + ": is in the way; choose another --out");
     }
     if (fs::exists(folder.result(0)) || fs::exists(folder.run(0)))
-      throw InputError(folder.path.string() + ": holds the runs of a campaign, but not its plan; choose another --out");
+      throw InputError(folder.path().string() +
+                       ": holds the runs of a campaign, but not its plan; choose another --out");
     return;
   }
   const CampaignPlan old = read_plan(folder);
   if (old.first_seed != plan.first_seed || old.seeds > plan.seeds)
     throw InputError(fmt::format("{}: holds a campaign of the seeds {}-{}, which can only be added to",
-                                 folder.path.string(), old.first_seed, old.seed_of(old.runs() - 1)));
+                                 folder.path().string(), old.first_seed, old.seed_of(old.runs() - 1)));
   if (old.rig != plan.rig || old.sweeps != plan.sweeps || old.version != plan.version)
-    throw InputError(folder.path.string() +
+    throw InputError(folder.path().string() +
                      ": holds a campaign of other settings, or from another version. Give the folder in place of the "
                      "rig to open it, or choose another --out, or add --overwrite.");
 }
 
-/// Those that have no result, of the part's share.
+/// Those of the part's share that have no result, or that are to be tried again.
 std::vector<std::size_t> runs_to_fly(const CampaignFolder& folder, const CampaignPlan& plan,
                                      const CampaignFlags& flags) {
   const auto share = split(flags.part.empty() ? std::string_view("1/1") : flags.part, '/');
   if (share.size() != 2) throw InputError("--part must have the form 3/10");
   const std::size_t parts = whole("--part", share[1], 1, most_runs);
   const std::size_t part = whole("--part", share[0], 1, static_cast<double>(parts));
+  std::set<std::size_t> broke;
   for (const RunResult& result : flags.retry ? read_results(folder, plan) : std::vector<RunResult>()) {
-    if (result.ending == Ending::broke && result.run % parts == part - 1) fs::remove(folder.result(result.run));
+    if (result.ending == Ending::broke) broke.insert(result.run);
   }
   std::vector<std::size_t> runs;
   for (std::size_t run = part - 1; run < plan.runs(); run += parts) {
-    if (!has_result(folder, run)) runs.push_back(run);
+    if (!has_result(folder, run) || broke.contains(run)) runs.push_back(run);
   }
   return runs;
 }
 
 std::size_t jobs_for(const CampaignPlan& plan, const CampaignFlags& flags) {
   if (flags.jobs) return static_cast<std::size_t>(within("--jobs", *flags.jobs, 1, 4096));
-  const Rig rig = read_rig({"its rig", plan.rig}, {});
+  Rig rig;
+  read_settings(rig, {"its rig", plan.rig}, {});
   const bool needs_the_machine =
       rig.run.clock == Clock::real_time || rig.bench.kind == BenchKind::lab || rig.nodes.port != 0;
   return needs_the_machine ? 1 : usable_cores();
 }
 
 ExitStatus present(const Campaign& campaign, const CampaignFlags& flags) {
-  const fs::path& folder = campaign.folder.path;
+  const fs::path& folder = campaign.folder.path();
   write_file(folder / "runs.csv", campaign_csv(campaign));
   write_file(folder / "summary.json", campaign_json(campaign, 2) + "\n");
   write_file(folder / "report.html", campaign_page(campaign));
@@ -189,7 +193,7 @@ ExitStatus finish_part(const CampaignFolder& folder, const CampaignPlan& plan, c
   if (results.size() < plan.runs()) return ExitStatus::success;
   std::optional<OutputFolder> lock;
   try {
-    lock.emplace(folder.path, std::vector<std::string>(), false);
+    lock.emplace(folder.path(), std::vector<std::string>(), false);
   } catch (const InputError&) {
     return ExitStatus::success;
   }
@@ -200,22 +204,42 @@ ExitStatus finish_part(const CampaignFolder& folder, const CampaignPlan& plan, c
 /// Two versions' runs must not be mixed, so another version's campaign is reported as it stands, and none is flown.
 ExitStatus report_as_it_stands(const CampaignFolder& folder, const CampaignPlan& plan, const CampaignFlags& flags) {
   const std::string why = fmt::format("{}: was begun by Starloop {}, whose runs must not be mixed with this one's",
-                                      folder.path.string(), plan.version);
+                                      folder.path().string(), plan.version);
   const std::vector<RunResult> results = read_results(folder, plan);
   const CampaignPlan stored = read_plan(folder);
   const bool asks_for_runs = plan.first_seed != stored.first_seed || plan.seeds != stored.seeds || flags.retry ||
                              flags.slurm_tasks || !flags.part.empty();
   if (results.empty() || asks_for_runs) throw InputError(why);
-  const OutputFolder lock(folder.path, {}, false);
+  const OutputFolder lock(folder.path(), {}, false);
   if (results.size() < plan.runs())
     print_note(fmt::format("{}, so {} of its runs stay unflown.", why, plan.runs() - results.size()));
   return present({folder, plan, results}, flags);
 }
 
+ExitStatus write_job(const CampaignFolder& folder, const CampaignPlan& plan, const std::vector<std::string>& resumption,
+                     const Scheduling& scheduling, const CampaignFlags& flags) {
+  const auto asked =
+      std::min(plan.runs(), static_cast<std::size_t>(within("--slurm", flags.slurm_tasks.value_or(1), 1, most_runs)));
+  if (asked > usual_slurm_tasks)
+    print_note(
+        fmt::format("Slurm refuses an array of {} tasks unless MaxArraySize in slurm.conf is at least {}; it is {} by "
+                    "default. Have that raised, or give --slurm {}.",
+                    asked, asked + 1, usual_slurm_tasks + 1, usual_slurm_tasks));
+  const fs::path script = folder.path() / "job.sbatch";
+  write_file(script, slurm_script(resumption, asked, scheduling));
+  const std::string command = shell_line({"sbatch", "--chdir", folder.path(), script});
+  fmt::print(
+      "{}\n",
+      flags.json
+          ? to_text({{"runs", plan.runs()}, {"submit_command", command}})
+          : fmt::format("Submit it, with your cluster's own flags. The last task writes the report.\n  {}", command));
+  return ExitStatus::success;
+}
+
 ExitStatus fly_campaign(const CampaignFlags& flags) {
   const bool is_resumed =
       fs::is_directory(flags.source) && (std::ranges::count(shipped_rigs(), flags.source) == 0 ||
-                                         (flags.out.empty() && fs::exists(CampaignFolder{flags.source}.plan())));
+                                         (flags.out.empty() && fs::exists(fs::path(flags.source) / "campaign.json")));
   if (is_resumed && (!flags.sweeps.empty() || !flags.overrides.empty() || !flags.out.empty() || flags.overwrite))
     throw InputError(
         flags.source +
@@ -226,42 +250,37 @@ ExitStatus fly_campaign(const CampaignFlags& flags) {
       is_resumed ? fs::path(flags.source)
                  : (flags.out.empty() ? unused_folder_for(fs::path(flags.source).stem().string() + "_campaign")
                                       : fs::path(flags.out));
-  const CampaignFolder folder{fs::absolute(path).lexically_normal()};
-  CampaignPlan plan = is_resumed ? read_plan(folder) : plan_from(flags);
+  const CampaignFolder folder(fs::absolute(path).lexically_normal(), trust_if(flags.trust));
+  std::vector<FileCopy> copies;
+  CampaignPlan plan = is_resumed ? read_plan(folder) : plan_from(flags, folder, copies);
   set_seeds(plan, flags.seeds);
   require_same_rig(folder);
   if (plan.version != STARLOOP_VERSION) return report_as_it_stands(folder, plan, flags);
   std::optional<OutputFolder> lock;
   if (flags.part.empty()) {
-    lock.emplace(folder.path, std::vector<std::string>(), false);
+    lock.emplace(folder.path(), std::vector<std::string>(), false);
     if (flags.overwrite && fs::exists(folder.plan())) clear(folder);
     require_room(folder, plan);
+  }
+  const std::vector<std::size_t> runs = runs_to_fly(folder, plan, flags);
+  const std::optional<std::string> reach = runs.empty() ? std::nullopt : reach_of(folder, plan);
+  if (reach && is_resumed && !folder.is_trusted())
+    throw InputError(*reach + ". Add --trust if you know where the folder came from.");
+  if (lock) {
+    make_copies(folder, copies);
     write_plan(folder, plan);
   }
-
-  const std::vector<std::size_t> runs = runs_to_fly(folder, plan, flags);
+  for (const std::size_t run : flags.retry ? runs : std::vector<std::size_t>()) fs::remove(folder.result(run));
+  std::vector<std::string> resumption{"starloop", "campaign", folder.path()};
+  if (reach || folder.is_trusted()) resumption.emplace_back("--trust");
   std::optional<ProgressBar> bar;
   const Scheduling scheduling{own_program(), jobs_for(plan, flags), flags.keep_runs, [&bar](double share) {
                                 if (bar) bar->show(share);
                               }};
-  if (flags.slurm_tasks) {
-    const fs::path script = folder.path / "job.sbatch";
-    write_file(script,
-               slurm_script(
-                   folder,
-                   std::min(plan.runs(), static_cast<std::size_t>(within("--slurm", *flags.slurm_tasks, 1, most_runs))),
-                   scheduling));
-    const std::string command = shell_line({"sbatch", "--chdir", folder.path, script});
-    fmt::print(
-        "{}\n",
-        flags.json
-            ? to_text({{"runs", plan.runs()}, {"submit_command", command}})
-            : fmt::format("Submit it, with your cluster's own flags. The last task writes the report.\n  {}", command));
-    return ExitStatus::success;
-  }
+  if (flags.slurm_tasks) return write_job(folder, plan, resumption, scheduling, flags);
   if (!flags.quiet) {
     print_note(fmt::format("Flying {} of {} runs, {} at a time, into {}", runs.size(), plan.runs(), scheduling.jobs,
-                           folder.path.string()));
+                           folder.path().string()));
     bar.emplace();
   }
   catch_interrupts();
@@ -270,7 +289,7 @@ ExitStatus fly_campaign(const CampaignFlags& flags) {
   } catch (const Interrupted&) {
     const std::vector<RunResult> results = lock ? read_results(folder, plan) : std::vector<RunResult>();
     if (!results.empty()) present({folder, plan, results}, flags);
-    throw Interrupted("Interrupted. This resumes it: " + shell_line({"starloop", "campaign", folder.path}));
+    throw Interrupted("Interrupted. This resumes it: " + shell_line(resumption));
   }
   bar.reset();
   return lock ? present({folder, plan, read_results(folder, plan)}, flags) : finish_part(folder, plan, flags);

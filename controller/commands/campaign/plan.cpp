@@ -2,6 +2,7 @@
 
 #include "controller/base/stored_json.hpp"
 #include "controller/bus/json_io.hpp"
+#include "controller/rig/rig.hpp"
 
 namespace starloop {
 
@@ -22,6 +23,22 @@ void fields(auto& io, CampaignPlan& plan) {
 namespace {
 
 constexpr StoredKind plan_kind{"starloop campaign", 1, "campaign", "campaign"};
+constexpr std::size_t most_points = 2000;
+
+std::optional<std::string> reach_of(const CampaignFolder& folder, Rig& rig, const Origins& origins) {
+  const NodeSettings& nodes = rig.nodes;
+  for (const auto& [key, does_so, deed] :
+       {std::tuple("nodes.nav_command", !nodes.nav_command.empty(), "start a program"),
+        {"nodes.camera_command", !nodes.camera_command.empty(), "start a program"},
+        {"bench.kind", rig.bench.kind == BenchKind::lab, "open a camera and a display"},
+        {"nodes.key", !nodes.key.empty(), "read a secret key"},
+        {"nodes.listen", nodes.listen != NodeSettings{}.listen, "listen on a network"},
+        {"nodes.await_s", nodes.await_nav || nodes.await_camera || nodes.await_stimulator,
+         "wait for an outside node"}}) {
+    if (does_so) return origins.error({key}, fmt::format("{} would {}", key, deed)).what();
+  }
+  return reach_beyond(folder, keys_of(rig), origins);
+}
 
 }  // namespace
 
@@ -64,10 +81,16 @@ std::vector<std::string> CampaignPlan::overrides_of(std::size_t run) const {
   return overrides;
 }
 
-std::filesystem::path CampaignFolder::result(std::size_t run) const {
-  return path / "results" / fmt::format("{:06}.json", run);
+void check_size(const CampaignPlan& plan) {
+  if (plan.points() > most_points || plan.seeds > most_runs || plan.runs() > most_runs)
+    throw InputError(
+        fmt::format("a campaign may have at most {} runs, and {} sets of swept values", most_runs, most_points));
 }
-std::filesystem::path CampaignFolder::run(std::size_t run) const { return path / "runs" / fmt::format("{:06}", run); }
+
+std::filesystem::path CampaignFolder::result(std::size_t run) const {
+  return *this / fmt::format("results/{:06}.json", run);
+}
+std::filesystem::path CampaignFolder::run(std::size_t run) const { return *this / fmt::format("runs/{:06}", run); }
 
 void write_plan(const CampaignFolder& folder, const CampaignPlan& plan) {
   write_file(folder.rig(), plan.rig);
@@ -79,8 +102,23 @@ CampaignPlan read_plan(const CampaignFolder& folder) {
   read_stored(plan_kind, read_text_file(folder.plan(), 4 * megabyte), [&plan](const Json& json) {
     from_json(json, plan);
     require_that(plan.runs() > 0, "the number of runs", "above 0");
+    check_size(plan);
   });
   return plan;
+}
+
+std::optional<std::string> reach_of(const CampaignFolder& folder, const CampaignPlan& plan) {
+  Rig rig;
+  const Origins origins = read_settings(rig, {folder.rig(), plan.rig}, {});
+  if (auto reach = reach_of(folder, rig, origins)) return reach;
+  const Keys keys = keys_of(rig);
+  for (const Sweep& sweep : plan.sweeps) {
+    for (const std::string& value : sweep.values) {
+      apply_settings(keys, {"", ""}, {{sweep.key + "=" + value}});
+      if (auto reach = reach_of(folder, rig, {folder.plan(), {}})) return reach;
+    }
+  }
+  return std::nullopt;
 }
 
 std::vector<std::string> run_arguments(const CampaignFolder& folder, const CampaignPlan& plan, std::size_t run) {

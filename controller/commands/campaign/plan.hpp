@@ -1,10 +1,15 @@
 #pragma once
 
 #include <filesystem>
+#include <optional>
 #include <string>
 #include <vector>
 
+#include "controller/base/opened_folder.hpp"
+
 namespace starloop {
+
+inline constexpr std::size_t most_runs = 100'000;
 
 struct Sweep {
   std::string key;
@@ -36,12 +41,15 @@ struct CampaignPlan {
   std::vector<std::string> overrides_of(std::size_t run) const;
 };
 
-/// Where things are in a campaign's folder.
-struct CampaignFolder {
-  std::filesystem::path path;
+/// Throws InputError for a campaign that is too large.
+void check_size(const CampaignPlan& plan);
 
-  std::filesystem::path plan() const { return path / "campaign.json"; }
-  std::filesystem::path rig() const { return path / "rig.toml"; }
+/// Where things are in a campaign's folder.
+struct CampaignFolder : OpenedFolder {
+  using OpenedFolder::OpenedFolder;
+
+  std::filesystem::path plan() const { return *this / "campaign.json"; }
+  std::filesystem::path rig() const { return *this / "rig.toml"; }
   std::filesystem::path result(std::size_t run) const;
   std::filesystem::path run(std::size_t run) const;
 };
@@ -49,6 +57,10 @@ struct CampaignFolder {
 /// With the rig beside it, for `starloop run`.
 void write_plan(const CampaignFolder& folder, const CampaignPlan& plan);
 CampaignPlan read_plan(const CampaignFolder& folder);
+
+/// The first thing in the plan that needs trust, in words: a program or a device that its runs would start, or a file
+/// that they would read outside the folder.
+std::optional<std::string> reach_of(const CampaignFolder& folder, const CampaignPlan& plan);
 
 /// The words after `starloop` that fly one run.
 std::vector<std::string> run_arguments(const CampaignFolder& folder, const CampaignPlan& plan, std::size_t run);

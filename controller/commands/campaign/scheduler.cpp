@@ -86,8 +86,9 @@ void fly_runs(const CampaignFolder& folder, const CampaignPlan& plan, std::span<
   }
 }
 
-std::string slurm_script(const CampaignFolder& folder, std::size_t tasks, const Scheduling& scheduling) {
-  std::vector<std::string> command{scheduling.program, "campaign", folder.path, "--quiet"};
+std::string slurm_script(std::vector<std::string> command, std::size_t tasks, const Scheduling& scheduling) {
+  command.front() = scheduling.program;
+  command.emplace_back("--quiet");
   if (scheduling.keep_runs) command.emplace_back("--keep-runs");
   return fmt::format(
       "#!/bin/sh\n#SBATCH --job-name=starloop\n#SBATCH --array=1-{0}\n#SBATCH --cpus-per-task=1\n#SBATCH "

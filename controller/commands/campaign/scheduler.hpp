@@ -20,7 +20,7 @@ struct Scheduling {
 void fly_runs(const CampaignFolder& folder, const CampaignPlan& plan, std::span<const std::size_t> runs,
               const Scheduling& scheduling);
 
-/// A job array in which each task takes its share of the runs.
-std::string slurm_script(const CampaignFolder& folder, std::size_t tasks, const Scheduling& scheduling);
+/// A job array in which each task takes its share of the runs. `command` is the one that resumes the campaign.
+std::string slurm_script(std::vector<std::string> command, std::size_t tasks, const Scheduling& scheduling);
 
 }  // namespace starloop

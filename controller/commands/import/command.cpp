@@ -1,11 +1,14 @@
 #include <fmt/core.h>
 
+#include "camera/image/image_file.hpp"
+#include "controller/base/errors.hpp"
 #include "controller/base/interrupt.hpp"
 #include "controller/base/json.hpp"
 #include "controller/base/output_folder.hpp"
 #include "controller/base/progress.hpp"
 #include "controller/cli/rig_flags.hpp"
 #include "controller/commands/import/import.hpp"
+#include "controller/commands/import/video.hpp"
 #include "controller/flight/recording/against_truth.hpp"
 #include "controller/flight/recording/replay.hpp"
 #include "controller/rig/bodies.hpp"
@@ -30,7 +33,7 @@ struct ImportFlags {
 };
 
 void declare_import(FlagList& list, ImportFlags& flags) {
-  list.add("source", &flags.source, "A folder of PNG, TIFF, JPEG or FITS files, or a video").required();
+  list.add("source", &flags.source, "A video, or a folder of " + image_format_names() + " files").required();
   list.add("-o,--out", &flags.out, "The folder to write").takes("DIR").required();
   list.add("--times", &flags.times, "A CSV file with each picture's time, and any body or truth").takes("FILE");
   list.add("--start", &flags.start, "The time of the first picture, if no file gives it").takes("UTC");
@@ -49,17 +52,20 @@ std::vector<Picture> pictures_of(const ImportFlags& flags, const fs::path& unpac
   const bool is_folder = fs::is_directory(flags.source);
   if (is_folder && start.has_value() != flags.interval_s.has_value())
     throw InputError("for a folder, --start and --interval-s go together");
-  if (!is_folder) fs::create_directories(unpacking_folder);
-  std::vector<Picture> pictures =
-      is_folder ? pictures_in(flags.source) : unpack_video(flags.source, unpacking_folder, start);
+  std::vector<Picture> pictures{{flags.source, start}};
+  if (is_folder) {
+    pictures = pictures_in(flags.source);
+  } else if (!is_named_as_an_image(flags.source)) {
+    fs::create_directories(unpacking_folder);
+    pictures = unpack_video(flags.source, unpacking_folder, start);
+  }
   for (std::size_t index = 0; start && flags.interval_s && index < pictures.size(); ++index) {
     pictures[index].epoch = *start + static_cast<double>(index) * within("--interval-s", *flags.interval_s, 1e-6, 1e8);
   }
   if (flags.times.empty()) return pictures;
   const TextFile times = read_text_file(flags.times, 256 * megabyte);
   std::vector<Picture> listed = described_by(times, pictures);
-  for (const std::string& name : unused_columns(times))
-    print_note(fmt::format("{}: the column {} is not one that import reads.", flags.times, name));
+  for (const std::string& note : notes_on_columns(times)) print_note(fmt::format("{}: {}.", flags.times, note));
   if (listed.size() < pictures.size())
     print_note(
         fmt::format("{} pictures are not in {}, and are left out.", pictures.size() - listed.size(), flags.times));
@@ -92,9 +98,11 @@ ExitStatus import_source(const ImportFlags& flags) {
   const fs::path draft = folder.path() / "recording.partial";
   fs::remove_all(draft);
   Replayed replayed;
+  bool is_mirrored = false;
   std::vector<TruthError> errors;
   try {
-    import_pictures(pictures_of(flags, draft / "video"), settings, draft);
+    is_mirrored = import_pictures(pictures_of(flags, draft / "video"), settings, draft) == Handedness::mirrored;
+    if (is_mirrored) print_note("The pictures are mirror images, so the recording has them flipped left to right.");
     fs::remove_all(draft / "video");
     const Recording recording = read_recording(draft, {});
     replayed = replay_showing_progress(recording, flags.json);
@@ -102,6 +110,9 @@ ExitStatus import_source(const ImportFlags& flags) {
     errors = errors_against_truth(recording, replayed.results);
     remove_result(folder.path() / "recording");
     fs::rename(draft, folder.path() / "recording");
+  } catch (const Interrupted&) {
+    fs::remove_all(draft);
+    throw Interrupted("Interrupted, so nothing was imported.");
   } catch (...) {
     fs::remove_all(draft);
     throw;
@@ -120,6 +131,7 @@ ExitStatus import_source(const ImportFlags& flags) {
   if (flags.json) {
     fmt::print("{}\n", to_text({{"frames", replayed.frames},
                                 {"looks", looks},
+                                {"mirrored", is_mirrored},
                                 {"attitudes", attitudes},
                                 {"sightings", sightings},
                                 {"against_truth", json_of(errors)}}));

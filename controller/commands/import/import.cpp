@@ -17,7 +17,7 @@ constexpr std::size_t most_pictures_solved = 5;
 constexpr double hinted_focal_sigma_percent = 5;
 
 InputError error_in(const Picture& picture, std::string_view message) {
-  return InputError{fmt::format("{}: {}", picture.file.string(), message)};
+  return InputError{fmt::format("{}: {}", picture.origin.empty() ? picture.file.string() : picture.origin, message)};
 }
 
 BodyId body_in(const Picture& picture, const Ephemeris& ephemeris) {
@@ -30,28 +30,33 @@ BodyId body_in(const Picture& picture, const Ephemeris& ephemeris) {
 
 void put_in_time_order(std::vector<Picture>& pictures) {
   for (Picture& picture : pictures) {
+    throw_if_interrupted();
     if (picture.epoch && picture.exposure) continue;
-    const ExposureTime header = read_exposure_time(picture.file);
+    const ExposureTime header = picture.origin.empty() ? read_exposure_time(picture.file) : ExposureTime{};
     if (!picture.epoch) picture.epoch = header.middle;
     if (!picture.exposure) picture.exposure = header.length;
-    if (!picture.epoch) throw error_in(picture, "has no time: give --times, or --start, or DATE-OBS in a FITS header");
+    if (!picture.epoch)
+      throw error_in(picture, "has no time: give --times, or --start with --interval-s, or DATE-OBS in a FITS header");
     if (picture.body && !picture.exposure) throw error_in(picture, "is of a body, and so needs its exposure");
   }
   std::ranges::stable_sort(pictures, {}, &Picture::epoch);
 }
 
-double solve_for_fov_deg(const std::vector<Picture>& pictures, const DataFiles& data) {
+std::optional<Solution> first_solution(const std::vector<Picture>& pictures, const DataFiles& data,
+                                       std::optional<double> fov) {
   const StarCatalogue catalogue = load_stars(data);
   Solver solver({catalogue});
-  for (const Picture& picture : std::span(pictures).first(std::min(pictures.size(), most_pictures_solved))) {
-    const Solution solution = solver.solve(read_image(picture.file));
-    if (solution.attitude && solution.mirrored) throw error_in(picture, "is a mirror image; flip the pictures first");
-    if (solution.attitude) return horizontal_fov(solution.lens) / degree;
+  std::size_t tried = 0;
+  for (const Picture& picture : pictures) {
+    if (picture.shot == Shot::body) continue;
+    if (tried++ == most_pictures_solved) break;
+    throw_if_interrupted();
+    if (Solution solution = solver.solve(read_image(picture.file), {fov}); solution.attitude) return solution;
   }
-  throw InputError("none of the first pictures could be solved for its field: give --fov");
+  return std::nullopt;
 }
 
-void fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& pictures) {
+Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& pictures) {
   Rig& rig = settings.rig;
   const Image first = read_image(pictures.front().file);
   rig.camera.width_px = first.pixels.cols;
@@ -61,10 +66,16 @@ void fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& p
     throw error_in(pictures.front(), fmt::format("must be {} to {} pixels a side", image_side.low, image_side.high));
   }
   rig.nav.guidance.enabled = false;
-  if (settings.has_trajectory) return;
-  rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
-  rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;
-  if (!settings.has_fov) rig.camera.fov_deg = solve_for_fov_deg(pictures, rig.data);
+  const bool knows_fov = settings.has_trajectory || settings.has_fov;
+  const std::optional<Solution> solved =
+      first_solution(pictures, rig.data, knows_fov ? std::optional(rig.camera.fov_deg * degree) : std::nullopt);
+  if (!knows_fov && !solved) throw InputError("none of the first pictures could be solved for its field: give --fov");
+  if (!settings.has_trajectory) {
+    rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
+    rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;
+    if (!knows_fov) rig.camera.fov_deg = horizontal_fov(solved->lens) / degree;
+  }
+  return solved && solved->mirrored ? Handedness::mirrored : Handedness::as_the_sky;
 }
 
 /// Nav must know each body that was pictured, and feel each that the flight comes near.
@@ -139,11 +150,12 @@ class Importer {
     return recorded;
   }
 
-  Frame frame_of(const Picture& picture, std::uint64_t number) const {
+  Frame frame_of(const Picture& picture, std::uint64_t number, Handedness handedness) const {
     const CameraSettings& camera = settings_.rig.camera;
     Image image = read_image(picture.file);
     if (image.pixels.size() != cv::Size(camera.width_px, camera.height_px))
       throw error_in(picture, "is not the size of the first picture");
+    if (handedness == Handedness::mirrored) cv::flip(image.pixels, image.pixels, 1);
     // A 12-bit camera's counts come in 16-bit files.
     if (cv::norm(image.pixels, cv::NORM_INF) <= white_level(camera))
       image.white = std::min(image.white, white_level(camera));
@@ -170,9 +182,10 @@ class Importer {
 
 }  // namespace
 
-void import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder) {
+Handedness import_pictures(std::vector<Picture> pictures, ImportSettings settings,
+                           const std::filesystem::path& folder) {
   put_in_time_order(pictures);
-  fit_rig_to_pictures(settings, pictures);
+  const Handedness handedness = fit_rig_to_pictures(settings, pictures);
   const World world = load_world(settings.rig.data);
   if (settings.has_trajectory) fit_rig_to_bodies(settings.rig, world, pictures);
   const std::vector<Pair> pairs = paired(pictures);
@@ -190,12 +203,15 @@ void import_pictures(std::vector<Picture> pictures, ImportSettings settings, con
     for (std::size_t index = first; index < next; ++index) {
       throw_if_interrupted();
       const Order& order = set.looks[index - first].order;
-      std::vector<Frame> frames{importer.frame_of(*pairs[index].stars, frame_number(order.first_frame, Shot::stars))};
+      std::vector<Frame> frames{
+          importer.frame_of(*pairs[index].stars, frame_number(order.first_frame, Shot::stars), handedness)};
       if (pairs[index].body != nullptr)
-        frames.push_back(importer.frame_of(*pairs[index].body, frame_number(order.first_frame, Shot::body)));
+        frames.push_back(
+            importer.frame_of(*pairs[index].body, frame_number(order.first_frame, Shot::body), handedness));
       recorder.add_frames(order, frames);
     }
   }
+  return handedness;
 }
 
 }  // namespace starloop

@@ -14,8 +14,10 @@ struct ImportSettings {
   std::optional<TrajectoryFile> truth{};
 };
 
-/// Writes the pictures into `folder` as a recording that has no baseline yet. Those without a time take their FITS
-/// header's.
-void import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder);
+enum class Handedness { as_the_sky, mirrored };
+
+/// Writes the pictures into `folder` as a recording that has no baseline yet. Those without a time take their header's.
+/// Mirror images are flipped left to right.
+Handedness import_pictures(std::vector<Picture> pictures, ImportSettings settings, const std::filesystem::path& folder);
 
 }  // namespace starloop

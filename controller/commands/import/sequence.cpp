@@ -6,22 +6,14 @@
 #include <map>
 
 #include <fmt/core.h>
-#include <sys/wait.h>
 
-#include "controller/base/spawn.hpp"
-#include "ephem/core/csv.hpp"
+#include "camera/image/image_file.hpp"
+#include "ephem/time/csv_times.hpp"
 
 namespace starloop {
 namespace {
 
 namespace fs = std::filesystem;
-
-bool is_a_picture(const fs::path& path) {
-  constexpr std::array<std::string_view, 8> extensions{".png",  ".tif",  ".tiff", ".jpg",
-                                                       ".jpeg", ".fits", ".fit",  ".fts"};
-  return !path.filename().string().starts_with('.') &&
-         std::ranges::count(extensions, lower_case(path.extension().string())) > 0;
-}
 
 /// All of the columns, or none of them.
 template <std::size_t Count>
@@ -55,10 +47,22 @@ std::optional<Enum> name_in(const CsvReader& csv, const char* name) {
   return value;
 }
 
-void describe(Picture& picture, const CsvReader& csv) {
-  const auto epoch = parse_epoch(csv.text(csv.column("epoch_utc")));
-  if (!epoch) throw csv.error("epoch_utc " + epoch.reason());
-  picture.epoch = *epoch;
+CsvReader table_in(const TextFile& file) {
+  const auto has_times = [](const std::vector<std::string>& names) {
+    const auto is_a_time = [](const std::string& name) { return names_a_time(words_in_name(name)); };
+    return std::ranges::any_of(names, is_a_time) &&
+           (std::ranges::count(names, "file") + std::ranges::count(names, "frame") > 0 ||
+            std::ranges::count(names, "epoch_utc") > 0);
+  };
+  return {file, has_times, "file or frame, and epoch_utc"};
+}
+
+void describe(Picture& picture, const CsvReader& csv, const CsvTimes& times) {
+  constexpr double coarsest_time = 1;
+  picture.epoch = times.at(csv);
+  if (times.resolution() > coarsest_time || (!times.has_seconds(csv) && !parse_epoch(times.text_at(csv))))
+    throw csv.error(
+        fmt::format("the time \"{}\" has no seconds; a spreadsheet may have dropped them", times.text_at(csv)));
   if (csv.optional_number(csv.find_column("exposure_ms")))
     picture.exposure = csv.number_within(csv.column("exposure_ms"), 1e-6, 1e7) * millisecond;
   if (csv.optional_number(csv.find_column("exposure_s")))
@@ -80,39 +84,19 @@ std::vector<Picture> pictures_in(const fs::path& folder) {
   std::error_code error;
   std::vector<Picture> pictures;
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
-    if (is_a_picture(entry.path())) pictures.push_back({entry.path()});
+    if (!entry.path().filename().string().starts_with('.') && is_named_as_an_image(entry.path()))
+      pictures.push_back({entry.path()});
   }
   if (error) throw InputError(fmt::format("{}: cannot be read: {}", folder.string(), error.message()));
-  if (pictures.empty()) throw InputError(folder.string() + ": holds no PNG, TIFF, JPEG or FITS file");
+  if (pictures.empty()) throw InputError(fmt::format("{}: holds no {} file", folder.string(), image_format_names()));
   std::ranges::sort(pictures,
                     [](const Picture& a, const Picture& b) { return strverscmp(a.file.c_str(), b.file.c_str()) < 0; });
   return pictures;
 }
 
-std::vector<Picture> unpack_video(const fs::path& video, const fs::path& folder, std::optional<Epoch> start) {
-  constexpr double microsecond = 1e-6;
-  checked_file_size(video, std::numeric_limits<std::size_t>::max());
-  // Each picture is named by its time in microseconds. A playlist may not send ffmpeg to the network.
-  const auto child = spawn({"ffmpeg", "-nostdin", "-loglevel", "error", "-xerror", "-protocol_whitelist", "file", "-i",
-                            "file:" + fs::absolute(video).string(), "-vsync", "passthrough", "-enc_time_base",
-                            "1:1000000", "-frame_pts", "1", "%d.png"},
-                           folder, {});
-  if (!child) throw InputError("reading a video needs the ffmpeg program (apt install ffmpeg): " + child.reason());
-  int status = 0;
-  waitpid(*child, &status, 0);
-  if (status != 0) throw InputError(video.string() + ": is not a video that ffmpeg can read");
-  std::vector<Picture> pictures = pictures_in(folder);
-  const auto time_of = [](const Picture& picture) {
-    return parse_number(picture.file.stem().string()).value_or(0) * microsecond;
-  };
-  for (Picture& picture : pictures) {
-    if (start) picture.epoch = *start + (time_of(picture) - time_of(pictures.front()));
-  }
-  return pictures;
-}
-
 std::vector<Picture> described_by(const TextFile& file, const std::vector<Picture>& pictures) {
-  CsvReader csv(file, {"epoch_utc"});
+  CsvReader csv = table_in(file);
+  const CsvTimes times(csv);
   const auto file_column = csv.find_column("file");
   if (!file_column && !csv.find_column("frame")) throw csv.error("needs a column named file or frame");
   std::map<std::string, std::size_t> by_name;
@@ -139,20 +123,25 @@ std::vector<Picture> described_by(const TextFile& file, const std::vector<Pictur
     const std::size_t index = index_in_row();
     if (is_listed[index]) throw csv.error("this picture is listed twice");
     is_listed[index] = true;
-    describe(listed.emplace_back(pictures[index]), csv);
+    describe(listed.emplace_back(pictures[index]), csv, times);
   }
   if (listed.empty()) throw InputError(file.name + ": lists no picture");
   return listed;
 }
 
-std::vector<std::string> unused_columns(const TextFile& file) {
-  constexpr std::array<std::string_view, 20> used{
-      "",          "file",      "frame",     "epoch_utc",    "exposure_ms",  "exposure_s",   "body",
-      "shot",      "ra_deg",    "dec_deg",   "up_pa_deg",    "true_ra_deg",  "true_dec_deg", "true_up_pa_deg",
-      "true_x_km", "true_y_km", "true_z_km", "true_vx_km_s", "true_vy_km_s", "true_vz_km_s"};
-  std::vector<std::string> columns = CsvReader(file, {"epoch_utc"}).columns();
-  std::erase_if(columns, [&used](const std::string& name) { return std::ranges::count(used, name) > 0; });
-  return columns;
+std::vector<std::string> notes_on_columns(const TextFile& file) {
+  constexpr std::array<std::string_view, 19> used{
+      "",          "file",      "frame",        "exposure_ms",  "exposure_s",   "body",           "shot",
+      "ra_deg",    "dec_deg",   "up_pa_deg",    "true_ra_deg",  "true_dec_deg", "true_up_pa_deg", "true_x_km",
+      "true_y_km", "true_z_km", "true_vx_km_s", "true_vy_km_s", "true_vz_km_s"};
+  const CsvReader csv = table_in(file);
+  const CsvTimes times(csv);
+  std::vector<std::string> notes = times.notes();
+  for (std::size_t column = 0; column < csv.columns().size(); ++column) {
+    if (!times.reads(column) && std::ranges::count(used, csv.columns()[column]) == 0)
+      notes.push_back(fmt::format("the column {} is not one that import reads", csv.columns()[column]));
+  }
+  return notes;
 }
 
 }  // namespace starloop

@@ -19,18 +19,17 @@ struct Picture {
   std::optional<Pointing> commanded{};
   std::optional<Pointing> true_pointing{};
   std::optional<State> true_state{};
+  /// What to call it, if not by its file.
+  std::string origin{};
 };
 
-/// The PNG, TIFF, JPEG and FITS files of a folder, in the order of the numbers in their names.
+/// The image files of a folder, in the order of the numbers in their names.
 std::vector<Picture> pictures_in(const std::filesystem::path& folder);
-
-/// Has ffmpeg unpack a video into an empty folder. With `start`, the pictures get the video's own times.
-std::vector<Picture> unpack_video(const std::filesystem::path& video, const std::filesystem::path& folder,
-                                  std::optional<Epoch> start);
 
 /// The pictures that a CSV file lists, by `file` or by `frame` (from 0), with what it says of them.
 std::vector<Picture> described_by(const TextFile& csv, const std::vector<Picture>& pictures);
 
-std::vector<std::string> unused_columns(const TextFile& csv);
+/// What it passes over or assumes, in words.
+std::vector<std::string> notes_on_columns(const TextFile& csv);
 
 }  // namespace starloop

@@ -7,7 +7,7 @@
 #include "controller/commands/od/report.hpp"
 #include "controller/commands/od/summary.hpp"
 #include "ephem/core/stopwatch.hpp"
-#include "nav/formats/tracking_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
 
 namespace starloop {
 namespace {
@@ -33,7 +33,8 @@ struct OdFlags {
 void declare_od(FlagList& list, OdFlags& flags) {
   list.add("rig", &flags.rig, "A TOML file with the stations and forces").required().offers(shipped_rigs);
   list.add("-o,--out", &flags.out, "The folder to write; by default a new one under runs/").takes("DIR");
-  list.add("--obs", &flags.observations, "TDM, GEOSC, GMAT or CSV files, in place of the rig's tracking").takes("FILE");
+  list.add("--obs", &flags.observations, "TDM, IOD, GEOSC, GMAT or CSV files, in place of the rig's tracking")
+      .takes("FILE");
   list.add("--truth", &flags.truths, "OEM or SP3 files to compare with").takes("FILE");
   list.add("--first-orbit", &flags.first_orbit, "An OPM, OMM, CDM or TLE file; or none, for the angles alone")
       .takes("FILE");
@@ -110,9 +111,13 @@ void write_files(const fs::path& folder, const std::string& title, OdRig rig, co
 
 ExitStatus run_od(const OdFlags& flags) {
   const Stopwatch wall;
-  const OdRig rig = rig_with_flags(flags);
+  OdRig rig = rig_with_flags(flags);
   const World world = load_world(rig.data);
-  const OdInputs inputs = gather_inputs(rig, world);
+  const bool has_orbit_file = rig.first_orbit.use && !rig.first_orbit.file.empty();
+  const std::optional<GivenOrbit> orbit = has_orbit_file ? given_orbit(rig, world, std::nullopt) : std::nullopt;
+  const std::optional<std::string> adopted = orbit ? adopt_spacecraft(rig, *orbit) : std::nullopt;
+  OdInputs inputs = gather_inputs(rig, world);
+  if (adopted) inputs.notes.push_back(*adopted);
   const fs::path out = flags.out.empty() ? unused_folder_for(flags.rig) : fs::path(flags.out);
   refuse_to_replace_inputs(rig, out);
   std::vector<std::string> own_files = od_files;

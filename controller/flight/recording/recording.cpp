@@ -4,13 +4,15 @@
 #include <cstring>
 #include <fstream>
 
-#include <boost/crc.hpp>
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
+#include "controller/base/checksum.hpp"
 #include "controller/base/errors.hpp"
 #include "controller/bus/json_io.hpp"
 #include "controller/page/table.hpp"
+#include "controller/rig/rig_keys.hpp"
+#include "controller/rig/stored_rig.hpp"
 #include "ephem/core/csv.hpp"
 
 namespace starloop {
@@ -43,21 +45,16 @@ constexpr std::size_t largest_index = 2048 * megabyte;
 constexpr std::size_t largest_frame_file = 1024 * megabyte;
 constexpr std::uintmax_t room_for_the_rest = 16 * megabyte;
 
-std::string checksum_of(std::string_view bytes) {
-  boost::crc_32_type crc;
-  crc.process_bytes(bytes.data(), bytes.size());
-  return fmt::format("{:08x}", crc.checksum());
-}
-
 template <typename T>
 std::string json_line(T value) {
   return to_text(to_json(value)) + "\n";
 }
 
-/// A recording may travel, and must not bring commands with it.
-std::string rig_to_keep(Rig rig) {
+/// A recording may travel. It brings the data files that a replay reads, and no commands.
+std::string rig_to_keep(Rig rig, const OpenedFolder& folder) {
   rig.nodes = {};
   rig.capture.device.clear();
+  make_copies(folder, point_into(folder, keys_of(rig.data)));
   return to_toml(keys_of(rig));
 }
 
@@ -133,7 +130,7 @@ Recorder::Recorder(fs::path folder, const Rig& rig, const std::optional<MissionP
   const Json manifest{
       {"format", recording_format}, {"starloop_version", STARLOOP_VERSION}, {"plan", to_json(std::optional(plan))}};
   append("recording.json", to_text(manifest, 2) + "\n");
-  append("rig.toml", rig_to_keep(rig));
+  append("rig.toml", rig_to_keep(rig, folder_));
   append("frames.csv", "file,look,frame,shot,body,epoch_utc,exposure_s,ra_deg,dec_deg,up_pa_deg,white,crc32\n");
 }
 
@@ -173,16 +170,17 @@ double recording_bytes(const Rig& rig) {
   return frames * bytes_per_pixel * camera.width_px * camera.height_px;
 }
 
-Recording read_recording(const fs::path& folder, std::span<const std::string> overrides) {
-  Recording recording;
-  recording.folder = fs::exists(folder / "recording.json") ? folder : folder / "recording";
-  if (!fs::exists(recording.folder / "recording.json")) {
-    throw InputError(folder.string() + ": holds no recording; `run --record` or `import` makes one");
+Recording read_recording(const OpenedFolder& folder, std::span<const std::string> overrides) {
+  Recording recording{folder.holds("recording.json") ? folder : folder.inner("recording")};
+  if (!recording.folder.holds("recording.json")) {
+    throw InputError(folder.path().string() + ": holds no recording; `run --record` or `import` makes one");
   }
   recording.plan = read_manifest(recording.folder / "recording.json");
-  read_settings(recording.rig, read_settings_file(recording.folder / "rig.toml"), {});
+  Origins origins = read_settings(recording.rig, read_settings_file(recording.folder / "rig.toml"), {});
   recording.rig.nodes = {};
-  apply_settings(keys_of(recording.rig), {"replay", ""}, overrides);
+  for (const auto& [key, origin] : apply_settings(keys_of(recording.rig), {"replay", ""}, overrides).by_key)
+    origins.by_key[key] = origin;
+  require_files_inside(recording.folder, keys_of(recording.rig.data), origins);
   recording.sets = read_json_lines<RecordedSet>(recording.folder / "sets.jsonl");
   recording.baseline = read_json_lines<SetResults>(recording.folder / "baseline.jsonl");
   recording.frames = read_frame_index(recording.folder / "frames.csv");
@@ -226,8 +224,9 @@ Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry) {
 void write_baseline(const Recording& recording, std::span<const SetResults> results) {
   std::string text;
   for (const SetResults& set : results) text += json_line(set);
-  write_file(recording.folder / "baseline.jsonl", text);
-  write_file(recording.folder / "rig.toml", rig_to_keep(recording.rig));
+  const std::string rig = rig_to_keep(recording.rig, recording.folder);
+  write_file(recording.folder.path() / "baseline.jsonl", text);
+  write_file(recording.folder.path() / "rig.toml", rig);
 }
 
 }  // namespace starloop

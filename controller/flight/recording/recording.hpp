@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <map>
 
+#include "controller/base/opened_folder.hpp"
 #include "controller/nodes/truth/records.hpp"
 #include "controller/rig/rig.hpp"
 
@@ -59,17 +60,17 @@ struct FrameEntry {
 };
 
 struct Recording {
-  std::filesystem::path folder;
-  Rig rig;
-  std::optional<MissionPlan> plan;
-  std::vector<RecordedSet> sets;
-  std::multimap<std::uint64_t, FrameEntry> frames;  // by the first frame of the look that they came with
-  std::vector<SetResults> baseline;                 // may stop short of the last set
+  OpenedFolder folder;
+  Rig rig{};
+  std::optional<MissionPlan> plan{};
+  std::vector<RecordedSet> sets{};
+  std::multimap<std::uint64_t, FrameEntry> frames{};  // by the first frame of the look that they came with
+  std::vector<SetResults> baseline{};                 // may stop short of the last set
 };
 
 /// `folder` is a recording or a run that holds one. The rig's outside commands are dropped, unless `overrides` give
 /// them.
-Recording read_recording(const std::filesystem::path& folder, std::span<const std::string> overrides);
+Recording read_recording(const OpenedFolder& folder, std::span<const std::string> overrides);
 
 /// Fails, naming the file, when it is missing, does not match its checksum or is not the camera's size.
 Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry);

@@ -12,10 +12,12 @@ namespace {
 
 constexpr double most_chart_points = 1000;
 
-std::filesystem::path log_in(const std::filesystem::path& folder) {
+std::filesystem::path log_in(const OpenedFolder& folder) {
+  // SQLite opens these by itself.
+  for (const char* companion : {"log.sqlite-wal", "log.sqlite-shm", "log.sqlite-journal"}) (void)(folder / companion);
   std::filesystem::path log = folder / "log.sqlite";
   if (!std::filesystem::is_regular_file(log))
-    throw InputError(folder.string() + ": holds no run (there is no log.sqlite)");
+    throw InputError(folder.path().string() + ": holds no run (there is no log.sqlite)");
   return log;
 }
 
@@ -30,8 +32,8 @@ std::string text_in(const SqlValue& value) {
   return std::holds_alternative<std::string>(value) ? std::get<std::string>(value) : "";
 }
 
-LogReader::LogReader(const std::filesystem::path& run_folder) : database_(log_in(run_folder), Database::Access::read) {
-  name_ = std::filesystem::canonical(run_folder).filename().string();
+LogReader::LogReader(const OpenedFolder& run_folder) : database_(log_in(run_folder), Database::Access::read) {
+  name_ = std::filesystem::canonical(run_folder.path()).filename().string();
   const double format = number("PRAGMA user_version");
   if (format != log_format) {
     throw InputError(fmt::format("{}: its format is {}, and this program reads {}", log_in(run_folder).string(), format,

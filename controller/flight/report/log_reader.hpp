@@ -3,6 +3,7 @@
 #include <filesystem>
 
 #include "controller/base/json_fwd.hpp"
+#include "controller/base/opened_folder.hpp"
 #include "controller/base/sqlite.hpp"
 #include "ephem/core/geometry.hpp"
 
@@ -16,7 +17,7 @@ std::string text_in(const SqlValue& value);
 /// Questions to a run's log, which may be that of a run that was killed.
 class LogReader {
  public:
-  explicit LogReader(const std::filesystem::path& run_folder);
+  explicit LogReader(const OpenedFolder& run_folder);
 
   const std::string& name() const { return name_; }
   /// Null for a run that never finished.

@@ -222,7 +222,7 @@ std::map<std::string, std::string> settings_in(const std::string& rig_toml) {
 
 }  // namespace
 
-std::string run_report(const std::filesystem::path& run_folder) {
+std::string run_report(const OpenedFolder& run_folder) {
   LogReader log(run_folder);
   Page page(fmt::format("{}: {}", log.name(), log.fact("title")));
   const Json summary = log.summary();
@@ -260,7 +260,7 @@ std::string run_report(const std::filesystem::path& run_folder) {
   return page.html();
 }
 
-std::string comparison_report(const std::filesystem::path& first_folder, const std::filesystem::path& second_folder) {
+std::string comparison_report(const OpenedFolder& first_folder, const OpenedFolder& second_folder) {
   LogReader first(first_folder);
   LogReader second(second_folder);
   Page page(fmt::format("{} against {}", first.name(), second.name()));

@@ -4,9 +4,9 @@
 
 #include <fmt/format.h>
 
+#include "nav/formats/observations/tracking_file.hpp"
 #include "nav/formats/oem.hpp"
 #include "nav/formats/sp3.hpp"
-#include "nav/formats/tracking_file.hpp"
 #include "nav/od/simulation.hpp"
 #include "nav/od/two_body.hpp"
 
@@ -46,39 +46,73 @@ void settle_stations(Tracking& tracking, const OdRig& rig, std::vector<std::stri
 
 void keep_one_object(Tracking& tracking, const std::string& wanted, const std::string& file) {
   std::set<std::string> objects;
-  for (const std::string& object : values_of(tracking, &TrackPoint::object)) objects.insert(upper_case(object));
+  for (const std::string& object : values_of(tracking, &TrackPoint::object)) objects.insert(plain_object_name(object));
   objects.erase("");
   if (wanted.empty() && objects.size() > 1)
     throw InputError(fmt::format("{}: holds several objects, so tracking.object must name one of {}", file,
                                  fmt::join(objects, ", ")));
-  std::erase_if(tracking.points, [&](const TrackPoint& point) {
-    const bool is_other = !wanted.empty() && !point.object.empty() && lower_case(point.object) != lower_case(wanted);
+  std::erase_if(tracking.points, [&, plain = plain_object_name(wanted)](const TrackPoint& point) {
+    const bool is_other = !wanted.empty() && !point.object.empty() && plain_object_name(point.object) != plain;
     if (is_other) ++tracking.skipped[fmt::format("of the object \"{}\"", point.object)];
     return is_other;
   });
 }
 
-std::vector<TabulatedOrbit> read_truths(const SourceSettings& truth, const World& world) {
+/// Files may have different names for one object, but not different numbers.
+void require_one_object(const Tracking& all, std::vector<std::string>& notes) {
+  std::set<std::string> names;
+  for (const std::string& object : values_of(all, &TrackPoint::object)) names.insert(plain_object_name(object));
+  names.erase("");
+  if (std::ranges::count_if(names, is_digits) > 1)
+    throw InputError(fmt::format("the tracking files are of several objects, so tracking.object must name one of {}",
+                                 fmt::join(names, ", ")));
+  if (names.size() > 1)
+    notes.push_back(fmt::format("The files' objects are taken to be one: {}.", fmt::join(names, ", ")));
+}
+
+/// One for each object, of those that have the name if they are several.
+std::vector<TabulatedOrbit> by_object(TabulatedOrbit table, const std::string& name) {
+  std::map<std::string, TabulatedOrbit> tables;
+  for (const TabulatedOrbit::Segment& segment : table.segments)
+    tables.try_emplace(segment.object.id, TabulatedOrbit{table.name, {}}).first->second.segments.push_back(segment);
+  if (tables.size() > 1 && !name.empty()) {
+    keep_object(table, name, "truth.object");
+    return {table};
+  }
+  std::vector<TabulatedOrbit> orbits;
+  for (auto& [id, one] : tables) {
+    if (tables.size() > 1) one.name = fmt::format("{} in {}", id, one.name);
+    orbits.push_back(std::move(one));
+  }
+  return orbits;
+}
+
+std::vector<TabulatedOrbit> read_truths(const SourceSettings& truth, const World& world,
+                                        std::vector<std::string>& notes) {
   TabulatedOrbit table;
   Sp3Positions positions;
   for (const std::string& name : truth.files) {
     const TextFile file = read_text_file(name, largest_orbit_file);
-    const std::string start = lower_case(trim(file.text).substr(0, 3));
-    if (start.size() == 3 && start[0] == '#' && start[1] >= 'a' && start[1] <= 'd') {
-      read_sp3(file, positions);
+    if (is_sp3(file)) {
+      read_sp3(file, world.earth_orientation, positions);
       continue;
     }
     const TabulatedOrbit part = read_oem(file, world.earth_orientation, world.ephemeris);
     table.name = part.name;
     table.segments.insert(table.segments.end(), part.segments.begin(), part.segments.end());
+    std::ranges::copy(part.notes, std::back_inserter(notes));
   }
-  std::vector<TabulatedOrbit> truths;
-  if (!table.segments.empty()) truths.push_back(table);
+  std::ranges::copy(positions.notes, std::back_inserter(notes));
+  std::vector<TabulatedOrbit> truths = by_object(table, truth.object);
   std::vector<std::string> ids;
-  for (const auto& [id, fixed] : positions) {
+  for (const auto& [id, track] : positions.tracks) {
     ids.push_back(id);
     if (!truth.object.empty() && upper_case(truth.object) != id) continue;
-    TabulatedOrbit orbit = orbit_through(id, fixed, world.earth_orientation);
+    TabulatedOrbit orbit = orbit_through(id, track);
+    if (!falls_freely(orbit))
+      throw InputError(fmt::format(
+          "{}: {} does not follow an orbit on the axes that the header names; are they right, and its positions in km?",
+          truth.files.front(), id));
     if (!orbit.segments.empty()) truths.push_back(std::move(orbit));
   }
   if (truths.empty() && !truth.files.empty()) {
@@ -112,7 +146,8 @@ Tracking simulate(const OdRig& rig, const World& world, OdInputs& inputs) {
                               *times.rbegin() + end_days * day + hour,
                               step_for({}, periapsis_of(truth.state, facts_of(Body::earth).gm)))};
   }
-  if (inputs.truths.size() > 1) throw InputError("to simulate from an SP3 file, truth.object must name its satellite");
+  if (inputs.truths.size() > 1)
+    throw InputError("to simulate from a file of several objects, truth.object must name one");
   inputs.is_simulated = true;
   return simulate_tracking(rig.stations.front(), tracks,
                            {rig.simulation.observables, rig.simulation.min_elevation_deg * degree},
@@ -123,8 +158,19 @@ void add_first_orbit(OdInputs& inputs, const OdRig& rig, const World& world) {
   const Arc& arc = inputs.arc;
   const std::optional<GivenOrbit> orbit = rig.first_orbit.use ? given_orbit(rig, world, arc.start()) : std::nullopt;
   if (!orbit) return;
-  for (const std::string& note : orbit->notes)
-    inputs.notes.push_back(fmt::format("{}: {}.", rig.first_orbit.file.string(), note));
+  std::ranges::copy(orbit->notes, std::back_inserter(inputs.notes));
+  for (const PlannedBurn& burn : orbit->burns) {
+    if (burn.ignition > std::max(orbit->epoch, arc.end()) ||
+        burn.ignition + burn.duration < std::min(orbit->epoch, arc.start()))
+      continue;
+    const std::string words =
+        fmt::format("{}: has a manoeuvre at {} UTC", rig.first_orbit.file.string(), format_epoch(burn.ignition, 0));
+    if (burn.ignition < arc.start() || burn.ignition > arc.end())
+      throw InputError(
+          words +
+          ", between its epoch and the tracking; give an orbit from the tracking's side of it, or --first-orbit none");
+    inputs.notes.push_back(words + ", which is fitted only if the tracking shows it.");
+  }
   const double days_off = std::max(arc.start() - orbit->epoch, orbit->epoch - arc.end()) / day;
   constexpr double furthest_days = 60;
   if (days_off > furthest_days) {
@@ -148,11 +194,17 @@ Tracking read_all_tracking(const OdRig& rig, const World& world, std::vector<std
     if (rig.stations.size() > 1 && values_of(one, &TrackPoint::station) == std::set<std::string>{""})
       throw InputError(file + ": needs a station column, since the rig has several stations");
     keep_one_object(one, rig.tracking.object, file);
+    std::ranges::copy(one.notes, std::back_inserter(notes));
+    if (one.is_astrometry && std::ranges::count(rig.stations, Aberration::annual, &Station::aberration) == 0)
+      notes.push_back(file +
+                      ": angles in this format are usually measured against the stars, and then the station needs "
+                      "aberration = \"annual\".");
     all.points.insert(all.points.end(), one.points.begin(), one.points.end());
     for (const auto& [what, count] : one.skipped) all.skipped[what] += count;
     if (all.points.size() > most_points)
       throw InputError(fmt::format("{}: brings the measurements to over {}, which is the limit", file, most_points));
   }
+  require_one_object(all, notes);
   settle_stations(all, rig, notes);
   return all;
 }
@@ -177,7 +229,8 @@ OdInputs gather_inputs(const OdRig& rig, const World& world) {
   if (rig.stations.empty())
     throw InputError("the rig has no station: add [stations.NAME] with latitude_deg, longitude_deg and height_m");
   OdInputs inputs;
-  inputs.truths = read_truths(rig.truth, world);
+  inputs.notes = notes_on(world);
+  inputs.truths = read_truths(rig.truth, world, inputs.notes);
   Tracking tracking =
       rig.tracking.files.empty() ? simulate(rig, world, inputs) : read_all_tracking(rig, world, inputs.notes);
   if (rig.estimation.learned_ranges == LearnedRanges::ignore) {

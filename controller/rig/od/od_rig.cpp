@@ -119,7 +119,7 @@ Keys keys_of(OdRig& rig) {
       {{"tracking.files",
         &rig.tracking.files,
         {},
-        "TDM, GEOSC, GMAT or CSV; with none, [simulation] makes the tracking"},
+        "TDM, IOD, GEOSC, GMAT or CSV; with none, [simulation] makes the tracking"},
        {"tracking.object", &rig.tracking.object, {}, "which one, if they hold several"},
        {"tracking.gap_s", &rig.estimation.track_gap_s, {0, 1e6}, "a longer pause begins a new track"},
        {"tracking.learned_ranges",
@@ -127,7 +127,7 @@ Keys keys_of(OdRig& rig) {
         {},
         "how to weight those from `range predict`"},
        {"truth.files", &rig.truth.files, {}, "OEM or SP3, to compare with; never used in the fit"},
-       {"truth.object", &rig.truth.object, {}, "an SP3 id such as G16; by default the nearest"},
+       {"truth.object", &rig.truth.object, {}, "an SP3 id such as G16, or an OEM's name; by default the nearest"},
        {"simulation.passes",
         &rig.simulation.passes,
         {-1e5, 1e6},
@@ -165,13 +165,12 @@ bool is_a_flight(const TextFile& rig) {
                              [](const std::string& table) { return table == "schedule" || table == "camera"; });
 }
 
-OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides) {
+Origins read_od_settings(OdRig& rig, const TextFile& file, std::span<const std::string> overrides) {
   if (is_a_flight(file))
     throw InputError(file.name + ": is a rig for `starloop run`; rigs/artemis.toml is one for `od`");
-  OdRig rig;
   for (const std::string& name : table_names(file, "stations", overrides)) rig.stations.push_back({name});
   rig.data.bodies = body_tables_in(file, overrides);
-  const Origins origins = apply_settings(keys_of(rig), file, overrides);
+  Origins origins = apply_settings(keys_of(rig), file, overrides);
   for (const Station& station : rig.stations) {
     for (const char* key : {"latitude_deg", "longitude_deg"}) {
       const std::string name = fmt::format("stations.{}.{}", station.name, key);
@@ -180,9 +179,17 @@ OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides) 
   }
   resolve_files(rig.tracking.files, "tracking.files", file, origins);
   resolve_files(rig.truth.files, "truth.files", file, origins);
+  return origins;
+}
+
+OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides) {
+  OdRig rig;
+  const Origins origins = read_od_settings(rig, file, overrides);
   if (has_trajectory(rig.trajectory)) resolve_kind(rig.trajectory, origins);
   complete({rig.data, rig.trajectory, rig.forces}, origins);
   rig.may_add_planets = !origins.has("forces.third_bodies");
+  rig.describes_spacecraft = origins.has("forces.mass_kg") || origins.has("forces.area_m2") ||
+                             origins.has("forces.radiation_coefficient") || origins.has("forces.drag_coefficient");
   check_passes(rig, origins);
   return rig;
 }
@@ -193,7 +200,25 @@ std::optional<GivenOrbit> given_orbit(const OdRig& rig, const World& world, cons
                         near);
   const TrajectorySettings& trajectory = rig.trajectory;
   if (!has_trajectory(trajectory)) return std::nullopt;
-  return GivenOrbit{{}, trajectory.epoch, first_state(trajectory, world, rig.forces)};
+  GivenOrbit orbit{{}, trajectory.epoch, first_state(trajectory, world, rig.forces)};
+  if (const auto file = file_of(trajectory, world)) orbit.notes = file->notes();
+  return orbit;
+}
+
+std::optional<std::string> adopt_spacecraft(OdRig& rig, const GivenOrbit& orbit) {
+  if (!orbit.spacecraft) return std::nullopt;
+  const std::string file = rig.first_orbit.file.string();
+  if (rig.describes_spacecraft)
+    return file + ": its mass, areas and coefficients are not used, since [forces] gives some.";
+  const GivenSpacecraft& given = *orbit.spacecraft;
+  ForceSettings& forces = rig.forces;
+  // A force that the file leaves out keeps its strength.
+  const double scale = forces.area_m2 / forces.mass_kg * given.mass_kg;
+  forces.radiation_coefficient = given.radiation_area_m2.value_or(forces.radiation_coefficient * scale) / given.area_m2;
+  forces.drag_coefficient = given.drag_area_m2.value_or(forces.drag_coefficient * scale) / given.area_m2;
+  forces.mass_kg = given.mass_kg;
+  forces.area_m2 = given.area_m2;
+  return file + ": its mass, areas and coefficients are used.";
 }
 
 StateEstimate as_prior(const GivenOrbit& orbit, const FirstOrbitSettings& settings, const Epoch& start) {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "controller/rig/trajectory.hpp"
-#include "nav/formats/orbit_file.hpp"
+#include "nav/formats/orbits/orbit_file.hpp"
 #include "nav/od/problem.hpp"
 #include "nav/range/settings.hpp"
 
@@ -64,6 +64,8 @@ struct OdRig {
   OdLimits limits;
   /// The rig names no third bodies.
   bool may_add_planets = false;
+  /// It gives a mass, an area or a coefficient.
+  bool describes_spacecraft = false;
 };
 
 Keys keys_of(OdRig& rig);
@@ -71,11 +73,17 @@ Keys keys_of(OdRig& rig);
 /// Whether a rig is for `run`, by its tables.
 bool is_a_flight(const TextFile& rig);
 
+/// Checks each key by itself, and opens no file.
+Origins read_od_settings(OdRig& rig, const TextFile& file, std::span<const std::string> overrides);
+
 /// Throws InputError.
 OdRig read_od_rig(const TextFile& file, std::span<const std::string> overrides);
 
 /// From `first_orbit.file`, or else `[trajectory]`. Of several element sets it takes the nearest to `near`.
 std::optional<GivenOrbit> given_orbit(const OdRig& rig, const World& world, const std::optional<Epoch>& near);
+
+/// Takes the orbit's mass and areas into the forces, unless the rig has its own. Returns a note that says which.
+std::optional<std::string> adopt_spacecraft(OdRig& rig, const GivenOrbit& orbit);
 
 /// With the file's covariance or the rig's sigmas. Mean elements are evaluated at `start`.
 StateEstimate as_prior(const GivenOrbit& orbit, const FirstOrbitSettings& settings, const Epoch& start);

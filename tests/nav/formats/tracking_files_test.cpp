@@ -1,9 +1,9 @@
 #include <rapidcheck.h>
 
 #include "ephem/time/axes.hpp"
-#include "nav/formats/orbit_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
+#include "nav/formats/orbits/orbit_file.hpp"
 #include "nav/formats/sp3.hpp"
-#include "nav/formats/tracking_file.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {

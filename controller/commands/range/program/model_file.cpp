@@ -2,6 +2,7 @@
 
 #include "controller/base/stored_json.hpp"
 #include "controller/bus/json_io.hpp"
+#include "controller/rig/stored_rig.hpp"
 
 namespace starloop {
 
@@ -51,7 +52,8 @@ auto shape_of(const RangeSettings& settings) {
 
 }  // namespace
 
-std::string to_json_text(ModelFile file) {
+void write_model(const OpenedFolder& folder, ModelFile file) {
+  make_copies(folder, point_into(folder, keys_of(file.rig.data)));
   const TabulatedOrbit::Segment& orbit = file.model.orbit.segments.front();
   std::vector<StateEstimate> states(orbit.rows.size());
   std::ranges::transform(orbit.rows, states.begin(), [](const TabulatedOrbit::Row& row) {
@@ -67,28 +69,35 @@ std::string to_json_text(ModelFile file) {
             {"rig", to_toml(keys_of(file.rig))},
             {"orbit", write_oem(states, "The orbit that the draws were dispersed about", file.rig.object)}};
   json.update(to_json(file.model));
-  return to_stored_text(model_kind, json);
+  write_file(folder.path() / "model.json", to_stored_text(model_kind, json));
 }
 
-ModelFile read_model(const std::filesystem::path& path, std::span<const std::string> overrides) {
+ModelFile read_model(const std::filesystem::path& path, std::span<const std::string> overrides, Trust trust) {
+  const bool is_folder = std::filesystem::is_directory(path);
+  const OpenedFolder folder(is_folder ? path : path.parent_path() / ".", trust);
   ModelFile file;
   RangeModel& model = file.model;
-  TextFile rig{"its rig", ""};
+  TextFile rig{(folder.path() / "the model's rig").lexically_normal(), ""};
   read_stored(
-      model_kind, read_text_file(std::filesystem::is_directory(path) ? path / "model.json" : path, largest_model),
-      [&](const Json& json) {
+      model_kind, read_text_file(is_folder ? folder / "model.json" : path, largest_model), [&](const Json& json) {
         const JsonReader reader{json, {}};
         TextFile orbit{"its orbit", ""};
         reader("sources", file.sources);
         reader("rig", rig.text);
         reader("orbit", orbit.text);
         fields(reader, model);
-        model.settings = read_od_rig(rig, {}).range;
+        OdRig as_trained;
+        read_od_settings(as_trained, rig, {});
+        model.settings = as_trained.range;
         model.orbit = read_oem(orbit);
         require_that(model.inputs.size() == input_count && std::ranges::min(model.inputs, {}, &Scale::sigma).sigma > 0,
                      "input_scales", "six, with sigmas above 0");
         require_that(model.output.sigma > 0 && model.sigma_factor > 0, "output_scale_km and sigma_factor", "above 0");
       });
+  OdRig unopened;
+  const Origins origins = read_od_settings(unopened, rig, overrides);
+  // A lone file may have been saved anywhere, so only its data is its own.
+  require_files_inside(is_folder ? folder : folder.inner("data"), keys_of(unopened), origins);
   file.rig = read_od_rig(rig, overrides);
   if (shape_of(file.rig.range) != shape_of(model.settings))
     throw InputError(

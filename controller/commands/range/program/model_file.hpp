@@ -1,5 +1,6 @@
 #pragma once
 
+#include "controller/base/opened_folder.hpp"
 #include "controller/rig/od/od_rig.hpp"
 #include "nav/range/model.hpp"
 
@@ -13,10 +14,11 @@ struct ModelFile {
   RangeModel model{};
 };
 
-std::string to_json_text(ModelFile file);
+/// As model.json, with the data files that its rig names.
+void write_model(const OpenedFolder& folder, ModelFile file);
 
 /// `path` may be the model's folder. `overrides` apply to its rig, but cannot change what the network is.
-ModelFile read_model(const std::filesystem::path& path, std::span<const std::string> overrides);
+ModelFile read_model(const std::filesystem::path& path, std::span<const std::string> overrides, Trust trust);
 
 struct EpochLosses {
   double training = 0;

@@ -19,16 +19,18 @@ struct PredictFlags {
   std::string out;
   std::vector<std::string> overrides;
   bool overwrite = false;
+  bool trust = false;
   bool json = false;
 };
 
 void declare_predict(FlagList& list, PredictFlags& flags) {
   list.add("model", &flags.model, "A model.json, or the folder that holds it").required();
-  list.add("tracking,--obs", &flags.observations, "TDM, GEOSC, GMAT or CSV files").required();
+  list.add("tracking,--obs", &flags.observations, "TDM, IOD, GEOSC, GMAT or CSV files").required();
   list.add("-o,--out", &flags.out, "A CSV file of the same tracking, with ranges").takes("FILE").required();
   add_overrides(list, flags.overrides, "Replaces a key of the model's rig, such as tracking.object")
       .offers(od_keys_to_set);
   list.add("--overwrite", &flags.overwrite, "Replace the file");
+  add_trust(list, flags.trust);
   add_json(list, flags.json);
 }
 
@@ -92,7 +94,7 @@ void print_pass(const Pass& pass, const Result<std::vector<ArcPoint>>& ranges, b
 
 ExitStatus add_ranges(const PredictFlags& flags) {
   check_out(flags);
-  ModelFile file = read_model(flags.model, flags.overrides);
+  ModelFile file = read_model(flags.model, flags.overrides, trust_if(flags.trust));
   file.rig.tracking.files = flags.observations;
   const World world = load_world(file.rig.data);
   std::vector<std::string> notes;
@@ -123,7 +125,7 @@ ExitStatus add_ranges(const PredictFlags& flags) {
   if (passes == 0) throw InputError(flags.observations.front() + ": has no angles from the model's stations");
   if (refusals < passes) {
     std::ranges::stable_sort(points, {}, &TrackPoint::epoch);
-    write_file(flags.out, to_csv(table_of(points)));
+    write_where_told(flags.out, to_csv(table_of(points)));
   }
   if (!flags.json)
     fmt::print("{}\n", refusals < passes ? fmt::format("Wrote {}, with ranges for {} of {} passes.", flags.out,

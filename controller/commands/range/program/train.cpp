@@ -2,6 +2,7 @@
 
 #include "controller/base/interrupt.hpp"
 #include "controller/base/output_folder.hpp"
+#include "controller/base/progress.hpp"
 #include "controller/cli/rig_flags.hpp"
 #include "controller/commands/range/program/training_report.hpp"
 
@@ -22,6 +23,7 @@ struct TrainFlags {
   std::optional<std::string> seed;
   std::vector<std::string> overrides;
   bool overwrite = false;
+  bool trust = false;
   bool json = false;
   bool quiet = false;
 };
@@ -47,6 +49,7 @@ void declare_train(FlagList& list, TrainFlags& flags) {
 void declare_retrain(FlagList& list, TrainFlags& flags) {
   list.add("model", &flags.file, "A model.json, or the folder that holds it").required();
   add_training(list, flags, true);
+  add_trust(list, flags.trust);
 }
 
 /// Puts the orbit into the rig as a state, so that the model needs no other file.
@@ -56,6 +59,8 @@ void adopt_orbit(ModelFile& file, const TrainFlags& flags) {
   const auto orbit = given_orbit(rig, load_world(rig.data),
                                  flags.near.empty() ? std::nullopt : std::optional(parse_time("--near", flags.near)));
   if (!orbit) throw InputError(flags.file + ": has no orbit; give it a [trajectory], or give --tle");
+  std::ranges::for_each(orbit->notes, print_note);
+  if (const auto note = adopt_spacecraft(rig, *orbit)) print_note(*note);
   const fs::path origin = rig.first_orbit.file.empty() ? fs::path(flags.file) : rig.first_orbit.file;
   file.sources.push_back(fmt::format("{} at {} UTC", origin.filename().string(), format_epoch(orbit->epoch, 0)));
   const State state = as_prior(*orbit, rig.first_orbit, orbit->epoch).state;
@@ -71,7 +76,7 @@ ExitStatus train_into_folder(ModelFile& file, const TrainFlags& flags, const fs:
   if (flags.overwrite) own_files.emplace_back("checkpoint.json");
   const OutputFolder folder(flags.out.empty() ? unused_folder_for(default_name) : fs::path(flags.out), own_files,
                             flags.overwrite);
-  const fs::path checkpoint = folder.path() / "checkpoint.json";
+  const fs::path checkpoint = OpenedFolder(folder.path()) / "checkpoint.json";
   catch_interrupts();
   Training training;
   try {
@@ -80,7 +85,7 @@ ExitStatus train_into_folder(ModelFile& file, const TrainFlags& flags, const fs:
     throw Interrupted(fmt::format("Interrupted. The same command, with --out {} and no --overwrite, resumes it.",
                                   folder.path().string()));
   }
-  write_file(folder.path() / "model.json", to_json_text(file));
+  write_model(folder.path(), file);
   write_file(folder.path() / "summary.json", training_json(file, training, 2) + "\n");
   write_file(folder.path() / "report.html", training_page(file, training));
   fs::remove(checkpoint);
@@ -97,7 +102,7 @@ ExitStatus train_new(const TrainFlags& flags) {
 }
 
 ExitStatus train_further(const TrainFlags& flags) {
-  ModelFile file = read_model(flags.file, with_seed(flags.overrides, flags.seed));
+  ModelFile file = read_model(flags.file, with_seed(flags.overrides, flags.seed), trust_if(flags.trust));
   std::error_code is_missing;
   if (fs::equivalent(fs::path(flags.out) / "model.json",
                      fs::is_directory(flags.file) ? fs::path(flags.file) / "model.json" : fs::path(flags.file),

@@ -1,6 +1,6 @@
 #include <fmt/core.h>
 
-#include "nav/formats/tracking_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
 
 namespace starloop {
 namespace {

@@ -1,13 +1,14 @@
-#include "nav/formats/tracking_file.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
 
 #include <algorithm>
 
+#include <erfa.h>
 #include <fmt/core.h>
 
 namespace starloop {
 namespace {
 
-enum class Form { tdm, gmd, geosc, csv };
+enum class Form { tdm, gmd, iod, geosc, csv };
 
 Form form_of(const TextFile& file) {
   constexpr std::size_t lines_to_try = 20;
@@ -20,6 +21,7 @@ Form form_of(const TextFile& file) {
   for (const std::string_view line : split(head, '\n')) {
     const auto words = split_words(line);
     if (words.empty() || words[0].starts_with('%') || words[0].starts_with('#')) continue;
+    if (is_iod_line(line)) return Form::iod;
     if (words.size() >= 6 && parse_number(words[0]) && !parse_number(words[1]) && words[2].size() == 4 &&
         words[2].starts_with('9'))
       return Form::gmd;
@@ -37,7 +39,8 @@ Tracking read_tracking(const TextFile& file, const EarthOrientation& earth) {
   if (trim(file.text).empty()) throw InputError(file.name + ": is empty");
   const Form form = form_of(file);
   if (form == Form::tdm) return read_tdm(file, earth);
-  return (form == Form::gmd ? read_gmd : (form == Form::geosc ? read_geosc : read_tracking_csv))(file);
+  if (form == Form::csv) return read_tracking_csv(file, earth);
+  return (form == Form::gmd ? read_gmd : (form == Form::geosc ? read_geosc : read_iod))(file);
 }
 
 std::optional<Failure> flaw_in_angles(double around_deg, double up_deg) {
@@ -46,6 +49,16 @@ std::optional<Failure> flaw_in_angles(double around_deg, double up_deg) {
   if (std::abs(up_deg) > 90)
     return Failure{fmt::format("a Dec or elevation is {}, but must be within 90 degrees of 0", up_deg)};
   return std::nullopt;
+}
+
+RaDec place_on_icrf(RaDec place, Axes axes, const Epoch& date, const EarthOrientation& earth) {
+  return axes == Axes::icrf ? place : ra_dec_of(icrf_from(axes, date, earth) * direction_of(place));
+}
+
+RaDec place_from_b1950(RaDec place, const Epoch& epoch) {
+  const auto [whole, fraction] = epoch.julian_date(TimeScale::tt);
+  eraFk45z(place.ra, place.dec, eraEpb(whole, fraction), &place.ra, &place.dec);
+  return place_on_icrf(place, Axes::eme2000, epoch);
 }
 
 std::optional<TrackPoint> AnglePairs::add(const TrackPoint& point, int axis) {

@@ -1,8 +1,8 @@
-#include <erfa.h>
 #include <fmt/core.h>
 
 #include "ephem/time/axes.hpp"
-#include "nav/formats/tracking_file.hpp"
+#include "nav/formats/observations/card.hpp"
+#include "nav/formats/observations/tracking_file.hpp"
 
 namespace starloop {
 namespace {
@@ -10,37 +10,10 @@ namespace {
 constexpr int ground_ra_dec = 10;
 constexpr int utc_scale = 3;
 constexpr std::size_t last_angle_column = 54;
-constexpr int first_year = 1957;
-enum Equator { mean_equator, true_equator, teme_equator, icrf_equator };
+enum GeoscEquator { mean_equator, true_equator, teme_equator, icrf_equator };
 enum Equinox { b1950 = 1, start_of_year, of_date, j2000 };
 
-/// One card. Columns are counted from 1, and blanks read as zeros.
-struct Card {
-  std::string_view text;
-  const std::string& file;
-  std::size_t line;
-
-  std::string_view cell(std::size_t first, std::size_t last) const {
-    return text.size() < first ? "" : text.substr(first - 1, last - first + 1);
-  }
-
-  int whole(std::size_t first, std::size_t last, const char* name, int highest = 999'999) const {
-    int value = 0;
-    for (const char digit : cell(first, last)) {
-      if (digit != ' ' && (digit < '0' || digit > '9')) throw error(first, last, name);
-      value = 10 * value + (digit == ' ' ? 0 : digit - '0');
-    }
-    if (value > highest) throw error(first, last, name);
-    return value;
-  }
-
-  InputError error(std::size_t first, std::size_t last, const char* name) const {
-    return error_at(file, line,
-                    fmt::format("columns {}-{} hold \"{}\", which is not {}", first, last, cell(first, last), name));
-  }
-};
-
-int year_of(const Card& card) { return first_year + (card.whole(17, 18, "a year") + 100 - first_year % 100) % 100; }
+int year_of(const Card& card) { return year_ending_in(card.whole(17, 18, "a year")); }
 
 Epoch epoch_of(const Card& card) {
   const int seconds = card.whole(22, 26, "a second of the day", 86400);
@@ -69,15 +42,12 @@ std::optional<RaDec> on_icrf(const Card& card, const Epoch& epoch, RaDec place) 
   if (equator == icrf_equator) return place;
   if (equator > icrf_equator || equinox < b1950 || equinox > j2000 || (equinox == b1950 && equator != mean_equator))
     return std::nullopt;
-  if (equinox == b1950) {
-    const auto [whole, fraction] = epoch.julian_date(TimeScale::tt);
-    eraFk45z(place.ra, place.dec, eraEpb(whole, fraction), &place.ra, &place.dec);
-  }
+  if (equinox == b1950) return place_from_b1950(place, epoch);
   const Epoch date = equinox == of_date
                          ? epoch
                          : (equinox == start_of_year ? *parse_epoch(fmt::format("{}-01-01", year_of(card))) : Epoch());
   constexpr std::array axes{Axes::mean_of_date, Axes::true_of_date, Axes::teme};
-  return ra_dec_of(icrf_from(axes.at(equator), date, {}) * direction_of(place));
+  return place_on_icrf(place, axes.at(equator), date);
 }
 
 void read_card(const Card& card, Tracking& tracking) {
@@ -119,11 +89,7 @@ void read_card(const Card& card, Tracking& tracking) {
 
 Tracking read_geosc(const TextFile& file) {
   Tracking tracking;
-  std::size_t number = 0;
-  for (const std::string_view line : split(file.text, '\n')) {
-    ++number;
-    if (!trim(line).empty() && !trim(line).starts_with('#')) read_card({line, file.name, number}, tracking);
-  }
+  for_each_card(file, [&tracking](const Card& card) { read_card(card, tracking); });
   return tracking;
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ephem/core/text.hpp"
+#include "ephem/time/axes.hpp"
 #include "nav/tracking/tracking.hpp"
 
 // Each reader throws an InputError that names the line of a record that is damaged. A record that is sound but of a
@@ -10,7 +11,7 @@ namespace starloop {
 
 inline constexpr std::size_t largest_tracking_file = 64 * megabyte;
 
-/// Any of the four, told apart by what the file holds.
+/// Any of these, told apart by what the file holds.
 Tracking read_tracking(const TextFile& file, const EarthOrientation& earth);
 
 /// A CCSDS Tracking Data Message, in KVN or XML. The station is the last participant on the path.
@@ -18,7 +19,11 @@ Tracking read_tdm(const TextFile& file, const EarthOrientation& earth);
 Tracking read_geosc(const TextFile& file);
 /// GMAT's measurement file.
 Tracking read_gmd(const TextFile& file);
-Tracking read_tracking_csv(const TextFile& file);
+/// The amateurs' Interactive Orbit Determination format.
+Tracking read_iod(const TextFile& file);
+bool is_iod_line(std::string_view line);
+/// With the Minor Planet Center's ADES, in its form with bars.
+Tracking read_tracking_csv(const TextFile& file, const EarthOrientation& earth);
 
 /// In KVN, with a segment for each station and observable.
 std::string write_tdm(std::span<const TrackPoint> points, std::string_view object,
@@ -26,6 +31,11 @@ std::string write_tdm(std::span<const TrackPoint> points, std::string_view objec
 
 /// What is wrong with a pair of angles in degrees, if anything.
 std::optional<Failure> flaw_in_angles(double around_deg, double up_deg);
+
+/// A direction on other axes, those of `date`, as it is on ICRF's.
+RaDec place_on_icrf(RaDec place, Axes axes, const Epoch& date, const EarthOrientation& earth = {});
+/// The same from FK4, for a direction that was seen at `epoch`.
+RaDec place_from_b1950(RaDec place, const Epoch& epoch);
 
 /// Joins the two angles that some formats give in separate records.
 class AnglePairs {
