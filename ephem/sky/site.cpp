@@ -1,5 +1,7 @@
 #include "ephem/sky/site.hpp"
 
+#include <algorithm>
+
 #include <erfa.h>
 #include <erfam.h>
 
@@ -7,6 +9,17 @@
 #include "ephem/core/sky_axes.hpp"
 
 namespace starloop {
+
+namespace {
+
+/// Bennett's formula (1982) with its correction, which meets the Nautical Almanac to an arcsecond down to the horizon.
+double bennett_refraction(double seen, double pressure_hpa) {
+  const double degrees = seen / degree;
+  const double minutes = 1 / std::tan((degrees + 7.31 / (degrees + 4.4)) * degree);
+  return (minutes - 0.06 * std::sin((14.7 * minutes + 13) * degree)) * 60 * arcsec * pressure_hpa / 1010;
+}
+
+}  // namespace
 
 SitePose pose_of(const Site& site, const Epoch& epoch, const EarthOrientation& earth) {
   const RaDec place{site.longitude_deg * degree, site.latitude_deg * degree};
@@ -40,24 +53,36 @@ Vector3 light_path_to(const State& satellite, const Vector3& site) {
   return path;
 }
 
-double refraction_at(const Site& site, double elevation) {
+double refraction_at(const Site& site, double elevation, double range) {
   constexpr double sea_level_hpa = 1013.25;
   constexpr double scale_height_m = 8290;
   constexpr double celsius = 10;
   constexpr double humidity = 0.5;
   constexpr double wavelength_um = 0.55;
-  constexpr double lowest = 3 * degree;
+  // The air's scale height over Earth's radius.
+  constexpr double thinness = 1.26e-3;
+  constexpr double lowest = -1.5 * degree;
+  constexpr double blend_start = 8 * degree;
+  constexpr double blend_end = 15 * degree;
+  constexpr int passes = 8;
+  const double pressure = sea_level_hpa * std::exp(-site.height_m / scale_height_m);
   double by_tangent = 0;
   double by_cube = 0;
-  eraRefco(sea_level_hpa * std::exp(-site.height_m / scale_height_m), celsius, humidity, wavelength_um, &by_tangent,
-           &by_cube);
-  // The formula takes the refracted angle, which is the unknown, so it is iterated.
+  eraRefco(pressure, celsius, humidity, wavelength_um, &by_tangent, &by_cube);
+  // Both formulas take the refracted angle, which is the unknown, so they are iterated.
+  const double unrefracted = std::max(elevation, lowest);
   double lift = 0;
-  for (int pass = 0; pass < 3; ++pass) {
-    const double tangent = 1 / std::tan(std::max(elevation, lowest) + lift);
-    lift = tangent * (by_tangent + by_cube * square(tangent));
+  for (int pass = 0; pass < passes; ++pass) {
+    const double seen = unrefracted + lift;
+    const double tangent = 1 / std::tan(std::max(seen, blend_start));
+    const double share = std::clamp((seen - blend_start) / (blend_end - blend_start), 0.0, 1.0);
+    lift = std::lerp(bennett_refraction(seen, pressure), tangent * (by_tangent + by_cube * square(tangent)), share);
   }
-  return lift;
+  // By Snell's law for shells, the ray leaves the air as if from a point above the site.
+  const double index = 1 + by_tangent / (1 - thinness);
+  const double offset =
+      facts_of(Body::earth).equatorial_radius * (index * std::cos(unrefracted + lift) - std::cos(unrefracted));
+  return lift - offset / range;
 }
 
 }  // namespace starloop

@@ -39,7 +39,7 @@ inline double elevation_of(const SitePose& pose, const Vector3& direction) {
   return pi / 2 - angle_between(pose.horizon_from_icrf.row(2), direction);
 }
 
-/// How much higher air at 10 Celsius and the site's usual pressure makes a light seem. Good to 5 degrees of elevation.
-double refraction_at(const Site& site, double elevation);
+/// How much higher air at 10 Celsius and the site's usual pressure makes a light at `range` seem, down to the horizon.
+double refraction_at(const Site& site, double elevation, double range = INFINITY);
 
 }  // namespace starloop

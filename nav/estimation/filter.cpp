@@ -181,6 +181,12 @@ Vector Filter::in_sigmas(const Observation& observation) const {
   return about_belief(observation).residual.cwiseQuotient(variances.cwiseSqrt());
 }
 
+double Filter::log_likelihood(const Observation& observation) const {
+  const Matrix root = triangular_root(observation.partials * belief_.root, root_of(observation.covariance));
+  return -solve_lower(root, about_belief(observation).residual).squaredNorm() / 2 -
+         root.diagonal().array().abs().log().sum();
+}
+
 Verdict Filter::update(const Observation& about_nominal, double edit_sigmas) {
   const Observation observation = about_belief(about_nominal);
   const double sigmas = equivalent_sigmas(surprise(belief_, observation), observation.residual.size());

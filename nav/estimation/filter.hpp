@@ -31,6 +31,8 @@ class Unknowns {
   /// An ignored parameter, or one with no doubt, takes no place and gets no index.
   std::optional<Eigen::Index> add(const Parameter& parameter);
 
+  Parameter& parameter(Eigen::Index index) { return parameters_.at(index - 6); }
+
   Eigen::Index size() const { return 6 + std::ssize(parameters_); }
   const std::vector<Parameter>& parameters() const { return parameters_; }
 
@@ -117,6 +119,9 @@ class Filter {
 
   /// Each residual over the sigma that the belief and the measurement together give it.
   Vector in_sigmas(const Observation& observation) const;
+
+  /// Of the observation, given all before it, less a constant.
+  double log_likelihood(const Observation& observation) const;
 
   /// Applies the observation unless it lies beyond `edit_sigmas`.
   Verdict update(const Observation& about_nominal, double edit_sigmas);

@@ -25,6 +25,7 @@ bool could_be_a_burn(const Matrix6& effect, const Vector6& mean, const Matrix6& 
 }  // namespace
 
 void KickEvidence::begin_leg(Eigen::Index unknowns) {
+  is_in_leg_ = true;
   legs_.emplace_back();
   effect_.conservativeResize(unknowns, effect_.cols() + 6);
   effect_.rightCols<6>().setZero();
@@ -40,9 +41,9 @@ void KickEvidence::drop_oldest_leg() {
 void KickEvidence::carry(const Matrix& transition, const Matrix& noise_root) {
   if (legs_.empty()) return;
   effect_ = transition * effect_;
-  if (noise_root.size() == 0) return;
+  if (noise_root.size() == 0 || !is_in_leg_) return;
   effect_.topRightCorner<6, 6>() = triangular_root(effect_.topRightCorner<6, 6>(), noise_root);
-  legs_.back().own_effect = effect_.topRightCorner<6, 6>();
+  legs_.back().root = effect_.topRightCorner<6, 6>();
 }
 
 KickEvidence::Clue KickEvidence::clue_in(const Belief& belief, const Observation& observation) const {
@@ -85,8 +86,8 @@ KickEvidence::Finding KickEvidence::likeliest_kick(const std::vector<Clue>& reje
               density,
               ratio,
               effect * spread * effect.transpose(),
-              (leg.own_effect * mean).tail<3>().norm(),
-              could_be_a_burn(leg.own_effect, mean, spread)};
+              (leg.root * mean).tail<3>().norm(),
+              could_be_a_burn(leg.root, mean, spread)};
     }
   }
   return best;

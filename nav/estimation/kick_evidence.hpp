@@ -34,9 +34,23 @@ class KickEvidence {
     bool could_be_a_burn = true;
   };
 
+  /// What the residuals say of a sudden change in the orbit, at the end of one leg: the logarithm of the likelihood
+  /// ratio of a change d is pull' u - u' information u / 2, where d = root u.
+  struct Jump {
+    Matrix6 root = Matrix6::Zero();
+    Matrix6 information = Matrix6::Zero();
+    Vector6 pull = Vector6::Zero();
+  };
+
+  /// The logarithm of the odds at which a kick is believed. One leg of many is likelier to stand out by chance.
+  static constexpr double kick_odds = 8;
+
   std::size_t legs() const { return legs_.size(); }
   void begin_leg(Eigen::Index unknowns);
+  /// The steps that follow, until the next leg begins, are in none.
+  void end_leg() { is_in_leg_ = false; }
   void drop_oldest_leg();
+  const Jump& jump_after(std::size_t leg) const { return legs_.at(leg); }
 
   /// Follows a step of the filter. `noise_root`, which may be empty, is what a density of 1 adds to the orbit over it.
   void carry(const Matrix& transition, const Matrix& noise_root = {});
@@ -50,15 +64,11 @@ class KickEvidence {
   Finding likeliest_steady_noise() const;
 
  private:
-  struct Leg {
-    /// On the orbit at the leg's own end.
-    Matrix6 own_effect = Matrix6::Zero();
-    Matrix6 information = Matrix6::Zero();
-    Vector6 pull = Vector6::Zero();
-  };
+  using Leg = Jump;
 
   void add_to(std::deque<Leg>& legs, const Clue& clue) const;
 
+  bool is_in_leg_ = false;
   std::size_t first_leg_ = 0;
   std::deque<Leg> legs_;
   Matrix effect_;  // on the error of each unknown

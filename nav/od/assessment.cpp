@@ -41,7 +41,8 @@ Vector3 position_sigmas(const StateEstimate& estimate) {
 
 Difference difference_of(const StateEstimate& estimate, const State& reference) {
   return {estimate.epoch, ric_from_icrf(estimate.state) * (estimate.state.position - reference.position),
-          position_sigmas(estimate)};
+          position_sigmas(estimate),
+          mahalanobis_squared(estimate.state.position - reference.position, estimate.covariance.topLeftCorner<3, 3>())};
 }
 
 std::vector<Difference> differences(std::span<const StateEstimate> orbit, const TabulatedOrbit& reference,

@@ -13,6 +13,8 @@ struct Difference {
   Epoch epoch;
   Vector3 offset;
   Vector3 sigmas;
+  /// The offset squared, weighed by the whole covariance of the position.
+  double nees = 0;
 };
 
 Difference difference_of(const StateEstimate& estimate, const State& reference);

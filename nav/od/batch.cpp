@@ -186,11 +186,54 @@ class Fitter {
     return guess;
   }
 
-  Matrix covariance_root(const Guess& guess, const Equations& equations, const Weighting& weighting,
-                         const StateEstimate& prior) const {
+  /// The fit holds a track's wander steady. This gives its equations the weight that they have when it is not: a Kalman
+  /// filter for the wander, run over every column at once, leaves their innovations.
+  void allow_for_wander(TrackEquations& track, const Weighting& weighting) const {
+    const Arc& arc = problem_.arc;
+    const std::vector<Eigen::Index> own = problem_.model.wander_unknowns(arc.points[track.points.front()].station);
+    const auto count = std::ssize(own);
+    if (count == 0) return;
+    Eigen::ArrayXd time_constants(count);
+    std::ranges::transform(own, time_constants.begin(), [this](Eigen::Index index) {
+      return problem_.unknowns.parameters()[index - 6].time_constant;
+    });
+    Belief wander{arc.points[track.points.front()].epoch, Vector::Zero(count), Matrix::Identity(count, count)};
+    Matrix explained = Matrix::Zero(count, track.columns.rows());
+    auto point = track.points.begin();
+    for_each_point(track, residuals_of(track), [&](Eigen::Index first, int size, double chi_square) {
+      const Epoch& epoch = arc.points[*point++].epoch;
+      if (weighting.weight(chi_square, size) == 0) return;
+      const Eigen::ArrayXd decays = ((wander.epoch - epoch) / time_constants).exp();
+      const Matrix transition = decays.matrix().asDiagonal();
+      wander = {epoch, wander.mean,
+                carried_root(wander.root, transition, Vector((1 - decays.square()).sqrt()).asDiagonal())};
+      explained = transition * explained;
+      // The wander's are the last of the track's biases.
+      Matrix equation = track.columns.middleCols(first, size).transpose();
+      const Observation observation{Vector::Zero(size), equation.middleCols(track.bias_count - count, count),
+                                    Matrix::Identity(size, size)};
+      equation.middleCols(track.bias_count - count, count).setZero();
+      equation -= observation.partials * explained;
+      const Matrix whitened =
+          solve_lower(triangular_root(observation.partials * wander.root, observation.covariance), equation);
+      track.columns.block(0, first, track.columns.rows() - 1, size) =
+          whitened.leftCols(whitened.cols() - 1).transpose();
+      const Matrix gain = gain_for(wander, observation);
+      explained += gain * equation;
+      wander = updated(wander, observation, gain);
+    });
+  }
+
+  /// With the prior, and with none to speak of.
+  std::array<Matrix, 2> covariance_roots(const Guess& guess, Equations equations, const Weighting& weighting,
+                                         const StateEstimate& prior) const {
+    for (auto& [number, track] : equations) allow_for_wander(track, weighting);
     std::map<std::size_t, Matrix> roots;
     const Matrix measured = information(guess, equations, weighting, no_step(guess), roots).topRows(size_);
-    return solve_lower(triangular_root(measured, weights_of(prior)), Matrix::Identity(size_, size_)).transpose();
+    const auto with = [&](const StateEstimate& first) -> Matrix {
+      return solve_lower(triangular_root(measured, weights_of(first)), Matrix::Identity(size_, size_)).transpose();
+    };
+    return {with(prior), with(loosely(prior.epoch, guess.trajectory.state()))};
   }
 
  private:
@@ -242,7 +285,7 @@ StateEstimate loosely(const Epoch& epoch, const State& state) {
 BatchFit fit_batch(const Problem& problem, std::span<const std::size_t> points, const Trajectory& guess,
                    const StateEstimate& prior, Loss loss) {
   const Fitter fitter(problem, points, prior);
-  Trial best{{guess, {}}, {}, 0};
+  Trial best{{with_every_unknown(problem, guess), {}}, {}, 0};
   best.equations = fitter.linearise(best.guess);
   const auto weighting_now = [&](Loss now) {
     const double widening = square(std::max(1.0, misfit_of(best.equations)));
@@ -273,9 +316,9 @@ BatchFit fit_batch(const Problem& problem, std::span<const std::size_t> points, 
   }
 
   fit.trajectory = best.guess.trajectory;
-  fit.root = fitter.covariance_root(best.guess, best.equations, weighting, prior);
-  fit.data_root =
-      fitter.covariance_root(best.guess, best.equations, weighting, loosely(prior.epoch, fit.trajectory.state()));
+  const auto [root, data_root] = fitter.covariance_roots(best.guess, best.equations, weighting, prior);
+  fit.root = root;
+  fit.data_root = data_root;
   fit.misfit = misfit_of(best.equations);
   fit.prior_sigmas = equivalent_sigmas(fitter.departure(best.guess).head<6>().squaredNorm(), 6);
   const Weighting editing = weighting_now(Loss::edited);

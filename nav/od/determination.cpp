@@ -4,10 +4,13 @@
 
 #include "ephem/core/statistics.hpp"
 #include "ephem/time/axes.hpp"
+#include "nav/od/dating.hpp"
 #include "nav/od/initial_orbit.hpp"
 #include "nav/od/jitter.hpp"
+#include "nav/od/manoeuvres.hpp"
 #include "nav/od/rephasing.hpp"
 #include "nav/od/screening.hpp"
+#include "nav/od/wander.hpp"
 
 namespace starloop {
 namespace {
@@ -67,6 +70,52 @@ Result<Start> start_from_angles(const Problem& problem) {
   return *best;
 }
 
+/// Sizes each track's jitter and wander by its residuals, and returns the points that are fit to use.
+std::vector<std::size_t> judge_errors(Problem& problem, Trajectory& trajectory, Determination& result) {
+  problem.model.set_jitters({});
+  const TagTiming timing = judge_timing(problem, trajectory, screen(problem, trajectory).points);
+  problem.model.set_jitters(result.jitters = timing.jitters);
+  problem.model.set_wanders(result.wanders = judge_wander(problem, trajectory, timing.points), problem.arc.tracks,
+                            problem.unknowns);
+  trajectory = with_every_unknown(problem, trajectory);
+  return timing.points;
+}
+
+void describe_manoeuvres(Determination& result, const Problem& problem) {
+  constexpr double tail = 0.00135;
+  for (std::size_t index = 0; index < problem.manoeuvres.size(); ++index) {
+    const Manoeuvre& manoeuvre = problem.manoeuvres[index];
+    const auto& [delta_v, covariance] = result.sequential.burns[index];
+    const Matrix3 axes =
+        ric_from_icrf(follow(problem, result.batch.trajectory, {&manoeuvre.epoch, 1}).front().here.state());
+    FoundManoeuvre found{manoeuvre.epoch, manoeuvre.epoch, manoeuvre.epoch, axes * delta_v,
+                         (axes * covariance * axes.transpose()).diagonal()};
+    std::vector<Epoch> dates(manoeuvre.alternatives.size());
+    std::ranges::transform(manoeuvre.alternatives, dates.begin(), &Manoeuvre::Alternative::epoch);
+    const std::vector<Waypoint> waypoints = follow(problem, result.batch.trajectory, dates);
+    double below = 0;
+    for (std::size_t other = 0; other < dates.size(); ++other) {
+      const Manoeuvre::Alternative& alternative = manoeuvre.alternatives[other];
+      if (below < tail) found.earliest = std::min(alternative.epoch, manoeuvre.epoch);
+      if (below < 1 - tail) found.latest = std::max(alternative.epoch, manoeuvre.epoch);
+      below += alternative.probability;
+      found.sigmas += alternative.probability *
+                      (ric_from_icrf(waypoints[other].here.state()) * alternative.delta_v - found.delta_v).cwiseAbs2();
+    }
+    found.sigmas = found.sigmas.cwiseSqrt();
+    const auto begins_before = [&](const Track& track) {
+      return problem.arc.points[track.points.front()].epoch < manoeuvre.epoch;
+    };
+    const auto ends_after = [&](const Track& track) {
+      return problem.arc.points[track.points.back()].epoch > manoeuvre.epoch;
+    };
+    found.rests_on_one_track =
+        problem.arc.tracks.size() > 1 && std::min(std::ranges::count_if(problem.arc.tracks, begins_before),
+                                                  std::ranges::count_if(problem.arc.tracks, ends_after)) == 1;
+    result.manoeuvres.push_back(found);
+  }
+}
+
 void describe_batch(Determination& result, const Problem& problem, std::span<const std::size_t> points) {
   std::vector<Epoch> epochs(result.sequential.smoother.size());
   std::ranges::transform(result.sequential.smoother, epochs.begin(), &StateEstimate::epoch);
@@ -99,6 +148,7 @@ Result<Determination> determine_orbit(Problem problem, const std::optional<State
       first_orbit ? Start{*first_orbit, fit_outward(problem, *first_orbit, 0)} : start_from_angles(problem);
   if (!start) return start.failure();
   auto& [prior, rough] = *start;
+  const StateEstimate as_given = prior;
   Determination result;
 
   // A first orbit that claims too much would bend the fit, and make the filter reject everything.
@@ -107,12 +157,23 @@ Result<Determination> determine_orbit(Problem problem, const std::optional<State
     prior.covariance *= square(rough.prior_sigmas);
     rough = fit_outward(problem, prior, 0);
   }
-  const auto [points, jitters] = judge_timing(problem, rough.trajectory, screen(problem, rough.trajectory).points);
-  result.jitters = jitters;
-  problem.model.set_jitters(jitters);
+  std::vector<std::size_t> points = judge_errors(problem, rough.trajectory, result);
+  if (const auto across =
+          problem.settings.finds_manoeuvres ? find_manoeuvres(problem, points, prior, rough) : std::nullopt) {
+    rough.trajectory = across->trajectory;
+    points = judge_errors(problem, rough.trajectory, result);
+    // It may have been the manoeuvres that made the first orbit seem wrong.
+    if (result.prior_widening > 1 &&
+        fit_batch(problem, points, rough.trajectory, as_given, Loss::soft).prior_sigmas < credible_sigmas) {
+      prior = as_given;
+      result.prior_widening = 1;
+    }
+  }
   result.batch = fit_batch(problem, points, rough.trajectory, prior, Loss::edited);
   result.batch.iterations += rough.iterations;
   result.sequential = fit_sequentially(problem, points, prior, result.batch, times);
+  allow_for_dates(problem, result.batch.trajectory, result.sequential.smoother);
+  describe_manoeuvres(result, problem);
   describe_batch(result, problem, points);
   return result;
 }

@@ -7,8 +7,7 @@
 namespace starloop {
 namespace {
 
-constexpr std::size_t stretches = 8;
-constexpr std::size_t fewest_points = 2 * stretches;
+constexpr std::size_t fewest_points = 16;
 constexpr int clipping_passes = 5;
 
 /// A residual along the path, and the noise of the angles there, as times.
@@ -39,19 +38,6 @@ double clip(std::vector<Lag>& lags, double least_sigma, double limit, std::set<s
   return sigma;
 }
 
-/// Of the white noise that would leave the means of the track's stretches as scattered as they are.
-double variance_by_stretches(std::span<const Lag> lags) {
-  const std::size_t length = lags.size() / stretches;
-  if (length == 0) return 0;
-  Moments means;
-  for (std::size_t stretch = 0; stretch < stretches; ++stretch) {
-    Moments values;
-    for (const Lag& lag : lags.subspan(stretch * length, length)) values.add(lag.value);
-    means.add(values.mean());
-  }
-  return static_cast<double>(length) * square(means.sigma()) * stretches / (stretches - 1);
-}
-
 }  // namespace
 
 TagTiming judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points) {
@@ -76,8 +62,7 @@ TagTiming judge_timing(const Problem& problem, const Trajectory& trajectory, std
   for (std::size_t track = 0; track < jitters.size(); ++track) {
     if (jitters[track] == 0 || lags[track].size() < fewest_points) continue;
     const double scatter = clip(lags[track], jitters[track], problem.settings.edit_sigma, tail);
-    const double variance =
-        std::max(square(scatter), variance_by_stretches(lags[track])) - square(median_of(lags[track], &Lag::noise));
+    const double variance = square(scatter) - square(median_of(lags[track], &Lag::noise));
     jitters[track] = std::sqrt(std::max(square(jitters[track]), variance));
   }
   std::erase_if(points, [&tail](std::size_t point) { return tail.contains(point); });

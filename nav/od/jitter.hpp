@@ -15,7 +15,7 @@ struct TagTiming {
 };
 
 /// Judges the time tags by how far the angles lead and lag the trajectory. A clock that jitters does so more on some
-/// nights than on others, with a long tail, and it wanders too, so that many points are worth fewer than they seem.
+/// nights than on others, with a long tail.
 /// The station's jitter is the least that a track gets, and a station with none is left alone.
 TagTiming judge_timing(const Problem& problem, const Trajectory& trajectory, std::vector<std::size_t> points);
 

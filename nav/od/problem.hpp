@@ -9,6 +9,24 @@ struct OdSettings {
   double edit_sigma = 3;
   double track_gap_s = 1200;
   LearnedRanges learned_ranges = LearnedRanges::correlated;
+  bool finds_manoeuvres = true;
+};
+
+/// An impulse whose change of velocity, on ICRF axes, is three of the unknowns.
+struct Manoeuvre {
+  /// Another time at which it could have been, with the change that it would then have made.
+  struct Alternative {
+    Epoch epoch;
+    Vector3 delta_v;
+    double probability;
+  };
+
+  Epoch epoch;
+  Eigen::Index first_unknown = 0;
+  /// In order of time, with its own among them.
+  std::vector<Alternative> alternatives{};
+  /// How much another date could change the orbit after it, as a covariance at its epoch.
+  Matrix6 doubt = Matrix6::Zero();
 };
 
 /// What every estimator of one arc shares. `forces` and `arc` must outlive it.
@@ -26,6 +44,8 @@ struct Problem {
   const Arc& arc;
   Unknowns unknowns;
   TrackingModel model;
+  /// In order of time.
+  std::vector<Manoeuvre> manoeuvres{};
 };
 
 /// An orbit with no process noise: every unknown at one epoch, where those that vary, or belong to a track, are 0.
@@ -37,6 +57,9 @@ struct Trajectory {
 };
 
 Trajectory trajectory_from(const Problem& problem, const Epoch& epoch, const State& state);
+
+/// With zeros for the unknowns that the problem has gained since.
+Trajectory with_every_unknown(const Problem& problem, Trajectory trajectory);
 
 struct Waypoint {
   Trajectory here;

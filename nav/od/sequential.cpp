@@ -2,20 +2,13 @@
 
 #include <algorithm>
 
+#include "nav/od/arc_filter.hpp"
+
 namespace starloop {
 namespace {
 
 constexpr std::array<std::string_view, 3> fate_names{"used", "edited", "set_aside"};
 constexpr double same_instant = 1e-3;
-
-/// Linearly about the reference, which keeps a long, thin covariance on the orbit's curve.
-StateEstimate carried_to(const Problem& problem, const StateEstimate& prior, const Trajectory& reference,
-                         const Waypoint& start) {
-  const Vector departure = trajectory_from(problem, prior.epoch, prior.state).unknowns - reference.unknowns;
-  const Vector6 moved = start.by_start * departure;
-  const Matrix6 root = triangular_root(start.by_start * problem.unknowns.first_root(prior.covariance), Matrix(6, 0));
-  return {start.here.epoch, start.here.state() + State{moved.head<3>(), moved.tail<3>()}, root * root.transpose()};
-}
 
 /// Whether the curvature of a measurement would stay far below its noise, even after the longest wait for the next.
 bool is_sure_enough(const Problem& problem, const Filter& filter, const ArcPoint& point, double longest_gap) {
@@ -56,6 +49,10 @@ void describe_smoothed(SequentialFit& fit, const Problem& problem, std::span<con
         belief, weights_of(belief, [&](const Vector& unit) { return problem.model.time_bias(unit, track.station); })));
   }
   const Belief& last = smoothed.back();
+  for (const Manoeuvre& manoeuvre : problem.manoeuvres) {
+    const Matrix root = last.root.middleRows<3>(manoeuvre.first_unknown);
+    fit.burns.push_back({last.mean.segment<3>(manoeuvre.first_unknown), Matrix(root * root.transpose())});
+  }
   fit.radiation = estimated(last, weights_of(last, [&](const Vector& unit) {
                               return problem.unknowns.disturbance(unit, 0).radiation_coefficient;
                             }));
@@ -88,9 +85,8 @@ std::vector<Epoch> time_grid(const Epoch& start, const Epoch& end, double step, 
 SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size_t> points, const StateEstimate& prior,
                                const BatchFit& reference, const OutputTimes& times) {
   const Arc& arc = problem.arc;
-  const Waypoint start = follow(problem, reference.trajectory, {&arc.start(), 1}).front();
-  Filter filter(problem.forces, carried_to(problem, prior, reference.trajectory, start), problem.unknowns, true);
-  filter.linearise_about(start.here.unknowns);
+  ArcFilter walker(problem, prior, reference.trajectory, true);
+  Filter& filter = walker.filter();
   double longest_gap = 0;
   for (std::size_t index = 1; index < arc.points.size(); ++index)
     longest_gap = std::max(longest_gap, arc.points[index].epoch - arc.points[index - 1].epoch);
@@ -104,9 +100,8 @@ SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size
     for (std::size_t index = point_steps.size();
          index < arc.points.size() && arc.points[index].epoch <= epoch + same_instant; ++index) {
       const ArcPoint& point = arc.points[index];
-      filter.predict(point.epoch);
-      if (arc.tracks[point.track].points.front() == index) filter.redraw(problem.model.track_unknowns(point.station));
-      const Observation observation = problem.model.observe(filter.nominal(), point);
+      walker.predict(point.epoch);
+      const Observation observation = walker.observe(index);
       fit.points[index].filter_sigmas.head(observation.residual.size()) = filter.in_sigmas(observation);
       if (std::ranges::binary_search(points, index)) {
         const bool is_used = is_sure ? filter.update(observation, problem.settings.edit_sigma).accepted
@@ -114,11 +109,11 @@ SequentialFit fit_sequentially(const Problem& problem, std::span<const std::size
                                            filter.update(observation, INFINITY).accepted;
         fit.points[index].fate = is_used ? Fate::used : Fate::edited;
       }
-      is_sure = is_sure || is_sure_enough(problem, filter, point, longest_gap);
+      is_sure = is_sure || (walker.is_past_every_manoeuvre() && is_sure_enough(problem, filter, point, longest_gap));
       if (is_sure) filter.linearise_about(std::nullopt);
       point_steps.push_back(filter.step_index());
     }
-    filter.predict(std::max(epoch, filter.belief().epoch));
+    walker.predict(epoch);
     fit.filter.push_back(filter.belief().orbit());
     grid_steps.push_back(filter.step_index());
   }

@@ -30,6 +30,11 @@ struct Estimated {
   double sigma = 0;
 };
 
+struct EstimatedBurn {
+  Vector3 delta_v;
+  Matrix3 covariance;
+};
+
 struct SequentialFit {
   /// At the same times, from the arc's start to its end.
   std::vector<StateEstimate> filter;
@@ -39,6 +44,8 @@ struct SequentialFit {
   std::vector<PointOutcome> points;
   /// Of each track, beyond what its station is known to have.
   std::vector<Estimated> time_biases;
+  /// Of each of the problem's manoeuvres, at its date.
+  std::vector<EstimatedBurn> burns;
   /// Changes to the forces' coefficients.
   Estimated radiation;
   Estimated drag;

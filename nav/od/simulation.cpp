@@ -30,7 +30,14 @@ std::vector<ArcPoint> simulate_track(const Station& station, std::span<const Arc
   const Vector3 shared = random.normal_vector().cwiseProduct(
       Vector3(station.track_sigma_arcsec * arcsec, station.track_sigma_arcsec * arcsec, station.track_range_sigma_km));
   std::vector<ArcPoint> points;
+  Vector2 wander = Vector2::Zero();
   for (const ArcPoint& blank : blanks) {
+    if (station.wander_arcsec > 0) {
+      const double decay =
+          &blank == blanks.data() ? 0 : std::exp(((&blank - 1)->epoch - blank.epoch) / station.wander_time_s);
+      wander = decay * wander +
+               std::sqrt(1 - square(decay)) * station.wander_arcsec * arcsec * random.normal_vector().head<2>();
+    }
     const State satellite = state_at(orbit, blank.epoch, ephemeris);
     if (elevation_of(blank.pose, satellite.position - blank.pose.state.position) < sensing.min_elevation) continue;
     for (const Observable observable : sensing.observables) {
@@ -45,8 +52,8 @@ std::vector<ArcPoint> simulate_track(const Station& station, std::span<const Arc
       }
       const Vector3 direction = direction_of({made.value[0], made.value[1]});
       const Vector3 around = east_of({made.value[0], made.value[1]});
-      const RaDec place =
-          ra_dec_of(direction + (shared[0] + error[0]) * around + (shared[1] + error[1]) * cross(direction, around));
+      const RaDec place = ra_dec_of(direction + (shared[0] + wander[0] + error[0]) * around +
+                                    (shared[1] + wander[1] + error[1]) * cross(direction, around));
       made.value = {place.ra, place.dec};
     }
   }

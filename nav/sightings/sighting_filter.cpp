@@ -10,8 +10,7 @@ namespace starloop {
 namespace {
 
 constexpr std::size_t remembered_legs = 24;
-// The logarithms of the odds at which a finding is believed. One leg of many is likelier to stand out by chance.
-constexpr double kick_odds = 8;
+// The logarithm of the odds at which a push in every leg is believed.
 constexpr double steady_odds = 4;
 // The likeliest size of a push is as often too small as too large, and too small is the worse mistake.
 constexpr double density_margin = 2;
@@ -57,7 +56,7 @@ StateEstimate SightingFilter::orbit() const {
     estimate.covariance.diagonal().tail<3>().array() += square(largest_manoeuvre_) / 3;
   }
   if (doubts_.empty()) return estimate;
-  if (const KickEvidence::Finding kick = likeliest_kick(); kick.log_likelihood_ratio > kick_odds)
+  if (const KickEvidence::Finding kick = likeliest_kick(); kick.log_likelihood_ratio > KickEvidence::kick_odds)
     estimate.covariance += kick.doubt;
   return estimate;
 }
@@ -195,7 +194,7 @@ void SightingFilter::look_for_manoeuvres(std::vector<std::string>& events) {
   const bool doubts_persist = !doubts_.empty() && doubts_.front().epoch != doubts_.back().epoch;
   const KickEvidence::Finding kick = doubts_persist ? likeliest_kick() : filter_.evidence().likeliest_kick({});
   const KickEvidence::Finding steady = filter_.evidence().likeliest_steady_noise();
-  const double kick_lead = kick.could_be_a_burn ? kick.log_likelihood_ratio - kick_odds : 0;
+  const double kick_lead = kick.could_be_a_burn ? kick.log_likelihood_ratio - KickEvidence::kick_odds : 0;
   const double steady_lead = steady.log_likelihood_ratio - steady_odds;
   if (kick_lead <= 0 && steady_lead <= 0) return;
 

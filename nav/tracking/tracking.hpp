@@ -80,6 +80,10 @@ struct Station {
   /// Errors that a whole track shares, as from its reference stars.
   double track_sigma_arcsec = 0;
   double track_range_sigma_km = 0;
+  /// An error of the angles that changes slowly within a track: the least that it is taken to be, and its time
+  /// constant.
+  double wander_arcsec = 0;
+  double wander_time_s = 600;
 };
 
 }  // namespace starloop

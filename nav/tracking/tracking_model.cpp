@@ -31,7 +31,7 @@ View view_of(const Station& station, const ArcPoint& point, const State& satelli
   if (!is_on_horizon) return view;
   view.axes_from_icrf = pose.horizon_from_icrf;
   RaDec place = ra_dec_of(pose.horizon_from_icrf * view.direction);
-  if (station.refraction) place.dec += refraction_at(station.site, place.dec);
+  if (station.refraction) place.dec += refraction_at(station.site, place.dec, view.range);
   view.direction = direction_of(place);
   return view;
 }
@@ -60,6 +60,14 @@ Offset offset_of(const TrackPoint& point, const View& view) {
   offset.by_position = scale * (axes - offset.value / 2 * measured.transpose()) *
                        (Matrix3::Identity() - way * way.transpose()) * view.axes_from_icrf / view.range;
   return offset;
+}
+
+std::vector<Eigen::Index> indices_in(std::span<const std::optional<Eigen::Index>> slots) {
+  std::vector<Eigen::Index> indices;
+  for (const auto& slot : slots) {
+    if (slot) indices.push_back(*slot);
+  }
+  return indices;
 }
 
 }  // namespace
@@ -94,6 +102,11 @@ Vector3 rough_direction(const ArcPoint& point) {
                                                         : direction;
 }
 
+Matrix2 path_axes(const Vector2& rate) {
+  const Vector2 along = rate.isZero(0) ? Vector2::UnitX() : Vector2(rate.normalized());
+  return Matrix2{{along.x(), along.y()}, {-along.y(), along.x()}};
+}
+
 TrackingModel::TrackingModel(std::span<const Station> stations, Unknowns& unknowns) : stations_(stations) {
   for (const Station& station : stations) {
     const Parameter angle{station.track_sigma_arcsec * arcsec};
@@ -106,11 +119,25 @@ TrackingModel::TrackingModel(std::span<const Station> stations, Unknowns& unknow
 
 std::vector<Eigen::Index> TrackingModel::track_unknowns(std::size_t station) const {
   const Biases& biases = biases_[station];
-  std::vector<Eigen::Index> indices;
-  for (const Slot& slot : {biases.time, biases.angles[0], biases.angles[1], biases.range}) {
-    if (slot) indices.push_back(*slot);
+  return indices_in(std::array{biases.time, biases.angles[0], biases.angles[1], biases.range, biases.wander[0],
+                               biases.wander[1], biases.wander[2]});
+}
+
+void TrackingModel::set_wanders(std::vector<Wander> wanders, std::span<const Track> tracks, Unknowns& unknowns) {
+  wanders_ = std::move(wanders);
+  for (std::size_t track = 0; track < tracks.size(); ++track) {
+    const std::size_t station = tracks[track].station;
+    for (int axis = 0; axis < 3; ++axis) {
+      Slot& slot = biases_[station].wander.at(axis);
+      if (wanders_[track].sigmas[axis] == 0) continue;
+      if (!slot) slot = unknowns.add({});
+      unknowns.parameter(slot.value_or(0)).time_constant = wanders_[track].time_constants[axis];
+    }
   }
-  return indices;
+}
+
+std::vector<Eigen::Index> TrackingModel::wander_unknowns(std::size_t station) const {
+  return indices_in(biases_[station].wander);
 }
 
 double TrackingModel::time_bias(const Vector& unknowns, std::size_t station) const {
@@ -141,6 +168,14 @@ Observation TrackingModel::observe(const Vector& about, const ArcPoint& point) c
     if (!slot) continue;
     partials(row, *slot) = 1;
     residual[row] -= about[*slot];
+  }
+  for (int axis = rows == 1 ? 2 : 0; axis < (rows == 1 ? 3 : 2); ++axis) {
+    const Slot& slot = biases.wander.at(axis);
+    if (!slot) continue;
+    const Vector2 effect =
+        wanders_[point.track].sigmas[axis] * (rows == 1 ? Vector2::UnitX() : Vector2(path_axes(rate).row(axis)));
+    partials.col(*slot) = effect;
+    residual -= about[*slot] * effect;
   }
   const Vector2 sigma = sigma_of(station, point.measured);
   Matrix2 covariance = sigma * sigma.transpose();

@@ -114,6 +114,7 @@ void add_verdict(Page& page, const OdInputs& inputs, const OdResult& result) {
   });
   page.tiles(tiles);
   page.table(estimate_table(result));
+  if (!result.fit.manoeuvres.empty()) page.table(manoeuvre_table(result));
   for (const std::string& note : inputs.notes) page.paragraph(note);
   if (inputs.skipped.empty()) return;
   Table skipped{{"records passed over", "count"}};

@@ -11,6 +11,7 @@ namespace {
 constexpr double most_states = 200'000;
 constexpr double consistent_share = 0.95;
 constexpr double curved_share = 0.01;
+constexpr double credible_error_sigmas = 4;
 
 /// Before there is a fit: from the first orbit, or else from how fast the angles change.
 double rough_radius(const OdInputs& inputs) {
@@ -59,6 +60,10 @@ void compare_with_truth(OdResult& result, const OdInputs& inputs, const Ephemeri
   result.batch_errors = differences(result.fit.batch_orbit, *result.truth, ephemeris);
   result.prediction_errors = differences(result.tested_prediction, *result.truth, ephemeris);
   result.tracks_against_truth = tracks_against(inputs.arc, fit.points, *result.truth, ephemeris);
+  if (const double worst = worst_in_sigmas(result.smoother_errors); worst > credible_error_sigmas)
+    result.warnings.push_back(fmt::format(
+        "The truth is {} sigma from this orbit, so one of them is wrong; limits.error_sigma_max makes that a failure.",
+        figure_text(worst, 2)));
   if (result.smoother_errors.size() < fit.smoother.size()) {
     result.warnings.push_back(fmt::format("The truth covers only {} of the {} times of the tracked span.",
                                           result.smoother_errors.size(), fit.smoother.size()));
@@ -89,6 +94,14 @@ void add_warnings(OdResult& result, bool has_first_orbit) {
         fmt::format("From {} UTC the prediction's doubt is so long that it curves with the orbit, and its covariance "
                     "understates it.",
                     format_epoch(curved->epoch, 0)));
+  }
+  for (const FoundManoeuvre& found : fit.manoeuvres) {
+    result.warnings.push_back(fmt::format(
+        "The orbit is fitted across a manoeuvre of {} m/s at about {} UTC.{} If there was none, set "
+        "filter.find_manoeuvres = false.",
+        figure_text(found.delta_v.norm() / metre, 2), format_epoch(found.epoch, 0),
+        found.rests_on_one_track ? " One side of it has a single track, whose clock or object may be wrong instead."
+                                 : ""));
   }
   warn_if(!fit.batch.converged, "The batch fit did not converge.");
   warn_if(

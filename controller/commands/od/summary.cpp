@@ -35,6 +35,7 @@ struct TrackFacts {
   std::size_t used;
   Estimated time_bias;
   double jitter;
+  Wander wander;
   double median_residual;
   TrackAgainstTruth truth;
 };
@@ -58,6 +59,7 @@ TrackFacts facts_of(const Arc& arc, const OdResult& result, std::size_t index) {
           used,
           {station.time_bias_s + fit.time_biases[index].value, fit.time_biases[index].sigma},
           result.fit.jitters[index],
+          result.fit.wanders[index],
           angles.empty() ? NAN : median(angles),
           result.truth ? result.tracks_against_truth[index] : TrackAgainstTruth{}};
 }
@@ -73,6 +75,10 @@ Json tracks_json(const Arc& arc, const OdResult& result) {
                       {"time_bias_s", facts.time_bias.value},
                       {"time_bias_sigma_s", facts.time_bias.sigma},
                       {"time_jitter_s", facts.jitter},
+                      {"wander_along_path_arcsec", facts.wander.sigmas[0] / arcsec},
+                      {"wander_across_path_arcsec", facts.wander.sigmas[1] / arcsec},
+                      {"wander_time_s", facts.wander.sigmas[1] > 0 ? facts.wander.time_constants[1] : NAN},
+                      {"wander_range_m", facts.wander.sigmas[2] / metre},
                       {"residual_arcsec_median", facts.median_residual / arcsec},
                       {"truth_time_bias_s", facts.truth.time_bias},
                       {"truth_residual_arcsec_median", facts.truth.median_residual / arcsec},
@@ -102,6 +108,17 @@ std::string od_summary_json(const OdRig& rig, const OdInputs& inputs, const OdRe
     limits[check.name] = {{"value", check.value}, {"limit", check.limit}, {"passed", check.passed()}};
   const auto& [epoch, state, covariance] = sequential.smoother.back();
   const auto list = [](const Vector3& vector) { return Json{vector.x(), vector.y(), vector.z()}; };
+  Json manoeuvres = Json::array();
+  for (const FoundManoeuvre& found : fit.manoeuvres) {
+    manoeuvres.push_back({{"epoch_utc", format_epoch(found.epoch, 0)},
+                          {"earliest_utc", format_epoch(found.earliest, 0)},
+                          {"latest_utc", format_epoch(found.latest, 0)},
+                          {"delta_v_m_s", found.delta_v.norm() / metre},
+                          {"delta_v_ric_m_s", list(found.delta_v / metre)},
+                          {"sigma_ric_m_s", list(found.sigmas / metre)}});
+  }
+  Moments nees;
+  for (const Difference& error : result.smoother_errors) nees.add(error.nees);
   return to_text({{"format", od_summary_format},
                   {"starloop_version", STARLOOP_VERSION},
                   {"passed", result.passed()},
@@ -116,6 +133,7 @@ std::string od_summary_json(const OdRig& rig, const OdInputs& inputs, const OdRe
                   {"position_error_m_mean", mean_distance(result.smoother_errors) / metre},
                   {"position_sigma_m_mean", mean_sigma(sequential.smoother) / metre},
                   {"error_sigma_max", worst_in_sigmas(result.smoother_errors)},
+                  {"position_nees_mean", nees.mean()},
                   {"filter_error_m_mean", mean_distance(result.filter_errors) / metre},
                   {"batch_error_m_mean", mean_distance(result.batch_errors) / metre},
                   {"batch_difference_m_mean", mean_distance(result.batch_less_smoother) / metre},
@@ -133,6 +151,7 @@ std::string od_summary_json(const OdRig& rig, const OdInputs& inputs, const OdRe
                   {"position_km", list(state.position)},
                   {"velocity_km_s", list(state.velocity)},
                   {"truth", result.truth ? Json(result.truth->name) : Json()},
+                  {"manoeuvres", manoeuvres},
                   {"tracks", tracks_json(inputs.arc, result)},
                   {"notes", inputs.notes},
                   {"warnings", result.warnings},
@@ -177,9 +196,21 @@ Table estimate_table(const OdResult& result) {
   return table;
 }
 
+Table manoeuvre_table(const OdResult& result) {
+  Table table{{"manoeuvre, UTC", "not before", "not after", "radial, m/s", "in-track", "cross-track"}};
+  for (const FoundManoeuvre& found : result.fit.manoeuvres) {
+    table.rows.push_back(
+        {format_epoch(found.epoch, 0), format_epoch(found.earliest, 0), format_epoch(found.latest, 0)});
+    for (int axis = 0; axis < 3; ++axis)
+      table.rows.back().push_back(
+          fmt::format("{:.4f} ± {:.4f}", found.delta_v[axis] / metre, found.sigmas[axis] / metre));
+  }
+  return table;
+}
+
 Table track_table(const Arc& arc, const OdResult& result) {
-  Table table{
-      {"station", "start, UTC", "minutes", "points", "used", "time bias, s", "jitter, s", "median residual, arcsec"}};
+  Table table{{"station", "start, UTC", "minutes", "points", "used", "time bias, s", "jitter, s",
+               "wander across the path, arcsec", "median residual, arcsec"}};
   if (result.truth)
     table.header.insert(table.header.end(),
                         {"by the truth: time bias, s", "median residual, arcsec", "across the path"});
@@ -189,8 +220,9 @@ Table track_table(const Arc& arc, const OdResult& result) {
                           std::to_string(facts.points), std::to_string(facts.used),
                           fmt::format("{:.3f}", facts.time_bias.value) +
                               (facts.time_bias.sigma > 0 ? fmt::format(" ± {:.3f}", facts.time_bias.sigma) : ""),
-                          figure_text(facts.jitter, 2), figure_text(facts.median_residual / arcsec, 2),
-                          figure_text(facts.truth.time_bias), figure_text(facts.truth.median_residual / arcsec, 2),
+                          figure_text(facts.jitter, 2), figure_text(facts.wander.sigmas[1] / arcsec, 2),
+                          figure_text(facts.median_residual / arcsec, 2), figure_text(facts.truth.time_bias),
+                          figure_text(facts.truth.median_residual / arcsec, 2),
                           figure_text(facts.truth.median_across / arcsec, 2)});
     table.rows.back().resize(table.header.size());
   }
@@ -228,6 +260,7 @@ std::string od_summary_text(const OdRig& rig, const OdInputs& inputs, const OdRe
   for (const auto& [what, count] : inputs.skipped) text += fmt::format("Passed over {}: {}\n", count, what);
   text += fmt::format("\n{}\n{}\n", to_plain_text(residual_table(inputs.arc, result)),
                       to_plain_text(estimate_table(result)));
+  if (!result.fit.manoeuvres.empty()) text += to_plain_text(manoeuvre_table(result)) + "\n";
   const auto coefficient = [&text](const char* name, double given, const Estimated& change) {
     if (change.sigma > 0)
       text += fmt::format("The {} coefficient is {:.3f} ± {:.3f}.\n", name, given + change.value, change.sigma);

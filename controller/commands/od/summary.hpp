@@ -20,6 +20,7 @@ Component component_of(Observable observable, int axis);
 Table residual_table(const Arc& arc, const OdResult& result);
 Table difference_table(std::span<const Difference> differences);
 Table estimate_table(const OdResult& result);
+Table manoeuvre_table(const OdResult& result);
 Table track_table(const Arc& arc, const OdResult& result);
 
 /// A row for each component of each measurement.

@@ -40,6 +40,14 @@ Keys keys_of(Station& station) {
                 {0, 36000},
                 "an error of the angles that a whole track shares"},
                {"track_range_sigma_km", &station.track_range_sigma_km, {0, 1e4}, "the same, of range"},
+               {"wander_arcsec",
+                &station.wander_arcsec,
+                {0, 36000},
+                "an error that changes slowly within a track; the residuals may call for more"},
+               {"wander_time_s",
+                &station.wander_time_s,
+                {1, 1e6},
+                "its time constant; the residuals may call for a shorter one"},
            })});
 }
 
@@ -137,6 +145,10 @@ Keys keys_of(OdRig& rig) {
       keys_of(rig.range),
       keys_of(rig.estimation.noise),
       {{"filter.edit_sigma", &rig.estimation.edit_sigma, {1, 1e6}, "a measurement further out than this is rejected"},
+       {"filter.find_manoeuvres",
+        &rig.estimation.finds_manoeuvres,
+        {},
+        "look for burns in the pauses between measurements, and fit across them"},
        {"output.step_s", &rig.output.step_s, {0, 1e6}, "between states; 0 suits the orbit"},
        {"output.predict_days", &rig.output.predict_days, {0, 100}, "after the last measurement"},
        {"output.test_after_days",
