@@ -20,6 +20,7 @@ struct VerdictFlags {
   int runs = 50;
   std::optional<std::string> seed;
   std::vector<std::string> overrides;
+  bool trust = false;
   bool json = false;
   bool quiet = false;
 };
@@ -30,6 +31,7 @@ void declare_verdict(FlagList& list, VerdictFlags& flags) {
   list.add("--seed", &flags.seed, "Replaces run.seed").takes("N");
   add_overrides(list, flags.overrides, "Replaces a key of the model's rig").offers(od_keys_to_set);
   list.add("-q,--quiet", &flags.quiet, "Show no progress");
+  add_trust(list, flags.trust);
   add_json(list, flags.json);
 }
 
@@ -169,7 +171,7 @@ Json summary_of(std::span<const RunScores> runs, std::size_t arc, std::size_t me
 
 ExitStatus give_verdict(const VerdictFlags& flags) {
   std::vector<RunScores> runs(static_cast<std::size_t>(within("--runs", flags.runs, 1, most_runs)));
-  const ModelFile file = read_model(flags.model, with_seed(flags.overrides, flags.seed));
+  const ModelFile file = read_model(flags.model, with_seed(flags.overrides, flags.seed), trust_if(flags.trust));
   const Trials trials(file);
   {
     ProgressBar bar;
