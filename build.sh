@@ -33,7 +33,7 @@ build_packages=(
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
   chromium ffmpeg python3 python3-numpy python3-zmq python3-sgp4 xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
-  libsep-dev
+  libsep-dev ncompress
 )
 slurm_packages=(slurmctld slurmd slurm-client iproute2)
 sanitizer_packages=(clang-16 libclang-rt-16-dev llvm-16)

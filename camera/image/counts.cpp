@@ -24,15 +24,17 @@ std::vector<float> finite_samples(const cv::Mat1f& values) {
 }
 
 /// The least value, if it is negative, many pixels have it and the rest lie far above; or the greatest, if it is all
-/// nines. A saturated core is the greatest too, so nothing less marks one there.
+/// nines or beyond any count. A saturated core is the greatest too, so nothing less marks one there.
 std::optional<float> fill_among(std::vector<float> samples) {
   constexpr double least_gap_in_spreads = 10;
   constexpr std::ptrdiff_t fewest = 10;
+  constexpr float beyond_32_bits = 5e9F;
   if (samples.empty()) return std::nullopt;
   const auto [least, greatest] = std::ranges::minmax(samples);
   for (const float nines : {9999.0F, 99999.0F, 999999.0F, 9999999.0F}) {
     if (greatest == nines && std::ranges::count(samples, nines) >= fewest) return nines;
   }
+  if (greatest >= beyond_32_bits && std::ranges::count(samples, greatest) >= fewest) return greatest;
   if (std::cmp_less(std::erase(samples, least), fewest) || samples.empty()) return std::nullopt;
   const float low = quantile(samples, 0.001);
   const float spread = quantile(samples, 0.3) - low;

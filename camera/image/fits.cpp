@@ -9,9 +9,9 @@
 #include <fmt/core.h>
 #include <opencv2/core.hpp>
 
+#include "camera/image/fits_time.hpp"
 #include "camera/image/image_header.hpp"
 #include "ephem/core/text.hpp"
-#include "ephem/core/unit_text.hpp"
 
 // Files go through memory, since cfitsio would read brackets and other marks in a file's name as commands.
 // Its functions do nothing once `status` is set, so one check serves a run of calls.
@@ -20,15 +20,6 @@ namespace starloop {
 namespace {
 
 constexpr std::size_t block_bytes = 2880;
-
-/// The keys of one instant, as a date and as a day number.
-struct TimeKeys {
-  const char* date;
-  const char* day_number;
-  double exposures_to_middle;
-};
-constexpr std::array time_keys{TimeKeys{"DATE-AVG", "MJD-AVG", 0}, TimeKeys{"DATE-BEG", "MJD-BEG", 0.5},
-                               TimeKeys{"DATE-OBS", "MJD-OBS", 0.5}, TimeKeys{"DATE-END", "MJD-END", -0.5}};
 
 struct Closer {
   void operator()(fitsfile* file) const {
@@ -68,13 +59,15 @@ class MemoryFile {
 };
 
 /// From the first header that has the key; empty if none has.
-std::string header_text(fitsfile* file, const char* key) {
+FitsCard card_of(fitsfile* file, const char* key) {
+  std::array<char, FLEN_COMMENT> comment{};
   std::array<char, FLEN_VALUE> value{};
   for (int unit = 1, status = 0; fits_movabs_hdu(file, unit, nullptr, &status) == 0; ++unit) {
     int missing = 0;
-    if (fits_read_key_str(file, key, value.data(), nullptr, &missing) == 0) return value.data();
+    if (fits_read_key_str(file, key, value.data(), comment.data(), &missing) == 0)
+      return {value.data(), comment.data()};
   }
-  return "";
+  return {};
 }
 
 std::array<LONGLONG, 3> seek_image(fitsfile* file, const std::string& name) {
@@ -148,38 +141,7 @@ cv::Mat1f decode_fits(const std::string& name, std::string bytes) {
 
 ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes) {
   const MemoryFile file(name, std::move(bytes));
-  const auto text = [&file](const char* key) { return header_text(file.get(), key); };
-  const auto fail = [&name](std::string_view cause) {
-    return InputError{fmt::format("{}: in the header, {}", name, cause)};
-  };
-  ExposureTime time;
-  for (const char* key : {"EXPTIME", "EXPOSURE", "XPOSURE"}) {
-    if (!time.length) time.length = parse_number(text(key));
-  }
-  if (time.length <= 0) time.length.reset();
-  const auto unit = unit_ratio(text("TIMEUNIT").empty() ? "s" : text("TIMEUNIT"), "s");
-  if (time.length && !unit) throw fail("TIMEUNIT is not a unit of time");
-  if (time.length) *time.length *= unit.value_or(1);
-
-  const auto scale = time_scale_named(text("TIMESYS").empty() || text("TIMESYS") == "UT" ? "UTC" : text("TIMESYS"));
-  for (const auto& [date_key, day_key, exposures_to_middle] : time_keys) {
-    std::string date = text(date_key);
-    const auto day_number = parse_number(text(day_key));
-    if (date.empty() && !day_number) continue;
-    if (!scale) throw fail(fmt::format("TIMESYS is {}, but must be UTC, TAI, TT, TDB or GPS", text("TIMESYS")));
-    if (!date.empty() && date.find(':') == std::string::npos) {
-      const std::string time_of_day = text(replaced(date_key, "DATE", "TIME").c_str());
-      if (time_of_day.empty() && !day_number) throw InputError(name + ": the header has a date, but no time of day");
-      date = time_of_day.empty() ? "" : fmt::format("{} {}", date, time_of_day);
-    }
-    const Result<Epoch> epoch = date.empty()
-                                    ? Epoch::from_julian_date({modified_julian_zero, day_number.value_or(0)}, *scale)
-                                    : parse_epoch_in(*scale, date);
-    if (!epoch) throw fail(epoch.reason());
-    time.middle = *epoch + exposures_to_middle * time.length.value_or(0);
-    break;
-  }
-  return time;
+  return exposure_time_from([&file](const std::string& key) { return card_of(file.get(), key.c_str()); });
 }
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header) {

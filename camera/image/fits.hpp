@@ -22,8 +22,6 @@ struct FrameHeader {
 /// The first image in the file, with its rows as stored. Colour planes are averaged, and blank pixels are NaN.
 cv::Mat1f decode_fits(const std::string& name, std::string bytes);
 
-/// From DATE-AVG or MJD-AVG, or else from the start or the end of the exposure and EXPTIME, in the scale that TIMESYS
-/// names.
 ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes);
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header);

@@ -18,6 +18,8 @@ struct Image {
 struct ExposureTime {
   std::optional<Epoch> middle{};
   std::optional<double> length{};
+  /// Why a file that says something of its time gives no middle.
+  std::string flaw{};
 };
 
 }  // namespace starloop

@@ -106,7 +106,7 @@ constexpr std::array image_formats{
         [](const std::string& name, std::string bytes) { return counts_of(decode_vicar(name, std::move(bytes))); },
         exposure_time_in_label},
     ImageFormat{
-        "PDS3", ".img", Label::is_pds,
+        "PDS3", ".img .lbl", Label::is_pds,
         [](const std::string& name, std::string bytes) { return counts_of(decode_pds(name, std::move(bytes))); },
         exposure_time_in_label},
 };
@@ -128,11 +128,11 @@ NamedBytes unpacked_file(const std::filesystem::path& path) {
 
 /// Bare pixels can begin like anything, so an .img file that has no label of its own goes by the one beside it.
 NamedBytes file_or_its_label(const std::filesystem::path& path) {
-  if (const auto label = has_extension(path, {".img"}) ? label_beside(path) : std::nullopt) {
-    std::string bytes = read_bytes(path, largest_image_file);
-    return Label::is_vicar(bytes) || Label::is_pds(bytes) ? NamedBytes{path, std::move(bytes)} : unpacked_file(*label);
-  }
-  return unpacked_file(path);
+  NamedBytes file = unpacked_file(path);
+  const bool may_be_bare = format_of(file.bytes) == nullptr || has_extension(path, {".img", ".dat", ".raw"});
+  const auto label =
+      may_be_bare && !Label::is_vicar(file.bytes) && !Label::is_pds(file.bytes) ? label_beside(path) : std::nullopt;
+  return label ? unpacked_file(*label) : file;
 }
 
 }  // namespace

@@ -62,6 +62,17 @@ bool Label::is_pds(std::string_view bytes) {
 }
 
 Label::Label(std::string name, std::string_view bytes) : name_(std::move(name)) {
+  read(bytes);
+  if (!is_vicar(bytes) || whole("EOL", 0) == 0) return;
+  // The label goes on after the pixels.
+  const double records =
+      static_cast<double>(whole("NL")) * static_cast<double>(text("ORG") == "BIP" ? whole("NS") : whole("NB", 1)) +
+      static_cast<double>(whole("NLB", 0));
+  const double end = static_cast<double>(whole("LBLSIZE")) + records * static_cast<double>(whole("RECSIZE"));
+  if (end < static_cast<double>(bytes.size())) read(bytes.substr(static_cast<std::size_t>(end)));
+}
+
+void Label::read(std::string_view bytes) {
   std::string_view rest = bytes.substr(0, std::min(bytes.substr(0, longest_label).find('\0'), longest_label));
   std::vector<std::string> objects{""};
   for (skip_blanks_and_comments(rest); !rest.empty(); skip_blanks_and_comments(rest)) {

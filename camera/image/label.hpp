@@ -36,6 +36,8 @@ class Label {
     std::string value;
   };
 
+  void read(std::string_view bytes);
+
   std::string name_;
   std::vector<Entry> entries_;
 };

@@ -1,6 +1,7 @@
 #include "camera/image/planetary.hpp"
 
 #include <algorithm>
+#include <charconv>
 #include <cmath>
 #include <limits>
 
@@ -65,6 +66,16 @@ void set_pds_steps(Raster& raster, const Label& label) {
       prefix + band_line * (is_sequential ? 1 : raster.bands) + label.whole("IMAGE.LINE_SUFFIX_BYTES", 0);
   raster.band_step = is_sequential ? raster.line_step * raster.height
                                    : (storage == "LINE_INTERLEAVED" ? band_line : raster.sample_size);
+}
+
+/// Written as 2#0000111111111111#.
+void apply_bit_mask(cv::Mat1f& values, const Label& label) {
+  const std::string text = label.text("IMAGE.SAMPLE_BIT_MASK").value_or("");
+  const auto parts = split(text, '#');
+  std::uint32_t mask = 0;
+  if (parts.size() != 3 || (parts[0] != "2" && parts[0] != "16")) return;
+  std::from_chars(parts[1].data(), parts[1].data() + parts[1].size(), mask, parts[0] == "2" ? 2 : 16);
+  for (float& value : values) value = mask == 0 ? value : static_cast<float>(static_cast<std::uint64_t>(value) & mask);
 }
 
 /// Where ^IMAGE points: 5, 600 <BYTES>, "A.IMG" or ("A.IMG", 5).
@@ -136,6 +147,7 @@ LabelledPixels decode_pds(const fs::path& path, std::string_view bytes) {
     bytes = detached;
   }
   LabelledPixels pixels{label, decode_raster(path, bytes, raster), raster.sample_size == 1};
+  if (raster.kind == SampleKind::unsigned_integer && raster.bands == 1) apply_bit_mask(pixels.values, label);
   for (const char* key :
        {"IMAGE.MISSING_CONSTANT", "IMAGE.INVALID_CONSTANT", "IMAGE.MISSING", "IMAGE.NULL", "IMAGE.CORE_NULL"}) {
     if (const auto missing = parse_number(label.text(key).value_or(""));
@@ -146,7 +158,8 @@ LabelledPixels decode_pds(const fs::path& path, std::string_view bytes) {
 }
 
 std::optional<fs::path> label_beside(const fs::path& data) {
-  const std::string stem = data.stem();
+  const std::string extension = lower_case(data.extension().string());
+  const std::string stem = (extension == ".gz" || extension == ".z" ? data.stem() : data).stem();
   const auto found = file_beside(data, stem + ".LBL");
   return found ? found : file_beside(data, stem + ".lbl");
 }
@@ -170,6 +183,9 @@ ExposureTime exposure_time_in(const Label& label) {
   }
   if (exposure.length <= 0) exposure.length.reset();
   if (!exposure.middle && start && exposure.length) exposure.middle = *start + *exposure.length / 2;
+  if (!exposure.middle)
+    exposure.flaw =
+        "the label has neither IMAGE_MID_TIME, nor START_TIME with STOP_TIME or an EXPOSURE_DURATION that has its unit";
   return exposure;
 }
 

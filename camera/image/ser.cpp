@@ -73,9 +73,15 @@ SerVideo::SerVideo(std::filesystem::path path) : path_(std::move(path)) {
   if (raster_.sample_size == 1) return;
   // Most programs write the header's flag of byte order the other way from the format's description. The wrong order is
   // far rougher.
-  const double as_little = roughness_of(values_of(frames_ / 2));
-  raster_.is_big_endian = true;
-  raster_.is_big_endian = roughness_of(values_of(frames_ / 2)) < as_little;
+  constexpr std::int64_t frames_tried = 5;
+  double lead_of_big = 0;
+  for (std::int64_t index = 0; index < frames_; index += 1 + frames_ / frames_tried) {
+    for (const bool is_big : {false, true}) {
+      raster_.is_big_endian = is_big;
+      lead_of_big += (is_big ? -1 : 1) * roughness_of(values_of(index));
+    }
+  }
+  raster_.is_big_endian = lead_of_big > 0;
 }
 
 std::string SerVideo::bytes_at(std::int64_t offset, std::int64_t count) const {

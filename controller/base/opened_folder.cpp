@@ -22,10 +22,9 @@ fs::path OpenedFolder::operator/(const fs::path& name) const {
   fs::path path = path_;
   for (const fs::path& step : name) {
     path /= step;
-    if (is_trusted() || !fs::is_symlink(path, is_missing)) continue;
-    const fs::path target = fs::canonical(path, is_missing);
-    if (is_missing || OpenedFolder(fs::canonical(path_)).way_to(target).empty())
-      throw InputError(fmt::format("{}: is a link to {}, which is not in the folder. If you made it so, add --trust.",
+    // Even one that leads inside: it could lead elsewhere once the command has changed the folder.
+    if (!is_trusted() && fs::is_symlink(path, is_missing))
+      throw InputError(fmt::format("{}: is a link to {}, and is not followed. If you made it so, add --trust.",
                                    path.string(), fs::read_symlink(path).string()));
   }
   if (fs::is_other(path, is_missing))

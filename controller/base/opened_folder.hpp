@@ -21,8 +21,8 @@ class OpenedFolder {
   const std::filesystem::path& path() const { return path_; }
   bool is_trusted() const { return trust_ == Trust::anywhere; }
 
-  /// The path of a file or folder in it, which need not exist. Throws InputError if that leads outside, or to a pipe or
-  /// a device.
+  /// The path of a file or folder in it, which need not exist. Throws InputError if that leads through a link, or to a
+  /// pipe or a device.
   std::filesystem::path operator/(const std::filesystem::path& name) const;
   OpenedFolder inner(const std::filesystem::path& name) const { return {*this / name, trust_}; }
   bool holds(const std::filesystem::path& name) const { return std::filesystem::exists(*this / name); }

@@ -67,6 +67,7 @@ void Database::distrust(const std::filesystem::path& path) {
   sqlite3_progress_handler(database, steps_between_checks, is_spent, checks_left_.get());
   constexpr const char* computed =
       "SELECT name FROM sqlite_schema WHERE type = 'table' AND (sql GLOB '*[^a-zA-Z_][aA][sS][^a-zA-Z_]*')";
+  has_views_ = !query("SELECT name FROM sqlite_schema WHERE type = 'view'").empty();
   if (!query(computed).empty())
     throw InputError(name_ + ": has a table with computed columns, which Starloop never writes");
 }
@@ -75,7 +76,8 @@ void Database::check(int status) const {
   if (status == SQLITE_INTERRUPT)
     throw InputError(name_ + ": takes far more work to read than a log of its size should");
   if (status != SQLITE_OK && status != SQLITE_DONE)
-    throw InputError(fmt::format("{}: {}", name_, sqlite3_errmsg(handle_.get())));
+    throw InputError(fmt::format("{}: {}{}", name_, sqlite3_errmsg(handle_.get()),
+                                 has_views_ ? "; the file has views, which are not read" : ""));
 }
 
 void Database::run_script(const std::string& sql) {

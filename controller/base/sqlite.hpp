@@ -34,6 +34,7 @@ class Database {
   void distrust(const std::filesystem::path& path);
 
   std::string name_;
+  bool has_views_ = false;
   std::unique_ptr<std::uintmax_t> checks_left_;
   std::unique_ptr<sqlite3, int (*)(sqlite3*)> handle_;
 };

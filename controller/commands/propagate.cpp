@@ -220,6 +220,8 @@ ExitStatus follow_orbit(const PropagateFlags& flags) {
   if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
   std::ranges::for_each(notes_on(world), print_note);
   std::ranges::for_each(orbit->notes, print_note);
+  if (rig.first_orbit.file.empty() && rig.trajectory.is_file() && start != end)
+    print_note("Only the file's first state is used, so any burns in it are not flown.");
   if (const auto note = adopt_spacecraft(rig, *orbit)) print_note(*note);
 
   constexpr double stale_days = 30;

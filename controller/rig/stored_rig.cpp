@@ -11,7 +11,8 @@ namespace fs = std::filesystem;
 
 constexpr std::size_t largest_copy = 512 * megabyte;
 
-/// Those that are given. A secret key stays behind, and outside commands have a folder to run in, and not to read.
+}  // namespace
+
 std::vector<fs::path*> files_named_by(const Key& key) {
   std::vector<fs::path*> paths;
   if (key.name.starts_with("nodes.")) return paths;
@@ -21,8 +22,6 @@ std::vector<fs::path*> files_named_by(const Key& key) {
   }
   return paths;
 }
-
-}  // namespace
 
 std::vector<FileCopy> point_into(const OpenedFolder& folder, const Keys& keys) {
   std::vector<FileCopy> copies;

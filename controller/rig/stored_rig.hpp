@@ -18,6 +18,9 @@ struct StoredRig {
   std::vector<FileCopy> copies;
 };
 
+/// Those that are given. A secret key stays behind, and outside commands have a folder to run in, and not to read.
+std::vector<std::filesystem::path*> files_named_by(const Key& key);
+
 /// Points each key that names a file at a place within the folder, and returns the copies that this needs. A file of
 /// over 512 MB is left where it is.
 std::vector<FileCopy> point_into(const OpenedFolder& folder, const Keys& keys);

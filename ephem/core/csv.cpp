@@ -29,8 +29,8 @@ bool is_comment(std::string_view cell) {
 
 /// A row that a spreadsheet's user adds below the data.
 bool is_a_total(const std::vector<std::string>& cells) {
-  constexpr std::array<std::string_view, 9> labels{"total", "totals", "subtotal", "grand", "sum",
-                                                   "summe", "gesamt", "average",  "mean"};
+  constexpr std::array<std::string_view, 10> labels{"total", "count", "totals", "subtotal", "grand",
+                                                    "sum",   "summe", "gesamt", "average",  "mean"};
   const auto label = std::ranges::find_if(cells, [](const std::string& cell) { return !trim(cell).empty(); });
   if (std::isalpha(static_cast<unsigned char>(trim(*label).front())) == 0) return false;
   return std::ranges::count(labels, words_in_name(lower_case(*label)).front()) > 0 &&
@@ -64,6 +64,8 @@ std::optional<double> with_thousands(std::string_view text) {
 }  // namespace
 
 NameWords words_in_name(std::string name) {
+  for (const char* part : {"sec", "min"})
+    name = replaced(std::move(name), std::string("arc_") + part, std::string("arc") + part);
   for (const auto& [mark, word] : {std::pair("°", " deg "),
                                    {"″", " arcsec "},
                                    {"''", " arcsec "},
@@ -108,9 +110,7 @@ CsvReader::CsvReader(const TextFile& file, const std::function<bool(const std::v
         read_cells();
         header_ = names_in(cells_);
         if (!is_header(header_)) continue;
-        for (const std::string& name : header_) {
-          if (!name.empty() && std::ranges::count(header_, name) > 1) throw error("two columns are named " + name);
-        }
+        preamble_size_ = start;
         return;
       }
       start = std::min(file.text.find('\n', start), file.text.size()) + 1;
@@ -129,7 +129,18 @@ std::vector<std::string> CsvReader::names_in(const std::vector<std::string>& cel
 std::optional<std::size_t> CsvReader::find_column(std::string_view name) const {
   const auto found = std::ranges::find(header_, name);
   if (found == header_.end()) return std::nullopt;
+  if (std::ranges::count(header_, name) > 1) throw error(fmt::format("two columns are named {}", name));
   return found - header_.begin();
+}
+
+std::optional<std::string> CsvReader::stated(std::string_view names) const {
+  for (const std::string_view line : split(std::string_view(file_.text).substr(0, preamble_size_), '\n')) {
+    const std::size_t mark = line.find_first_of("=:");
+    if (mark == std::string_view::npos || !has_any({column_name(trim(line.substr(0, mark)))}, names)) continue;
+    const std::string_view value = line.substr(mark + 1);
+    return std::string(trim(value.substr(0, value.find_first_of(",;|(\""))));
+  }
+  return std::nullopt;
 }
 
 std::size_t CsvReader::column(std::string_view name) const {
@@ -179,6 +190,7 @@ bool CsvReader::next_row() {
     }
     if (is_a_total(cells_)) continue;
     // Between blanks, a missing cell would move the others.
+    if (keeps_ragged_rows_) return true;
     if (cells_.size() > header_.size() ? !std::all_of(cells_.begin() + std::ssize(header_), cells_.end(), is_blank)
                                        : separator_ == ' ' && cells_.size() < header_.size()) {
       throw error(fmt::format("has {} cells, but the header has {}", cells_.size(), header_.size()));

@@ -31,9 +31,17 @@ class CsvReader {
   CsvReader(const TextFile& file, const std::function<bool(const std::vector<std::string>&)>& is_header,
             std::string_view wanted);
 
+  /// Throws if two have the name.
   std::optional<std::size_t> find_column(std::string_view name) const;
   std::size_t column(std::string_view name) const;
   const std::vector<std::string>& columns() const { return header_; }
+
+  /// The value of a line such as "# time system = GPS" above the header, by any of these names.
+  std::optional<std::string> stated(std::string_view names) const;
+
+  /// From now on a row with more cells than the header is no error, and is left to the caller.
+  void keep_ragged_rows() { keeps_ragged_rows_ = true; }
+  std::size_t cell_count() const { return cells_.size(); }
 
   /// Moves to the next row of data; false at the end.
   bool next_row();
@@ -59,6 +67,8 @@ class CsvReader {
   std::size_t offset_ = 0;
   std::size_t line_ = 0;
   char separator_ = ',';
+  std::size_t preamble_size_ = 0;
+  bool keeps_ragged_rows_ = false;
   bool has_open_quote_ = false;
   mutable std::optional<bool> decimal_commas_;
   std::vector<std::string> header_;

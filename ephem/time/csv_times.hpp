@@ -1,16 +1,11 @@
 #pragma once
 
-#include "ephem/core/csv.hpp"
-#include "ephem/time/epoch.hpp"
+#include "ephem/time/time_columns.hpp"
 
 namespace starloop {
 
-/// Whether a column's name says that it holds times.
-bool names_a_time(const NameWords& words);
-
-/// The times of a table's rows: in one column or as a date and a time of day, written out or as day numbers. What one
-/// cell leaves open, such as whether the day comes first, is settled by the whole column or by its name, and is never
-/// guessed.
+/// The times of a table's rows, written out or as day numbers. What one cell leaves open, such as whether the day comes
+/// first, is settled by the whole column or by its name, and is never guessed.
 class CsvTimes {
  public:
   /// Reads ahead from the header. Throws InputError.
@@ -26,33 +21,29 @@ class CsvTimes {
   double resolution() const { return resolution_; }
   bool reads(std::size_t column) const;
   /// What was assumed, in words.
-  const std::vector<std::string>& notes() const { return notes_; }
+  const std::vector<std::string>& notes() const { return columns_.notes; }
 
  private:
-  /// What a column holds, from the most telling to the least.
-  enum class Form { written, day_number, date, time_of_day };
   /// Where day numbers start, and how many make a day.
   struct Count {
     double julian_zero = 0;
     double per_day = 1;
   };
+  struct Instant : InstantColumns {
+    Count count{0, 1};
+    bool is_day_first = true;
+  };
 
-  static std::optional<Form> form_of(std::string_view cell, const NameWords& words);
-  void choose_columns(const CsvReader& csv);
-  void settle_order(CsvReader csv, const NameWords& words);
-  void settle_count(CsvReader csv, const NameWords& words);
-  std::optional<TimeScale> scale_at(const CsvReader& csv) const;
-  void require_utc_zone(const CsvReader& csv) const;
+  Instant settled(const CsvReader& csv, const InstantColumns& columns);
+  static void settle_order(Instant& instant, CsvReader csv, const NameWords& words);
+  void settle_count(Instant& instant, CsvReader csv, const NameWords& words);
+  std::optional<TimeScale> scale_at(const CsvReader& csv, const Instant& instant) const;
+  Epoch at(const CsvReader& csv, const Instant& instant) const;
 
-  std::size_t column_ = 0;
-  std::optional<std::size_t> time_of_day_;
-  std::optional<std::size_t> scale_column_;
-  std::optional<std::size_t> zone_column_;
-  std::optional<TimeScale> scale_;
-  std::optional<Count> count_;
-  bool is_day_first_ = true;
+  TimeColumns columns_;
+  Instant instant_;
+  std::optional<Instant> end_;
   double resolution_ = 0;
-  std::vector<std::string> notes_;
 };
 
 }  // namespace starloop

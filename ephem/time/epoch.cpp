@@ -196,10 +196,11 @@ Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale) {
 
 std::optional<TimeScale> time_scale_named(std::string_view name) {
   const std::string word = lower_case(trim(name));
-  if (word == "gmt" || word == "z") return TimeScale::utc;
-  if (word == "gpst") return TimeScale::gps;
-  if (word == "tdt") return TimeScale::tt;
-  if (word == "iat") return TimeScale::tai;
+  if (word == "gmt" || word == "z" || word == "utcg") return TimeScale::utc;
+  if (word == "gpst" || word == "gpsg") return TimeScale::gps;
+  if (word == "tdt" || word == "tdtg") return TimeScale::tt;
+  if (word == "tdbg") return TimeScale::tdb;
+  if (word == "iat" || word == "taig") return TimeScale::tai;
   return parse_name<TimeScale>(word);
 }
 

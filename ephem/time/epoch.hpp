@@ -53,7 +53,7 @@ Result<Epoch> parse_epoch(std::string_view text, TimeScale default_scale = TimeS
 /// The same where a file states the scale: a time that is marked as of another fails.
 Result<Epoch> parse_epoch_in(TimeScale scale, std::string_view text);
 
-/// By its own name, or by another in use: GMT, GPST, TDT or IAT.
+/// By its own name, or by another in use: GMT, GPST, TDT, IAT, or STK's UTCG and its like.
 std::optional<TimeScale> time_scale_named(std::string_view name);
 
 /// From 1957 to 2056.

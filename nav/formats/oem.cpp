@@ -4,6 +4,7 @@
 
 #include <fmt/format.h>
 
+#include "ephem/core/csv.hpp"
 #include "ephem/core/unit_text.hpp"
 #include "nav/formats/ccsds.hpp"
 
@@ -45,6 +46,29 @@ void add_row(std::vector<std::vector<Row>>& runs, const Row& row, const std::str
   runs.back().push_back(row);
 }
 
+/// Of a segment whose rows can be used all the same.
+void note_oddities(TabulatedOrbit& orbit, const CcsdsMetadata& metadata, const std::vector<std::vector<Row>>& runs) {
+  constexpr std::string_view known =
+      "meta_start object_name object_id center_name ref_frame ref_frame_epoch time_system start_time "
+      "useable_start_time useable_stop_time stop_time interpolation interpolation_degree";
+  constexpr double largest_jump = 1;
+  for (const auto& [key, line] : metadata.lines()) {
+    if (!has_any({key}, known))
+      orbit.notes.push_back(fmt::format("{}:{}: {} is not a key of an OEM, and is passed over.", orbit.name,
+                                        line.number, upper_case(key)));
+  }
+  const Epoch& first = runs.front().front().epoch;
+  const Epoch& last = runs.back().back().epoch;
+  if (metadata.epoch("start_time").value_or(first) - first > 1 || last - metadata.epoch("stop_time").value_or(last) > 1)
+    orbit.notes.push_back(orbit.name + ": has states outside its START_TIME and STOP_TIME, which are used.");
+  for (std::size_t run = 1; run < runs.size(); ++run) {
+    const Row& row = runs[run].front();
+    if (const double jump = (row.state.position - runs[run - 1].back().state.position).norm(); jump > largest_jump)
+      orbit.notes.push_back(
+          fmt::format("{}: has two positions for {} UTC, {:.0f} km apart.", orbit.name, format_epoch(row.epoch), jump));
+  }
+}
+
 /// From a META_START up to the next. With `is_cut`, the file ends within the last of these lines.
 void add_segments(TabulatedOrbit& orbit, std::span<const CcsdsLine> lines, bool is_cut, const EarthOrientation& earth,
                   const Ephemeris& ephemeris) {
@@ -59,11 +83,11 @@ void add_segments(TabulatedOrbit& orbit, std::span<const CcsdsLine> lines, bool 
   const std::optional<Epoch> frame_epoch = axes == Axes::itrf ? std::nullopt : metadata.epoch("ref_frame_epoch");
   const std::optional<Epoch> stop = metadata.epoch("stop_time");
   std::vector<std::vector<Row>> runs;
-  for (++line; line != lines.end() && line->key != "covariance_start"; ++line) {
+  for (++line; line != lines.end() && line->key != "covariance_start" && line->key != "ccsds_oem_vers"; ++line) {
     if (!line->key.empty())
       throw error_at(file, line->number, fmt::format("expected a state, but found {}", upper_case(line->key)));
     // An unfinished line short of STOP_TIME may have lost digits.
-    if (is_cut && line + 1 == lines.end() && stop && !runs.empty()) {
+    if (line + 1 == lines.end() && (is_cut || items_of(line->value).size() < 7) && stop && !runs.empty()) {
       const auto epoch = parse_epoch(split_words(line->value).front(), scale);
       if (!epoch || *stop - *epoch > TabulatedOrbit::time_slack) break;
     }
@@ -78,6 +102,7 @@ void add_segments(TabulatedOrbit& orbit, std::span<const CcsdsLine> lines, bool 
     orbit.notes.push_back(fmt::format("{}:{}: the states end at {} UTC, before STOP_TIME; is the file cut short?", file,
                                       (line - 1)->number, format_epoch(last.back().epoch, 0)));
 
+  note_oddities(orbit, metadata, runs);
   const ObjectNames object =
       object_named(metadata.text("object_name").value_or(""), {metadata.text("object_id").value_or("")});
   const std::size_t before = orbit.segments.size();

@@ -4,7 +4,6 @@
 
 #include <fmt/core.h>
 
-#include "ephem/core/statistics.hpp"
 #include "ephem/time/axes.hpp"
 
 namespace starloop {
@@ -128,39 +127,20 @@ void read_sp3(const TextFile& file, const EarthOrientation& earth, Sp3Positions&
 }
 
 TabulatedOrbit orbit_through(const std::string& name, const Sp3Track& track) {
-  constexpr double longest_gap_steps = 3.5;
-  double step = INFINITY;
-  for (auto one = track.begin(); one != track.end() && std::next(one) != track.end(); ++one)
-    step = std::min(step, std::next(one)->first - one->first);
-  std::vector<std::vector<Row>> runs;
+  std::vector<std::vector<Row>> coasts;
   for (const auto& [epoch, position] : track) {
-    if (runs.empty() || position.follows_manoeuvre || epoch - runs.back().back().epoch > longest_gap_steps * step)
-      runs.emplace_back();
-    runs.back().push_back({epoch, {position.icrf}});
+    if (coasts.empty() || position.follows_manoeuvre) coasts.emplace_back();
+    coasts.back().push_back({epoch, {position.icrf}});
   }
   TabulatedOrbit orbit{name, {}};
-  for (std::vector<Row>& run : runs) {
-    if (std::ssize(run) < polynomial_rows) continue;
-    take_velocities_from_positions(run, polynomial_rows);
-    orbit.segments.push_back({naif_earth, run.front().epoch, run.back().epoch, run});
-  }
-  return orbit;
-}
-
-bool falls_freely(const TabulatedOrbit& orbit) {
-  // Earth's flattening adds 0.2 %, and the wrong axes at least 5 %.
-  constexpr double largest_share = 0.02;
-  constexpr double moment = 1;
-  std::vector<double> shares;
-  for (const TabulatedOrbit::Segment& segment : orbit.segments) {
-    for (std::size_t index = 1; index + 1 < segment.rows.size(); index += 1 + segment.rows.size() / 50) {
-      const auto& [epoch, state] = segment.rows[index];
-      const Vector3 pull = -facts_of(Body::earth).gm / std::pow(state.position.norm(), 3) * state.position;
-      shares.push_back(((state_in(segment, epoch + moment).velocity - state.velocity) / moment - pull).norm() /
-                       pull.norm());
+  for (const std::vector<Row>& coast : coasts) {
+    for (std::vector<Row>& run : runs_between_gaps(coast)) {
+      if (std::ssize(run) < polynomial_rows) continue;
+      take_velocities_from_positions(run, polynomial_rows);
+      orbit.segments.push_back({naif_earth, run.front().epoch, run.back().epoch, run});
     }
   }
-  return shares.empty() || median(shares) < largest_share;
+  return orbit;
 }
 
 }  // namespace starloop

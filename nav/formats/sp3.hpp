@@ -31,7 +31,4 @@ void read_sp3(const TextFile& file, const EarthOrientation& earth, Sp3Positions&
 /// is dropped.
 TabulatedOrbit orbit_through(const std::string& name, const Sp3Track& track);
 
-/// Whether its velocities change as Earth's gravity would have them. Positions that were read on the wrong axes do not.
-bool falls_freely(const TabulatedOrbit& orbit);
-
 }  // namespace starloop

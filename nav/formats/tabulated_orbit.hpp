@@ -47,6 +47,13 @@ State state_in(const TabulatedOrbit::Segment& segment, const Epoch& epoch);
 /// About Earth. Where segments meet, the earlier is used. Throws InputError where no segment covers the time.
 State state_at(const TabulatedOrbit& orbit, const Epoch& epoch, const Ephemeris& ephemeris);
 
+/// Cut where a step is far longer than those beside it.
+std::vector<std::vector<TabulatedOrbit::Row>> runs_between_gaps(std::span<const TabulatedOrbit::Row> rows);
+
+/// Whether its velocities change as Earth's gravity would have them, where it is near Earth. Positions that were read
+/// on the wrong axes do not.
+bool falls_freely(const TabulatedOrbit& orbit);
+
 /// Gives each row the slope of the polynomial through the `count` positions around it.
 void take_velocities_from_positions(std::span<TabulatedOrbit::Row> rows, std::ptrdiff_t count);
 

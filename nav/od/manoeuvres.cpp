@@ -21,6 +21,17 @@ constexpr double no_doubt = 1e-13;
 // The residuals of a fit that is to be believed, over what the stations' sigmas allow.
 constexpr double believable_misfit = 2;
 
+// RA, Dec, azimuth, elevation and range.
+constexpr std::size_t biases_per_station = 5;
+
+/// What could explain the residuals in place of a manoeuvre.
+struct Rival {
+  /// Of white noise in the acceleration, as from forces that are wanting.
+  double noise_density = 0;
+  /// Of a constant in each kind of measurement of each station, in the sigmas of one measurement.
+  double bias_sigmas = 0;
+};
+
 struct Sweep {
   std::vector<Pause> pauses;
   /// The pause in which a kick is likeliest, and the logarithm of the odds on it.
@@ -42,9 +53,12 @@ void retire_pauses(Sweep& sweep, KickEvidence& evidence, std::size_t left) {
     sweep.pauses[index++].jump = evidence.jump_after(0);
 }
 
-Sweep sweep_through(const Problem& problem, std::span<const std::size_t> points, const StateEstimate& prior,
-                    const Trajectory& reference, double noise_density = 0) {
-  ArcFilter walker(problem, prior, reference, false);
+Sweep sweep_through(Problem problem, std::span<const std::size_t> points, const StateEstimate& prior,
+                    const Trajectory& reference, const Rival& rival) {
+  const Eigen::Index first_bias = problem.unknowns.size();
+  for (std::size_t count = 0; count < biases_per_station * problem.arc.stations.size(); ++count)
+    problem.unknowns.add({rival.bias_sigmas});
+  ArcFilter walker(problem, prior, with_every_unknown(problem, reference), false);
   Filter& filter = walker.filter();
   Sweep sweep;
   for (const std::size_t& index : points) {
@@ -54,9 +68,16 @@ Sweep sweep_through(const Problem& problem, std::span<const std::size_t> points,
       sweep.pauses.push_back({filter.belief().epoch, epoch});
       filter.evidence().begin_leg(problem.unknowns.size());
     }
-    walker.predict(epoch, noise_density);
+    walker.predict(epoch, rival.noise_density);
     filter.evidence().end_leg();
-    const Observation observation = walker.observe(index);
+    Observation observation = walker.observe(index);
+    const ArcPoint& point = problem.arc.points[index];
+    for (Eigen::Index row = 0; rival.bias_sigmas > 0 && row < observation.residual.size(); ++row) {
+      const auto bias = first_bias + static_cast<Eigen::Index>(biases_per_station * point.station) +
+                        2 * static_cast<int>(point.measured.observable) + row;
+      observation.partials(row, bias) = sigma_of(problem.arc.stations[point.station], point.measured)[row];
+      observation.residual[row] -= observation.partials(row, bias) * filter.belief().mean[bias];
+    }
     sweep.log_likelihood += filter.log_likelihood(observation);
     filter.update(observation, INFINITY);
   }
@@ -79,8 +100,8 @@ class Hypothesis {
 
   const Problem& problem() const { return problem_; }
   const BatchFit& fit() const { return fit_; }
-  Sweep sweep(double noise_density = 0) const {
-    return sweep_through(problem_, points_, prior_, fit_.trajectory, noise_density);
+  Sweep sweep(const Rival& rival = {}) const {
+    return sweep_through(problem_, points_, prior_, fit_.trajectory, rival);
   }
 
   /// False if the evidence is too weak.
@@ -151,7 +172,7 @@ class Hypothesis {
 double likelihood_if_steady(const Hypothesis& none, double kick_density) {
   double best = -std::numeric_limits<double>::infinity();
   for (const double share : {1.0, 1e-1, 1e-2, 1e-3, 1e-4, 1e-5}) {
-    const double likelihood = none.sweep(share * kick_density).log_likelihood;
+    const double likelihood = none.sweep({share * kick_density}).log_likelihood;
     if (likelihood < best) break;
     best = likelihood;
   }
@@ -182,6 +203,10 @@ std::optional<BatchFit> find_manoeuvres(Problem& problem, std::span<const std::s
   if (count == 0 || found.fit().misfit > believable_misfit ||
       sweep.log_likelihood + least_odds_to_date * (3 - count) < likelihood_if_steady(none, kick_density))
     return std::nullopt;
+  const auto is_as_good = [&](double bias_sigmas) {
+    return none.sweep({.bias_sigmas = bias_sigmas}).log_likelihood > sweep.log_likelihood;
+  };
+  if (std::ranges::any_of(std::array{1.0, 10.0, 100.0}, is_as_good)) return std::nullopt;
   problem.unknowns = found.problem().unknowns;
   problem.manoeuvres = found.problem().manoeuvres;
   return found.fit();

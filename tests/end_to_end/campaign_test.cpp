@@ -23,7 +23,7 @@ Words campaign(const std::string& out, const Words& flags) {
 TEST(Campaign, SweepsMultiplyAndListsStayWhole) {
   const CampaignPlan plan{"", "", "", {parse_sweep("a=1, 2"), parse_sweep("B=[x,y],z,[]")}, 5, 2};
   EXPECT_EQ(plan.runs(), 12);
-  EXPECT_EQ(plan.overrides_of(9), (Words{"a=2", "b=[x,y]"}));
+  EXPECT_EQ(plan.overrides_of(9, ""), (Words{"a=2", "b=[x,y]"}));
   EXPECT_EQ(plan.seed_of(9), 6);
   const std::string awkward = "it's $(a) `b` \"c\"\n*";
   EXPECT_EQ(run({"sh", "-c", shell_line({"printf", "%s", awkward})}).out, awkward);
@@ -62,22 +62,22 @@ TEST(Campaign, ARunThatBreaksIsRecordedAndTheRestGoOn) {
   EXPECT_EQ(summary["runs_over_limit"], 1);
   EXPECT_EQ(summary["runs_passed"], 1);
   EXPECT_THAT(contents_of(scratch / "c/runs.csv"), HasSubstr("the nav node exited with status 1"));
-  EXPECT_THAT(run({"starloop", "campaign", scratch / "c", "--retry"}).err, HasSubstr("Flying 2 of 4 runs"));
+  EXPECT_THAT(run({"starloop", "campaign", scratch / "c", "--retry", "--trust"}).err, HasSubstr("Flying 2 of 4 runs"));
 }
 
 TEST(Campaign, OneOfAnEarlierVersionIsReportedAndNotAddedTo) {
   const Scratch scratch;
   const CampaignFolder folder{scratch / "old"};
-  ASSERT_EQ(run(campaign(folder.path, {"--seeds", "2"})).status, 0);
+  ASSERT_EQ(run(campaign(folder.path(), {"--seeds", "2"})).status, 0);
   CampaignPlan plan = read_plan(folder);
   plan.version = "0.1.0";
   write_plan(folder, plan);
   for (const char* seeds : {"3", "101-102"})
-    EXPECT_EQ(run({"starloop", "campaign", folder.path, "--seeds", seeds}).status, 2) << seeds;
-  EXPECT_EQ(run({"starloop", "campaign", folder.path}).status, 0);
+    EXPECT_EQ(run({"starloop", "campaign", folder.path(), "--seeds", seeds}).status, 2) << seeds;
+  EXPECT_EQ(run({"starloop", "campaign", folder.path()}).status, 0);
 
   std::filesystem::remove(folder.result(1));
-  const Finished unfinished = run({"starloop", "campaign", folder.path, "--json"});
+  const Finished unfinished = run({"starloop", "campaign", folder.path(), "--json"});
   EXPECT_EQ(unfinished.status, 1);
   EXPECT_EQ(unfinished.json_lines().at(0)["runs_passed"], 1);
   EXPECT_EQ(unfinished.json_lines().at(0)["flown_by"], "0.1.0");

@@ -28,7 +28,7 @@ class Import : public testing::Test {
     const Finished imported = run(flags);
     EXPECT_EQ(imported.status, 0) << imported.err;
     EXPECT_EQ(run({"starloop", "replay", scratch / "imported", "--json"}).json_lines().at(0)["identical"], true);
-    return read_recording(scratch / "imported", {});
+    return read_recording({scratch / "imported"}, {});
   }
 
   static void expect_the_sequence(const Recording& recording) {
@@ -75,6 +75,49 @@ TEST_F(Import, AVideoBringsItsOwnTimes) {
               HasSubstr("not a video"));
 }
 
+TEST_F(Import, AVideosTimesHoldPastThirtyTwoBitsOfMicroseconds) {
+  render_sequence("png");
+  ASSERT_EQ(run({"ffmpeg", "-nostdin", "-framerate", "1/3000", "-start_number", "9", "-i", scratch / "night/%d.png",
+                 "-c:v", "ffv1", scratch / "long.mkv"})
+                .status,
+            0);
+  const Recording recording = import(scratch / "long.mkv", {"--start", "2022-03-04T20:00:00"});
+  ASSERT_EQ(recording.sets.size(), 3);
+  for (int index = 0; index < 3; ++index) {
+    EXPECT_NEAR(recording.sets[index].epoch - utc("2022-03-04T20:00:00"), 3000 * index, 1e-5);
+    EXPECT_NEAR(recording.baseline.at(index).measurements.at(0).attitude.value().pointing.centre.ra / degree,
+                79 + index, 0.001);
+  }
+}
+
+TEST_F(Import, CtrlCEndsTheUnpackingAndAnOldFfmpegIsAskedInItsOwnWords) {
+  std::filesystem::create_directory(scratch / "bin");
+  const std::string old = scratch.write(
+      "bin/ffmpeg",
+      fmt::format("#!/bin/sh\ncase \"$*\" in *-fps_mode*) echo \"Unrecognized option 'fps_mode'.\" >&2; exit 1;; esac\n"
+                  "echo \"$*\" >'{}'\nkill -INT $PPID\nexec sleep 600\n",
+                  scratch / "asked"));
+  std::filesystem::permissions(old, std::filesystem::perms::owner_all);
+  const Finished finished = run({"env", "PATH=" + scratch / "bin" + ":/usr/bin:/bin", program_path(), "import",
+                                 scratch.write("a.mkv", "video"), "--out", scratch / "imported"});
+  EXPECT_EQ(finished.status, 130);
+  EXPECT_THAT(contents_of(scratch / "asked"), HasSubstr("-vsync passthrough"));
+  EXPECT_TRUE(std::filesystem::is_empty(scratch / "imported"));
+}
+
+TEST_F(Import, MirrorImagesAreFlippedWithOrWithoutTheField) {
+  render_sequence("png");
+  std::filesystem::create_directory(scratch / "mirrored");
+  ASSERT_EQ(run({"ffmpeg", "-nostdin", "-start_number", "9", "-i", scratch / "night/%d.png", "-vf", "hflip",
+                 scratch / "mirrored/%d.pgm"})
+                .status,
+            0);
+  std::vector<std::string> flags{"--start", "2022-03-04T20:00:10", "--interval-s", "10", "--overwrite"};
+  expect_the_sequence(import(scratch / "mirrored", flags));
+  flags.insert(flags.end(), {"--fov", "15"});
+  expect_the_sequence(import(scratch / "mirrored", flags));
+}
+
 TEST_F(Import, PairsOfShotsAndARigGivePositions) {
   const Flight flight(short_rig({"injection.speed_error_m_s=0"}), {.record = true});
   const Recording recording = import(flight.folder.path() / "recording/frames",
@@ -92,10 +135,10 @@ TEST(TimesFile, MistakesNameTheirLine) {
   const auto error_in = [](const std::string& csv) {
     return input_error_of([&] { described_by({"t", csv}, {{"a.png"}, {"b.png"}}); });
   };
-  EXPECT_THAT(unused_columns({"t", "file,epoch_utc,true_ra,\n"}), testing::ElementsAre("true_ra"));
+  EXPECT_THAT(notes_on_columns({"t", "file,epoch_utc,true_ra,\n"}), testing::ElementsAre(HasSubstr("true_ra")));
   EXPECT_THAT(error_in("file,epoch_utc\nc.png,2021-01-01\n"), HasSubstr("t:2: there is no picture named \"c.png\""));
   EXPECT_THAT(error_in("file,epoch_utc\na.png,01/02/2021\n"),
-              HasSubstr("t:2: epoch_utc \"01/02/2021\" is not a time like"));
+              HasSubstr("t:2: \"01/02/2021\" could be either of two days"));
   EXPECT_THAT(error_in("frame,epoch_utc\n1,2021-01-01\n1,2021-01-02\n"),
               HasSubstr("t:3: this picture is listed twice"));
   EXPECT_THAT(error_in("frame,epoch_utc\n2,2021-01-01\n"), HasSubstr("t:2: frame is 2, but must be between 0 and 1"));

@@ -106,10 +106,11 @@ TEST(TrajectoryFiles, TheCentrePullsAndIsACandidateFromAnyDistance) {
 TEST(TrajectoryFiles, ACampaignsRigFollowsWhicheverFileIsSweptIn) {
   const Scratch scratch;
   scratch.write("short.oem", mars_orbit_oem("MARS", 1));
-  const std::string stored = rig_as_given({scratch / "rig.toml", "[trajectory]\nfile = 'short.oem'\n"}, {});
+  const std::string stored =
+      rig_as_given({scratch / "rig.toml", "[trajectory]\nfile = 'short.oem'\n"}, {}, {scratch / ""}).text;
   const std::vector swept{"trajectory.file=" + scratch.write("long.oem", mars_orbit_oem("MARS", 3))};
-  EXPECT_NEAR(read_rig({"stored", stored}).schedule.end_h, 1, 1e-6);
-  EXPECT_NEAR(read_rig({"stored", stored}, swept).schedule.end_h, 3, 1e-6);
+  EXPECT_NEAR(read_rig({scratch / "stored", stored}).schedule.end_h, 1, 1e-6);
+  EXPECT_NEAR(read_rig({scratch / "stored", stored}, swept).schedule.end_h, 3, 1e-6);
 }
 
 TEST(Verdict, AReplayThatMeasuresNothingFails) {

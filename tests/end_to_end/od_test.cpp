@@ -98,6 +98,65 @@ TEST(Od, ABiasFailsAndAnotherStationIsPassedOver) {
   EXPECT_THAT(both.summary.at("records_skipped").dump(), HasSubstr("Sydney"));
 }
 
+TEST(Od, AShortArcWhoseErrorsWanderClaimsNoMoreThanItKnows) {
+  const Scratch scratch;
+  const std::string site =
+      "[first_orbit]\nuse = false\n[forces]\ngravity_degree = 2\n[trajectory]\nepoch = "
+      "2022-03-01T00:00:00\nsemi_major_axis_km = 42164\ninclination_deg = 40\n"
+      "[simulation]\npasses = [[0, 3600, 200]]\n[stations.a]\nlatitude_deg = -30\nlongitude_deg = -150\nsigma_arcsec = "
+      "[0.3, 0.3]\n";
+  const std::string wandering = scratch.write("wandering.toml", site + "wander_arcsec = 0.5\n");
+  // The fit is not told of it.
+  const std::string plain = scratch.write("plain.toml", site);
+  Moments nees;
+  Moments wander;
+  for (int seed = 1; seed <= 12; ++seed) {
+    const Od made(wandering, {"--seed", std::to_string(seed)});
+    const Od od(plain, {"--obs", made.file("tracking.tdm"), "--truth", made.file("truth.oem"), "--set",
+                        "stations.a.track_sigma_arcsec=0.1"});
+    nees.add(od["position_nees_mean"]);
+    wander.add(od.summary.at("tracks")[0].at("wander_across_path_arcsec"));
+  }
+  EXPECT_NEAR(wander.mean(), 0.5, 0.15);
+  EXPECT_NEAR(nees.mean(), 2.5, 1.5);
+}
+
+TEST(Od, ABurnBetweenNightsIsFoundDatedAndFittedAcross) {
+  const Scratch scratch;
+  std::string nights =
+      "[stations.a]\nlatitude_deg = -37\nlongitude_deg = 25\nsigma_arcsec = [0.7, 0.7]\n[forces]\ngravity_degree = "
+      "4\n[simulation]\npasses = [";
+  for (int track = 0; track < 18; ++track)
+    nights += fmt::format("[{}, 600, 10],", 24 * (track / 3) + 3 * (track % 3) + 1);
+  const std::string site = scratch.write("site.toml", nights + "]\n");
+  const std::string orbit =
+      "CCSDS_OPM_VERS = 2.0\nCENTER_NAME = EARTH\nREF_FRAME = GCRF\nTIME_SYSTEM = UTC\nEPOCH = 2022-03-01T00:00:00\n"
+      "X = -38000\nY = 18270\nZ = 300\nX_DOT = -1.3321\nY_DOT = -2.7707\nZ_DOT = 0.05\n";
+  const Epoch ignition = utc("2022-03-03T14:20:00");
+  for (const Vector3& delta_v : {Vector3(0, 0, 0), Vector3(0, 0.01, 0), Vector3(0.1, 0, 0), Vector3(0, -0.8, 0.6)}) {
+    const std::string burn = fmt::format(
+        "MAN_EPOCH_IGNITION = {}\nMAN_REF_FRAME = RTN\nMAN_DV_1 = {} [m/s]\nMAN_DV_2 = {} [m/s]\nMAN_DV_3 = {} [m/s]\n",
+        format_epoch(ignition), delta_v.x(), delta_v.y(), delta_v.z());
+    ASSERT_EQ(run({"starloop", "propagate", scratch.write("flown.opm", orbit + burn), "--days", "7", "--step-s", "120",
+                   "--set", "forces.gravity_degree=4", "-o", scratch / "truth.oem", "--overwrite"})
+                  .status,
+              0);
+    const Od od(site, {"--truth", scratch / "truth.oem", "--first-orbit", scratch.write("first.opm", orbit)});
+    EXPECT_EQ(od.finished.status, 0);
+    EXPECT_LT(od["position_error_m_mean"], 200);
+    EXPECT_LT(od["error_sigma_max"], 3.5);
+    ASSERT_EQ(od.summary.at("manoeuvres").size(), delta_v.isZero() ? 0 : 1) << delta_v;
+    if (delta_v.isZero()) continue;
+    const Json& found = od.summary.at("manoeuvres")[0];
+    EXPECT_LT(utc(found.at("earliest_utc")), ignition);
+    EXPECT_GT(utc(found.at("latest_utc")), ignition);
+    EXPECT_LT(utc(found.at("latest_utc")) - utc(found.at("earliest_utc")), 600 / delta_v.norm());
+    for (int axis = 0; axis < 3; ++axis)
+      EXPECT_NEAR(found.at("delta_v_ric_m_s")[axis], delta_v[axis],
+                  3.5 * found.at("sigma_ric_m_s")[axis].get<double>());
+  }
+}
+
 TEST(Propagate, GoesOutAndComesBack) {
   const auto last_of = [](const Words& flags) {
     Words command{"starloop", "propagate", "--json"};
@@ -169,6 +228,14 @@ TEST_F(OdOnFiles, RealQzssErrorsLieWithinThreeSigma) {
       EXPECT_LT(track.at("truth_across_path_arcsec_median"), 0.7);
     }
   }
+}
+
+TEST_F(OdOnFiles, ARealTrackThatBendsIsWithinThreeSigma) {
+  const Od od(case_path("files/qzss_211108.toml"),
+              {"--obs", case_path("files/qzss_211108.csv"), "--truth", case_path("files/qzss_211108_J03.sp3")});
+  EXPECT_EQ(od.finished.status, 0);
+  EXPECT_LT(od["error_sigma_max"], 3);
+  EXPECT_LT(od["position_sigma_m_mean"], 200'000);
 }
 
 TEST_F(OdOnFiles, RealGpsTrackAgreesWithItsSp3) {

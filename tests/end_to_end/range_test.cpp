@@ -35,6 +35,14 @@ Json summary_of(const Words& command) {
   return finished.json_lines().at(0);
 }
 
+TEST(RangeModel, ReadsNoFileOutsideItsFolder) {
+  const Scratch scratch;
+  const std::string model = scratch.write(
+      "model.json", with_change(contents_of(kept_model), R"(gravity = \"\")", R"(gravity = \"/nowhere/a.gfc\")"));
+  const Finished finished = run({"starloop", "range", "predict", model, "a.tdm", "-o", scratch / "a.csv"});
+  EXPECT_THAT(finished.err, HasSubstr("data.gravity names /nowhere/a.gfc, which is outside the folder"));
+}
+
 TEST(RangeTraining, ATinyModelLearns) {
   const Scratch scratch;
   const Json summary = summary_of(tiny_training(scratch / "model"));

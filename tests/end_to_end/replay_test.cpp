@@ -49,7 +49,7 @@ TEST_F(KeptRecording, APlantedBiasIsCaughtAtItsFirstFrameWithOrWithoutTruth) {
     cv::warpAffine(frame.image.pixels.clone(), frame.image.pixels, cv::Matx23d(1, 0, 0.3, 0, 1, 0),
                    frame.image.pixels.size(), cv::INTER_LINEAR, cv::BORDER_REPLICATE);
   };
-  Recording recording = read_recording(folder, std::vector<std::string>{"run.nodes=threads"});
+  Recording recording = read_recording({folder}, std::vector<std::string>{"run.nodes=threads"});
   for (const bool with_truth : {true, false}) {
     for (RecordedSet& set : recording.sets) {
       if (with_truth) continue;

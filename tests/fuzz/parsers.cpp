@@ -4,11 +4,14 @@
 #include <cstdlib>
 #include <map>
 
+#include "camera/image/image_file.hpp"
 #include "controller/bus/wire.hpp"
 #include "ephem/bodies/spk.hpp"
+#include "ephem/core/packed.hpp"
 #include "ephem/dynamics/sgp4.hpp"
 #include "nav/formats/horizons.hpp"
 #include "nav/formats/observations/tracking_file.hpp"
+#include "nav/formats/oem.hpp"
 #include "nav/formats/orbits/orbit_file.hpp"
 #include "nav/formats/sp3.hpp"
 
@@ -36,7 +39,9 @@ void try_text_kernel(std::string_view bytes) {
 }
 
 void try_tle(std::string_view bytes) {
-  for (const MeanElements& elements : read_tles(text_of(bytes))) (void)Sgp4(elements).teme_state(elements.epoch + day);
+  for (const TleEntry& entry : read_tles(text_of(bytes))) {
+    if (entry.elements) (void)Sgp4(*entry.elements).teme_state(entry.elements->epoch + day);
+  }
 }
 
 void try_ccsds(std::string_view bytes) {
@@ -53,8 +58,13 @@ void try_ccsds(std::string_view bytes) {
 
 void try_sp3(std::string_view bytes) {
   Sp3Positions positions;
-  read_sp3(text_of(bytes), positions);
-  if (!positions.empty()) orbit_through("f", positions.begin()->second, {});
+  read_sp3(text_of(bytes), {}, positions);
+  falls_freely(orbit_through("f", positions.tracks.begin()->second));
+}
+
+/// The formats that no library decodes.
+void try_archive_image(std::string_view bytes) {
+  if (bytes.starts_with("LBLSIZE") || bytes.starts_with("PDS_")) decode_image("f", std::string(bytes));
 }
 
 /// The topic, the header and the pixels, each on a line.
@@ -74,6 +84,8 @@ auto chosen_parser() {
       {"geosc", [](std::string_view bytes) { read_geosc(text_of(bytes)); }},
       {"tracking", [](std::string_view bytes) { read_tracking(text_of(bytes), {}); }},
       {"sp3", try_sp3},
+      {"archive", try_archive_image},
+      {"packed", [](std::string_view bytes) { unpacked("f", std::string(bytes), megabyte); }},
       {"horizons", [](std::string_view bytes) { read_horizons(text_of(bytes), world()); }},
       {"pck", try_text_kernel},
       {"messages", try_message}};

@@ -3,16 +3,22 @@
 set -euo pipefail
 fuzzer=$1 work=$2 seconds=$3
 shift 3
-(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages
+(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed
 reference=${STARLOOP_REFERENCE:-../shared/reference}
 orbits=$reference/orbits
-mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages}
+mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed}
 cp "$reference"/sky/*.bsp "$work/spk"
 for file in "$orbits"/tle/*; do tail -n 3 "$file" >"$work/tle/$(basename "$file")"; done
 cp "$orbits"/formats/*M*Example* "$work/ccsds"
 head -n 3 "$orbits"/formats/*.geosc >"$work/geosc/cards"
 head -n 6 "$orbits"/formats/*.gmd >"$work/tracking/gmd"
 head -n 4 "$orbits"/qzss/ctrl_220309*.csv >"$work/tracking/csv"
+cp -f "$reference"/../cases/files/{iod_23908.txt,night_both.csv,ra_deg_dms.csv} "$work/tracking"
+printf 'date;time;ra;dec\n2 Mar 2022;8:10:00 PM;1,5;2\n13/03/2022;0,5;1;2\n' >"$work/tracking/dates"
+cp -f "$reference"/../cases/files/sample_omm.* "$work/ccsds"
+compress -c <"$orbits"/formats/OPMExample1.txt >"$work/packed/z"
+printf '%-200s' "LBLSIZE=80 FORMAT='HALF' RECSIZE=8 NL=3 NS=3 NB=1 NBB=2 NLB=1 ORG='BIL'" >"$work/archive/vicar"
+printf '%-300s' "PDS_VERSION_ID=3 RECORD_BYTES=4 ^IMAGE=60 OBJECT=IMAGE LINES=3 LINE_SAMPLES=3 BANDS=1 SAMPLE_TYPE=PC_REAL SAMPLE_BITS=32 END" >"$work/archive/pds"
 head -n 110 "$orbits"/qzss/qzf21993.sp3 >"$work/sp3/start"
 { head -n 36 "$reference"/missions/artemis2_horizons.txt && tail -n 2 "$reference"/missions/artemis2_horizons.txt; } >"$work/horizons/csv"
 cp "$(dirname "$0")/../../ephem/data/bodies.tpc" "$work/pck"

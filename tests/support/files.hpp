@@ -10,6 +10,11 @@ std::filesystem::path source_path(const std::string& relative);
 /// Under $STARLOOP_REFERENCE, or else ../shared/reference.
 std::filesystem::path reference_path(const std::string& relative = "");
 
+/// Of the inputs that once failed, which lie beside the reference data.
+inline std::string case_path(const std::string& relative) {
+  return reference_path("../cases/" + relative).lexically_normal();
+}
+
 std::string contents_of(const std::filesystem::path& path);
 
 /// A new folder, removed with all that it holds.

@@ -26,6 +26,11 @@ class WithReference : public testing::Test {
 
 inline Epoch utc(const std::string& text) { return *parse_epoch(text); }
 
+/// With the first `from` made `to`.
+inline std::string with_change(std::string text, const std::string& from, const std::string& to) {
+  return text.replace(text.find(from), from.size(), to);
+}
+
 /// The message of the Error that `job` throws, or a note that it threw none.
 template <typename Error, typename Job>
 std::string error_of(const Job& job) {

@@ -101,18 +101,20 @@ CampaignPlan plan_from(const CampaignFlags& flags, const CampaignFolder& folder,
   }
   set_seeds(plan, flags.seeds);
   // Each swept value is tried alone, so that a slip shows before any run. A clash between two shows as a broken run.
-  for (const Sweep& sweep : plan.sweeps) {
-    for (const std::string& value : sweep.values) apply_settings(keys, {"", ""}, {{sweep.key + "=" + value}});
-  }
+  for (Sweep& sweep : plan.sweeps) bring_files_along(sweep, keys, folder, copies);
   return plan;
 }
 
 /// Only what that campaign wrote.
 void clear(const CampaignFolder& folder) {
   const CampaignPlan old = read_plan(folder);
-  for (std::size_t run = 0; run < old.runs(); ++run) {
-    fs::remove(folder.result(run));
-    fs::remove_all(folder.run(run));
+  // Every path is checked before any is removed.
+  std::vector<std::pair<fs::path, fs::path>> paths;
+  paths.reserve(old.runs());
+  for (std::size_t run = 0; run < old.runs(); ++run) paths.emplace_back(folder.result(run), folder.run(run));
+  for (const auto& [result, run] : paths) {
+    fs::remove(result);
+    fs::remove_all(run);
   }
   for (const std::string& name : campaign_files) remove_result(folder.path() / name);
   std::error_code holds_more;

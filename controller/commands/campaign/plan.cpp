@@ -9,6 +9,7 @@ namespace starloop {
 void fields(auto& io, Sweep& sweep) {
   io("key", sweep.key);
   io("values", sweep.values);
+  io("files", sweep.files);
 }
 
 void fields(auto& io, CampaignPlan& plan) {
@@ -24,6 +25,14 @@ namespace {
 
 constexpr StoredKind plan_kind{"starloop campaign", 1, "campaign", "campaign"};
 constexpr std::size_t most_points = 2000;
+
+std::string override_of(const Sweep& sweep, std::size_t value, const std::filesystem::path& folder) {
+  if (!sweep.files || value >= sweep.files->size() || (*sweep.files)[value].empty())
+    return sweep.key + "=" + sweep.values[value];
+  Json paths = Json::array();
+  for (const std::string& place : (*sweep.files)[value]) paths.push_back((folder / place).string());
+  return sweep.key + "=" + to_text(paths.size() == 1 ? paths[0] : paths);
+}
 
 std::optional<std::string> reach_of(const CampaignFolder& folder, Rig& rig, const Origins& origins) {
   const NodeSettings& nodes = rig.nodes;
@@ -75,10 +84,25 @@ std::vector<std::string> CampaignPlan::values_of(std::size_t run) const {
   return values;
 }
 
-std::vector<std::string> CampaignPlan::overrides_of(std::size_t run) const {
-  std::vector<std::string> overrides = values_of(run);
-  for (std::size_t index = 0; index < sweeps.size(); ++index) overrides[index].insert(0, sweeps[index].key + "=");
+std::vector<std::string> CampaignPlan::overrides_of(std::size_t run, const std::filesystem::path& folder) const {
+  std::vector<std::string> overrides(sweeps.size());
+  for (std::size_t index = sweeps.size(); index-- > 0; run /= sweeps[index].values.size())
+    overrides[index] = override_of(sweeps[index], run % sweeps[index].values.size(), folder);
   return overrides;
+}
+
+void bring_files_along(Sweep& sweep, const Keys& keys, const CampaignFolder& folder, std::vector<FileCopy>& copies) {
+  for (const std::string& value : sweep.values) {
+    apply_settings(keys, {"", ""}, {{sweep.key + "=" + value}});
+    const Key& key = find_key(keys, sweep.key);
+    std::ranges::move(point_into(folder, {key}), std::back_inserter(copies));
+    std::vector<std::string> places;
+    for (const std::filesystem::path* path : files_named_by(key)) places.push_back(*path);
+    if (!sweep.files) sweep.files.emplace();
+    sweep.files->push_back(places);
+  }
+  if (sweep.files && std::ranges::all_of(*sweep.files, [](const auto& places) { return places.empty(); }))
+    sweep.files.reset();
 }
 
 void check_size(const CampaignPlan& plan) {
@@ -113,8 +137,8 @@ std::optional<std::string> reach_of(const CampaignFolder& folder, const Campaign
   if (auto reach = reach_of(folder, rig, origins)) return reach;
   const Keys keys = keys_of(rig);
   for (const Sweep& sweep : plan.sweeps) {
-    for (const std::string& value : sweep.values) {
-      apply_settings(keys, {"", ""}, {{sweep.key + "=" + value}});
+    for (std::size_t value = 0; value < sweep.values.size(); ++value) {
+      apply_settings(keys, {"", ""}, {{override_of(sweep, value, folder.path())}});
       if (auto reach = reach_of(folder, rig, {folder.plan(), {}})) return reach;
     }
   }
@@ -123,7 +147,7 @@ std::optional<std::string> reach_of(const CampaignFolder& folder, const Campaign
 
 std::vector<std::string> run_arguments(const CampaignFolder& folder, const CampaignPlan& plan, std::size_t run) {
   std::vector<std::string> words{"run", folder.rig(), "--seed", std::to_string(plan.seed_of(run))};
-  for (const std::string& text : plan.overrides_of(run)) words.insert(words.end(), {"--set", text});
+  for (const std::string& text : plan.overrides_of(run, folder.path())) words.insert(words.end(), {"--set", text});
   return words;
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "controller/base/opened_folder.hpp"
+#include "controller/rig/stored_rig.hpp"
 
 namespace starloop {
 
@@ -15,6 +16,8 @@ struct Sweep {
   std::string key;
   /// As `--set` takes them.
   std::vector<std::string> values{};
+  /// Of a key that names files: for each value, where in the campaign's folder they are.
+  std::optional<std::vector<std::vector<std::string>>> files{};
 
   bool operator==(const Sweep&) const = default;
 };
@@ -37,8 +40,8 @@ struct CampaignPlan {
   std::size_t runs() const { return points() * seeds; }
   std::size_t seed_of(std::size_t run) const { return first_seed + run / points(); }
   std::vector<std::string> values_of(std::size_t run) const;
-  /// Each is key=value.
-  std::vector<std::string> overrides_of(std::size_t run) const;
+  /// Each is key=value. Files are in `folder`.
+  std::vector<std::string> overrides_of(std::size_t run, const std::filesystem::path& folder) const;
 };
 
 /// Throws InputError for a campaign that is too large.
@@ -53,6 +56,10 @@ struct CampaignFolder : OpenedFolder {
   std::filesystem::path result(std::size_t run) const;
   std::filesystem::path run(std::size_t run) const;
 };
+
+/// Points a sweep of files into the folder, and adds the copies that this needs. Throws InputError for a value that its
+/// key refuses.
+void bring_files_along(Sweep& sweep, const Keys& keys, const CampaignFolder& folder, std::vector<FileCopy>& copies);
 
 /// With the rig beside it, for `starloop run`.
 void write_plan(const CampaignFolder& folder, const CampaignPlan& plan);

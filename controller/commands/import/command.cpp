@@ -118,16 +118,22 @@ ExitStatus import_source(const ImportFlags& flags) {
     throw;
   }
 
+  std::string first_failure;
   std::size_t looks = 0;
   std::size_t attitudes = 0;
   std::size_t sightings = 0;
   for (const SetResults& set : replayed.results) {
     looks += set.measurements.size();
+    for (const Measurement& one : set.measurements) {
+      if (!one.attitude && first_failure.empty()) first_failure = one.reason;
+    }
     attitudes +=
         std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.attitude.has_value(); });
     sightings +=
         std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.sighting.has_value(); });
   }
+  if (attitudes < looks)
+    print_note(fmt::format("{} looks failed, the first with {}.", looks - attitudes, first_failure));
   if (flags.json) {
     fmt::print("{}\n", to_text({{"frames", replayed.frames},
                                 {"looks", looks},

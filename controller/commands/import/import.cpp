@@ -13,7 +13,7 @@
 namespace starloop {
 namespace {
 
-constexpr std::size_t most_pictures_solved = 5;
+constexpr std::size_t most_pictures_solved = 8;
 constexpr double hinted_focal_sigma_percent = 5;
 
 InputError error_in(const Picture& picture, std::string_view message) {
@@ -36,7 +36,8 @@ void put_in_time_order(std::vector<Picture>& pictures) {
     if (!picture.epoch) picture.epoch = header.middle;
     if (!picture.exposure) picture.exposure = header.length;
     if (!picture.epoch)
-      throw error_in(picture, "has no time: give --times, or --start with --interval-s, or DATE-OBS in a FITS header");
+      throw error_in(picture, fmt::format("has no time{}: give --times, or --start with --interval-s",
+                                          header.flaw.empty() ? "" : ", since " + header.flaw));
     if (picture.body && !picture.exposure) throw error_in(picture, "is of a body, and so needs its exposure");
   }
   std::ranges::stable_sort(pictures, {}, &Picture::epoch);
@@ -46,11 +47,15 @@ std::optional<Solution> first_solution(const std::vector<Picture>& pictures, con
                                        std::optional<double> fov) {
   const StarCatalogue catalogue = load_stars(data);
   Solver solver({catalogue});
-  std::size_t tried = 0;
+  std::vector<const Picture*> of_stars;
   for (const Picture& picture : pictures) {
-    if (picture.shot == Shot::body) continue;
-    if (tried++ == most_pictures_solved) break;
+    if (picture.shot != Shot::body) of_stars.push_back(&picture);
+  }
+  // From the first to the last, since a night may begin in dusk or cloud.
+  const std::size_t tries = std::min(of_stars.size(), most_pictures_solved);
+  for (std::size_t tried = 0; tried < tries; ++tried) {
     throw_if_interrupted();
+    const Picture& picture = *of_stars[tried * (of_stars.size() - 1) / std::max<std::size_t>(tries - 1, 1)];
     if (Solution solution = solver.solve(read_image(picture.file), {fov}); solution.attitude) return solution;
   }
   return std::nullopt;
@@ -69,7 +74,8 @@ Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Pictu
   const bool knows_fov = settings.has_trajectory || settings.has_fov;
   const std::optional<Solution> solved =
       first_solution(pictures, rig.data, knows_fov ? std::optional(rig.camera.fov_deg * degree) : std::nullopt);
-  if (!knows_fov && !solved) throw InputError("none of the first pictures could be solved for its field: give --fov");
+  if (!knows_fov && !solved)
+    throw InputError("none of the pictures that were tried could be solved for its field: give --fov");
   if (!settings.has_trajectory) {
     rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
     rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;

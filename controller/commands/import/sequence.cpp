@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstring>
 #include <map>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -87,6 +88,17 @@ std::vector<Picture> pictures_in(const fs::path& folder) {
     if (!entry.path().filename().string().starts_with('.') && is_named_as_an_image(entry.path()))
       pictures.push_back({entry.path()});
   }
+  // A label stands for its picture only where that is not there by itself, and many labels are of no picture.
+  std::multiset<std::string> stems;
+  const auto stem_of = [](const Picture& picture) {
+    return lower_case(split(picture.file.filename().string(), '.').front());
+  };
+  for (const Picture& picture : pictures) stems.insert(stem_of(picture));
+  std::erase_if(pictures, [&](const Picture& picture) {
+    return lower_case(picture.file.extension().string()) == ".lbl" &&
+           (stems.count(stem_of(picture)) > 1 ||
+            read_bytes(picture.file, 64 * megabyte).find("^IMAGE") == std::string::npos);
+  });
   if (error) throw InputError(fmt::format("{}: cannot be read: {}", folder.string(), error.message()));
   if (pictures.empty()) throw InputError(fmt::format("{}: holds no {} file", folder.string(), image_format_names()));
   std::ranges::sort(pictures,

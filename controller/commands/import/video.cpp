@@ -1,5 +1,6 @@
 #include "controller/commands/import/video.hpp"
 
+#include <algorithm>
 #include <csignal>
 #include <limits>
 #include <thread>
@@ -52,9 +53,17 @@ int wait_for(pid_t child) {
 /// ffmpeg wraps that number at 32 bits. Returns what ffmpeg said, if it failed.
 std::optional<std::string> run_ffmpeg(const fs::path& video, const fs::path& folder, const std::string& pacing_flag) {
   // A playlist may not send ffmpeg to the network.
-  std::vector<std::string> command{"ffmpeg", "-nostdin", "-loglevel",
-                                   "error",  "-xerror",  "-protocol_whitelist",
-                                   "file",   "-i",       "file:" + fs::absolute(video).string()};
+  std::vector<std::string> command{"ffmpeg",
+                                   "-nostdin",
+                                   "-nostats",
+                                   "-loglevel",
+                                   "level+info",
+                                   "-noautorotate",
+                                   "-xerror",
+                                   "-protocol_whitelist",
+                                   "file",
+                                   "-i",
+                                   "file:" + fs::absolute(video).string()};
   for (const auto& output : {std::array{"-start_number", "0", "%d.png"}, std::array{"-f", "framecrc", "times.txt"}}) {
     command.insert(command.end(), {"-map", "0:V:0", pacing_flag, "passthrough", "-enc_time_base", "1:1000000"});
     command.insert(command.end(), output.begin(), output.end());
@@ -63,7 +72,24 @@ std::optional<std::string> run_ffmpeg(const fs::path& video, const fs::path& fol
   const auto child = spawn(command, folder, {}, output);
   if (!child) throw InputError("reading a video needs the ffmpeg program (apt install ffmpeg): " + child.reason());
   if (wait_for(*child) == 0) return std::nullopt;
-  return std::string(trim(read_bytes(output, largest_image_file)));
+  std::string complaint;
+  const std::string log = read_bytes(output, largest_image_file);
+  for (const std::string_view line : split(log, '\n')) {
+    if (line.find("[info]") == std::string_view::npos && line.find("[warning]") == std::string_view::npos)
+      complaint.append(line).append("\n");
+  }
+  return replaced(std::string(trim(complaint)), "[error] ", "");
+}
+
+/// A bare stream of frames has no times, and ffmpeg makes some up.
+bool has_a_clock(const std::string& log) {
+  constexpr std::string_view heading = "Input #0, ";
+  const std::size_t start = log.find(heading);
+  if (start == std::string::npos) return true;
+  const std::string container =
+      log.substr(start + heading.size(), log.find(',', start + heading.size()) - start - heading.size());
+  return !container.ends_with("_pipe") &&
+         std::ranges::count(split_words("mjpeg mpjpeg h264 hevc rawvideo image2 mpegvideo m4v"), container) == 0;
 }
 
 /// In seconds. Each line has a stream, two time stamps and more; the second stamp is when the frame is shown.
@@ -97,9 +123,10 @@ std::vector<Picture> unpack_video(const fs::path& video, const fs::path& folder,
   if (times.size() != pictures.size())
     throw InputError(
         fmt::format("{}: ffmpeg gave {} frames, but {} times", video.string(), pictures.size(), times.size()));
+  const bool is_timed = has_a_clock(read_bytes(folder / "ffmpeg.txt", largest_image_file));
   for (std::size_t index = 0; index < pictures.size(); ++index) {
     pictures[index].origin = fmt::format("frame {} of {}", index, video.string());
-    if (start) pictures[index].epoch = *start + (times[index] - times.front());
+    if (start && (is_timed || index == 0)) pictures[index].epoch = *start + (times[index] - times.front());
   }
   return pictures;
 }

@@ -178,6 +178,9 @@ Recording read_recording(const OpenedFolder& folder, std::span<const std::string
   recording.plan = read_manifest(recording.folder / "recording.json");
   Origins origins = read_settings(recording.rig, read_settings_file(recording.folder / "rig.toml"), {});
   recording.rig.nodes = {};
+  // It is all that ends a replay whose sets ask for endless work.
+  constexpr double longest_stored_timeout = 30;
+  if (!folder.is_trusted()) recording.rig.run.timeout_s = std::min(recording.rig.run.timeout_s, longest_stored_timeout);
   for (const auto& [key, origin] : apply_settings(keys_of(recording.rig), {"replay", ""}, overrides).by_key)
     origins.by_key[key] = origin;
   require_files_inside(recording.folder, keys_of(recording.rig.data), origins);

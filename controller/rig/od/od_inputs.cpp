@@ -99,7 +99,15 @@ std::vector<TabulatedOrbit> read_truths(const SourceSettings& truth, const World
     }
     const TabulatedOrbit part = read_oem(file, world.earth_orientation, world.ephemeris);
     table.name = part.name;
-    table.segments.insert(table.segments.end(), part.segments.begin(), part.segments.end());
+    if (!falls_freely(part))
+      throw InputError(name +
+                       ": its states do not follow an orbit; are its frame and its velocities right, and its rows near "
+                       "enough together?");
+    for (const TabulatedOrbit::Segment& whole : part.segments) {
+      for (const auto& rows : runs_between_gaps(whole.rows))
+        table.segments.push_back({whole.centre, std::max(whole.start, rows.front().epoch),
+                                  std::min(whole.stop, rows.back().epoch), rows, whole.object});
+    }
     std::ranges::copy(part.notes, std::back_inserter(notes));
   }
   std::ranges::copy(positions.notes, std::back_inserter(notes));

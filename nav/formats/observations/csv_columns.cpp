@@ -30,10 +30,25 @@ constexpr std::string_view unread_axes = "geocentric geo ecliptic galactic cirs 
 std::vector<NameWords> words_of_columns(const std::vector<std::string>& names) {
   std::vector<NameWords> columns;
   for (std::string name : names) {
-    // ADES runs its words together.
-    for (const char* quantity : {"ra", "dec", "time"})
-      name = name == fmt::format("rms{}", quantity) ? fmt::format("rms_{}", quantity) : name;
-    columns.push_back(words_in_name(replaced(replaced(name, "of_date", "ofdate"), "r.a.", "ra")));
+    for (const auto& [from, to] : {std::pair("of_date", "ofdate"),
+                                   {"r.a.", "ra"},
+                                   {"1_sigma", "1sigma"},
+                                   {"2_sigma", "2sigma"},
+                                   {"3_sigma", "3sigma"}})
+      name = replaced(name, from, to);
+    NameWords words = words_in_name(name);
+    // VizieR's e_RA, and names that are run together, such as ADES's rmsRA.
+    if (words.size() > 1 && words[0] == "e") words[0] = "sigma";
+    for (const std::string_view quantity : split_words("ra dec az el range time")) {
+      for (const std::string_view sigma : split_words(sigma_words)) {
+        if (words.empty() ||
+            (words[0] != fmt::format("{}{}", sigma, quantity) && words[0] != fmt::format("{}{}", quantity, sigma)))
+          continue;
+        words[0] = quantity;
+        words.emplace_back(sigma);
+      }
+    }
+    columns.push_back(words);
   }
   return columns;
 }
@@ -131,14 +146,20 @@ class ColumnFinder {
   Column choose(std::string_view names, bool is_sigma, std::string_view unit) const {
     const auto rank = [&](std::size_t column) {
       const NameWords& words = columns_[column];
-      const bool is_unread = std::isnan(unit_of(column, unit).value_or(1)) || has_any(words, unread_axes);
+      // "True" may be of date, and a year an equinox.
+      const auto is_in_doubt = [&words](const std::string& word) {
+        return (word == "true" && !has_any(words, "ofdate")) ||
+               (word.size() >= 4 && is_digits(word.substr(word.size() - 4)));
+      };
+      const bool is_unread = std::isnan(unit_of(column, unit).value_or(1)) || has_any(words, unread_axes) ||
+                             (unit == "rad" && std::ranges::any_of(unknown_words(column), is_in_doubt));
       return std::tuple(is_unread, !has_any(words, measured_words), equator_in(words).value_or(Equator{}) != Equator{},
                         unknown_words(column).size(), has_any(words, "hms dms h hours"));
     };
     std::vector<std::size_t> found = columns_named(columns_, names, is_sigma);
     if (found.empty()) return std::nullopt;
     std::ranges::stable_sort(found, {}, rank);
-    const std::size_t best = found.front();
+    const std::size_t best = csv_.column(name(found.front()));
     for (const std::size_t other : std::span(found).subspan(1)) {
       if (unit == "rad" && has_any(columns_[other], "m min minutes") && !has_any(columns_[other], "d h deg"))
         throw csv_.error(
@@ -187,9 +208,12 @@ class ColumnFinder {
     for (std::size_t index = 0; index < columns_.size(); ++index) {
       const NameWords& words = columns_[index];
       const auto is_of_angles = [](const std::string& word) {
-        return has_any({word}, "sigma uncertainty angle angles angular pos position") || unit_ratio(word, "rad");
+        return has_any({word}, "angle angles angular pos position") || has_any({word}, sigma_words) ||
+               unit_ratio(word, "rad");
       };
-      if (has_any(words, sigma_words) && std::ranges::all_of(words, is_of_angles))
+      // A bare "error" may be anything.
+      if (has_any(words, sigma_words) && (words.size() > 1 || has_any(words, "sigma uncertainty")) &&
+          std::ranges::all_of(words, is_of_angles))
         return {index, unit_of(index, "rad").value_or(arcsec), true};
     }
     return {};
@@ -200,16 +224,51 @@ class ColumnFinder {
   std::vector<std::string>& notes_;
 };
 
+/// Those whose names say so. A frame may also be a picture's number, and an epoch a time, so those two are judged by
+/// their first cells.
+std::vector<std::size_t> equator_columns(CsvReader csv) {
+  std::vector<std::size_t> found;
+  const bool has_a_row = csv.next_row();
+  for (std::size_t column = 0; has_a_row && column < csv.columns().size(); ++column) {
+    const std::string name = replaced(csv.columns()[column], "_", "");
+    const std::string_view cell = csv.text(column);
+    const double year = parse_number(cell.substr(cell.starts_with('J') || cell.starts_with('B') ? 1 : 0)).value_or(0);
+    const bool is_words = !cell.empty() && std::ranges::all_of(cell, [](unsigned char letter) {
+      return std::isalpha(letter) != 0 || letter == ' ';
+    });
+    const bool names_axes = has_any({name},
+                                    "equinox refframe referenceframe radesys radecsys coordsys coordsystem "
+                                    "coordinatesystem coordframe coordinateframe");
+    if (names_axes || (name == "epoch" && year > 1800 && year < 2200) ||
+        (name == "frame" && !parse_number(cell) &&
+         (equator_named(cell) || (is_words && cell.find(' ') != std::string_view::npos))))
+      found.push_back(column);
+  }
+  return found;
+}
+
+void note_unread_sigmas(CsvColumns& columns, const CsvReader& csv) {
+  const std::vector<NameWords> names = words_of_columns(csv.columns());
+  for (std::size_t column = 0; column < names.size(); ++column) {
+    const auto is_measured = [&](std::string_view quantity) { return has_any(names[column], quantity); };
+    if (has_any(names[column], "var variance cov covariance weight") &&
+        std::ranges::any_of(std::array{ra_names, dec_names, azimuth_names, elevation_names, range_names}, is_measured))
+      columns.notes.push_back(fmt::format("the column {} is not used; sigmas are", csv.columns()[column]));
+  }
+}
+
 }  // namespace
 
 std::optional<Equator> equator_named(std::string_view word) {
-  const NameWords one{lower_case(trim(word))};
+  const NameWords one{replaced(replaced(lower_case(trim(word)), " ", ""), "_", "")};
   if (has_any(one, "astrometric 2000 2000.0 j2000 j2000.0")) return Equator{};
   if (has_any(one, "b1950 b1950.0 1950 1950.0 fk4")) return Equator{.is_b1950 = true};
-  if (has_any(one, "apparent app jnow")) return Equator{Axes::true_of_date, false, true};
-  if (has_any(one, "ofdate date tete")) return Equator{Axes::true_of_date};
-  if (has_any(one, "mean")) return Equator{Axes::mean_of_date};
+  if (has_any(one, "apparent app jnow gappt")) return Equator{Axes::true_of_date, false, true};
+  if (has_any(one, "ofdate date tete trueofdate")) return Equator{Axes::true_of_date};
+  if (has_any(one, "mean meanofdate")) return Equator{Axes::mean_of_date};
   const auto axes = axes_named(word);
+  // Apart from its equinox, FK5 is within 0.03 arcsec of ICRF.
+  if (axes == Axes::eme2000) return Equator{};
   return axes ? std::optional(Equator{*axes}) : std::nullopt;
 }
 
@@ -232,23 +291,23 @@ CsvColumns columns_of(const CsvReader& csv) {
                     " needs its unit in its name, since the range is not in km");
   columns.time_sigma = find.time_sigma();
   columns.correlation = find.label("rmscorr correlation");
-  for (const char* name : {"equinox", "ref_frame", "reference_frame", "radesys", "frame", "epoch"}) {
-    // A frame may be a picture's number, and an epoch a time.
-    CsvReader ahead = csv;
-    const Column column = csv.find_column(name);
-    const bool is_in_doubt = name == std::string_view("frame") || name == std::string_view("epoch");
-    if (!column || columns.equator || !ahead.next_row()) continue;
-    const std::string_view cell = ahead.text(*column);
-    const bool is_a_word = !cell.empty() && std::isalpha(static_cast<unsigned char>(cell.front())) != 0;
-    if (!is_in_doubt || (equator_named(cell) && (is_a_word || name == std::string_view("epoch"))))
-      columns.equator = column;
+  columns.equators = equator_columns(csv);
+  if (const auto stated = csv.stated("frame ref_frame reference_frame equinox radesys coordinate_system")) {
+    const auto equator = equator_named(*stated);
+    std::optional<Equator>& by_name = columns.angles[0].equator;
+    if (columns.angles[0].are_there() && !by_name && !equator)
+      throw csv.error(fmt::format("the axes are given above as \"{}\", which are not ones that are read", *stated));
+    if (!by_name) by_name = equator;
   }
   columns.station = find.label("station site observatory sensor stn");
-  columns.object = find.label("object target satellite norad artsat permid provid");
+  columns.object =
+      find.label("object target satellite sat satno satid norad noradid catalog catalogue cospar artsat permid provid");
   columns.aberration = find.label("aberration");
   columns.source = find.label("source");
   columns.observer_place = csv.find_column("pos1");
   columns.deprecated = csv.find_column("deprecated");
+  note_unread_sigmas(columns, csv);
+  if (!columns.object) columns.loose_name = find.label("trksub name designator");
   return columns;
 }
 

@@ -50,9 +50,11 @@ struct CsvColumns {
   Quantity range_sigma;
   Quantity time_sigma;
   Column correlation;
-  Column equator;
+  std::vector<std::size_t> equators;
   Column station;
   Column object;
+  /// One that may be the object's, or a track's or a file's.
+  Column loose_name;
   Column aberration;
   Column source;
   /// ADES's, for an observer who is not at a fixed station, and for a measurement that is withdrawn.

@@ -1,3 +1,5 @@
+#include <algorithm>
+
 #include "nav/formats/observations/card.hpp"
 #include "nav/formats/observations/tracking_file.hpp"
 
@@ -56,6 +58,13 @@ Epoch time_on(const Card& card) {
   return *epoch;
 }
 
+/// One with no number yet is told by its designator.
+std::string object_on(const Card& card) {
+  const std::string_view number = trim(card.cell(1, 5));
+  const std::string designator = replaced(std::string(card.cell(7, 15)), " ", "");
+  return (number.empty() || number == "99999") && !designator.empty() ? designator : std::string(number);
+}
+
 void read_iod_line(const Card& card, Tracking& tracking) {
   if (trim(card.cell(first_angle_column, sign_column + 6)).empty() && is_digits(card.cell(24, 31))) {
     ++tracking.skipped["an IOD line with no position"];
@@ -96,7 +105,7 @@ void read_iod_line(const Card& card, Tracking& tracking) {
                              .observable = format.observable,
                              .value = {place.ra, place.dec},
                              .station = std::string(trim(whole.cell(17, 20))),
-                             .object = std::string(trim(whole.cell(1, 5))),
+                             .object = object_on(whole),
                              .sigma = Vector2::Constant(uncertainty_on(whole, 63) * format.sigma_unit),
                              .time_sigma = uncertainty_on(whole, 42)});
 }
@@ -112,7 +121,18 @@ bool is_iod_line(std::string_view line) {
 
 Tracking read_iod(const TextFile& file) {
   Tracking tracking;
-  for_each_card(file, [&tracking](const Card& card) { read_iod_line(card, tracking); });
+  constexpr std::size_t whole_line = 64;
+  const std::size_t last_line = file.text.ends_with('\n') ? 0 : 1 + std::ranges::count(file.text, '\n');
+  std::size_t before = 0;
+  for_each_card(file, [&](const Card& card) {
+    const bool is_a_title = before == 0 && !is_digits(card.cell(24, 31));
+    if (is_a_title) return;
+    if (card.line == last_line && card.text.size() < whole_line && before >= whole_line)
+      throw error_at(card.file, card.line,
+                     "the last line is shorter than the one before, and unfinished; is the file cut short?");
+    before = card.text.size();
+    read_iod_line(card, tracking);
+  });
   return tracking;
 }
 

@@ -16,13 +16,16 @@ constexpr double harmless_modulus = 1e6;
 // A clock that is further out than this moves a low satellite by 0.1 m.
 constexpr double harmless_clock_bias = 1e-5;
 
+// Writers are often careless of a segment's span, but not by more than this.
+constexpr double span_slack = day;
+
 constexpr std::string_view known_metadata =
-    "meta_start track_id data_types time_system start_time stop_time participant mode path ephemeris_name "
+    "meta_start track_id data_types time_system start_time stop_time participant_n mode path_n path ephemeris_name_n "
     "transmit_band receive_band "
     "turnaround_numerator turnaround_denominator timetag_ref integration_interval integration_ref freq_offset "
     "range_mode range_modulus "
     "range_units angle_type reference_frame interpolation interpolation_degree doppler_count_bias doppler_count_scale "
-    "doppler_count_rollover transmit_delay receive_delay data_quality correction_angle correction_doppler "
+    "doppler_count_rollover transmit_delay_n receive_delay_n data_quality correction_angle_n correction_doppler "
     "correction_mag correction_range "
     "correction_rcs correction_receive correction_transmit correction_aberration_yearly correction_aberration_diurnal "
     "corrections_applied";
@@ -73,6 +76,10 @@ class TdmSegment {
     }
     const auto epoch = parse_epoch_in(*scale_, items[0]);
     if (!epoch) throw error_at(file_, line.number, epoch.reason());
+    if (*epoch < metadata_.epoch("start_time").value_or(*epoch) - span_slack ||
+        *epoch > metadata_.epoch("stop_time").value_or(*epoch) + span_slack)
+      throw error_at(file_, line.number,
+                     "this time is over a day outside the segment's START_TIME and STOP_TIME, which it contradicts");
     TrackPoint point = blank_;
     point.epoch = *epoch + tag_shift_;
     line.key == "range" ? add_range(point, line, items[1], tracking) : add_angle(point, line, items[1], tracking);
@@ -82,7 +89,7 @@ class TdmSegment {
     pairs_.finish(tracking);
     for (const auto& [key, line] : metadata_.lines()) {
       const std::string stem =
-          key.size() > 2 && is_digits(key.substr(key.size() - 1)) ? key.substr(0, key.size() - 2) : key;
+          key.size() > 2 && is_digits(key.substr(key.size() - 1)) ? key.substr(0, key.size() - 1) + "n" : key;
       if (!has_any({stem}, known_metadata))
         throw error_at(file_, line.number,
                        fmt::format("{} is not a key of a TDM's metadata, so its meaning is not known",
@@ -207,7 +214,11 @@ Tracking read_tdm(const TextFile& file, const EarthOrientation& earth) {
   require_message(file, lines, "tdm");
   join_epochs(lines);
   Tracking tracking;
-  for (auto line = std::ranges::find(lines, "meta_start", &CcsdsLine::key); line != lines.end();) {
+  auto line = std::ranges::find_if(
+      lines, [](const CcsdsLine& one) { return one.key.starts_with("meta_st") || one.key == "data_start"; });
+  if (line != lines.end() && line->key != "meta_start")
+    throw error_at(file.name, line->number, upper_case(line->key) + " has no META_START before it");
+  while (line != lines.end()) {
     const std::size_t first = line->number;
     CcsdsMetadata metadata(file.name, first);
     for (; line != lines.end() && line->key != "meta_stop"; ++line) metadata.add(*line);

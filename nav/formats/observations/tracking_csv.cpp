@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -55,13 +56,15 @@ double sigma_in(const CsvReader& csv, const Quantity& sigma) {
 }
 
 Equator equator_at(const CsvReader& csv, const CsvColumns& columns) {
-  const std::optional<Equator>& by_name = columns.angles[0].equator;
-  if (!columns.equator || is_blank(csv, columns.equator)) return by_name.value_or(Equator{});
-  const auto given = equator_named(csv.text(*columns.equator));
-  if (!given) throw csv.bad_cell(*columns.equator, "ICRF, J2000, B1950, MOD, TOD, TEME or apparent");
-  if (by_name.value_or(*given) != *given)
-    throw csv.bad_cell(*columns.equator, "the axes that the angles' columns are named for");
-  return *given;
+  std::optional<Equator> equator = columns.angles[0].equator;
+  for (const std::size_t column : columns.equators) {
+    if (is_blank(csv, column)) continue;
+    const auto given = equator_named(csv.text(column));
+    if (!given) throw csv.bad_cell(column, "ICRF, J2000, B1950, MOD, TOD, TEME or apparent");
+    if (equator.value_or(*given) != *given) throw csv.bad_cell(column, "the axes that the other columns say");
+    equator = given;
+  }
+  return equator.value_or(Equator{});
 }
 
 TrackPoint angles_at(const CsvReader& csv, const CsvColumns& columns, const AngleColumns& angles, TrackPoint point,
@@ -134,7 +137,15 @@ Tracking read_tracking_csv(const TextFile& file, const EarthOrientation& earth) 
   for (const auto* notes : {&columns.notes, &times.notes()}) {
     for (const std::string& note : *notes) tracking.notes.push_back(fmt::format("{}: {}.", file.name, note));
   }
-  while (csv.next_row()) read_row(csv, columns, times, earth, tracking);
+  std::set<std::string> names;
+  while (csv.next_row()) {
+    read_row(csv, columns, times, earth, tracking);
+    names.insert(text_in(csv, columns.loose_name));
+  }
+  if (columns.loose_name && names.size() > 1 && names.size() < tracking.points.size())
+    tracking.notes.push_back(
+        fmt::format("{}: {} has {} values, and all are taken as one object; name the column object if they are not.",
+                    file.name, csv.columns()[*columns.loose_name], names.size()));
   return tracking;
 }
 

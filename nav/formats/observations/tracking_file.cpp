@@ -37,6 +37,8 @@ Form form_of(const TextFile& file) {
 
 Tracking read_tracking(const TextFile& file, const EarthOrientation& earth) {
   if (trim(file.text).empty()) throw InputError(file.name + ": is empty");
+  if (file.text.substr(0, 1 << 10).find("<ades") != std::string::npos)
+    throw InputError(file.name + ": is ADES in XML, and only its form with bars (PSV) is read");
   const Form form = form_of(file);
   if (form == Form::tdm) return read_tdm(file, earth);
   if (form == Form::csv) return read_tracking_csv(file, earth);

@@ -9,6 +9,8 @@
 namespace starloop {
 namespace {
 
+constexpr std::string_view any_frame = "RTN, TNW, NTW, VNB, or a frame that REF_FRAME may be";
+
 using Components = std::array<std::string_view, 6>;
 constexpr Components cartesian{"x", "y", "z", "x_dot", "y_dot", "z_dot"};
 constexpr Components along_orbit{"r", "t", "n", "rdot", "tdot", "ndot"};
@@ -69,7 +71,7 @@ void add_covariance(GivenOrbit& orbit, const CcsdsMetadata& keys, const State& s
   const std::string frame = keys.word("cov_ref_frame");
   const LocalAxes local = local_axes_named(frame);
   if (local == LocalAxes::none && !frame.empty() && !axes_named(frame))
-    throw keys.unsupported(keys.required("cov_ref_frame"), "RTN, TNW, NTW, VNB, or a frame that REF_FRAME may be");
+    throw keys.unsupported(keys.required("cov_ref_frame"), any_frame);
   set_covariance(orbit, *covariance,
                  local != LocalAxes::none
                      ? for_states(icrf_from(local, state))
@@ -84,6 +86,8 @@ PlannedBurn burn_in(const CcsdsMetadata& keys, const GivenOrbit& orbit, const Wo
     throw keys.unsupported(keys.required("man_duration"), "from 0 to a year");
   for (int axis = 0; axis < 3; ++axis)
     burn.delta_v[axis] = keys.required_number(fmt::format("man_dv_{}", axis + 1), "km/s");
+  if (burn.axes == LocalAxes::none && !axes_named(keys.word("man_ref_frame")))
+    throw keys.unsupported(keys.required("man_ref_frame"), any_frame);
   if (burn.axes == LocalAxes::none)
     burn.delta_v =
         icrf_from(keys.axes("man_ref_frame", orbit.centre), burn.ignition, world.earth_orientation) * burn.delta_v;
@@ -120,6 +124,18 @@ void check_elements(const CcsdsMetadata& keys, const State& state) {
   if (!(std::abs(*axis / by_state - 1) < slack) && !(by_state < 0 && std::abs(*axis / by_state + 1) < slack))
     throw keys.unsupported(keys.required("semi_major_axis"),
                            fmt::format("about {:.0f} km, or it contradicts the state and GM", by_state));
+  const Vector3 momentum = cross(state.position, state.velocity);
+  const double eccentricity = (cross(state.velocity, momentum) / *gm - state.position.normalized()).norm();
+  if (std::abs(keys.number("eccentricity", "").value_or(eccentricity) - eccentricity) >
+      slack * std::max(1.0, eccentricity))
+    throw keys.unsupported(keys.required("eccentricity"),
+                           fmt::format("about {:.3f}, or it contradicts the state and GM", eccentricity));
+  // Earth's equators of other dates are within a degree of ICRF's.
+  const double inclination = angle_between(momentum, Vector3::UnitZ()) / degree;
+  if (keys.word("center_name") == "earth" &&
+      std::abs(keys.number("inclination", "deg").value_or(inclination) - inclination) > 1)
+    throw keys.unsupported(keys.required("inclination"),
+                           fmt::format("about {:.1f} degrees, or it contradicts the state", inclination));
 }
 
 void require_sgp4(const CcsdsMetadata& keys, const World& world) {
@@ -160,6 +176,7 @@ GivenOrbit opm_in(const CcsdsMetadata& keys, std::span<const CcsdsMetadata> burn
   orbit.form = about_centre + world.ephemeris.geocentric(orbit.centre, orbit.epoch);
   add_covariance(orbit, keys, about_centre, world);
   add_spacecraft(orbit, keys);
+  if (keys.text("man_dv_1")) keys.required("man_epoch_ignition");
   for (CcsdsMetadata burn : burns) {
     burn.assume("time_system", keys.required("time_system").value);
     orbit.burns.push_back(burn_in(burn, orbit, world));
@@ -185,6 +202,10 @@ GivenOrbit omm_in(const CcsdsMetadata& keys, const World& world) {
     throw keys.unsupported(keys.required("eccentricity"), "from 0 to under 1");
   if (elements.inclination < 0 || elements.inclination > pi)
     throw keys.unsupported(keys.required("inclination"), "from 0 to 180 degrees");
+  const double axis = std::cbrt(facts_of(Body::earth).gm / square(elements.mean_motion));
+  if (std::abs(keys.number("semi_major_axis", "km").value_or(axis) / axis - 1) > 0.01)
+    throw keys.unsupported(keys.required("semi_major_axis"),
+                           fmt::format("about {:.0f} km, or it contradicts MEAN_MOTION", axis));
   GivenOrbit orbit{object_in(keys), elements.epoch, elements};
   if (keys.text("cx_x")) add_covariance(orbit, keys, sgp4_state(elements, orbit.epoch), world);
   if (!keys.text("bstar")) orbit.notes.emplace_back("it has no BSTAR, so SGP4 has no drag");
@@ -197,6 +218,10 @@ GivenOrbit cdm_object_in(const CcsdsMetadata& keys, const Epoch& closest_approac
   const State state = transformed(
       icrf_state_from(keys.axes("ref_frame", orbit.centre), orbit.epoch, world.earth_orientation), state_in(keys));
   orbit.form = state + world.ephemeris.geocentric(orbit.centre, orbit.epoch);
+  for (const char* key : {"cd_area_over_mass", "cr_area_over_mass", "thrust_acceleration"}) {
+    if (parse_number(split_words(keys.word(key) + " 0").front()) != 0)
+      orbit.notes.push_back(fmt::format("its {} is not used; [forces] gives the forces", upper_case(key)));
+  }
   if (const auto covariance = covariance_in(keys, along_orbit, "m"))
     set_covariance(orbit, *covariance, for_states(icrf_from(LocalAxes::rtn, state)));
   return orbit;

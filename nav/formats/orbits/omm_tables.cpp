@@ -16,11 +16,16 @@ void assume_an_element_set(CcsdsMetadata& keys) {
   keys.assume("mean_element_theory", "SGP4");
 }
 
+/// Some programs write every number as a real, and so 5 as 5.0.
+std::string without_zero_decimal(const std::string& number) {
+  return number.ends_with(".0") ? number.substr(0, number.size() - 2) : number;
+}
+
 /// A spreadsheet may have written it with a decimal comma.
 std::string value_in(const CsvReader& csv, std::size_t column) {
   const std::string cell(csv.text(column));
   const std::string with_point = replaced(cell, ",", ".");
-  return parse_number(with_point) ? with_point : cell;
+  return parse_number(with_point) ? without_zero_decimal(with_point) : cell;
 }
 
 }  // namespace
@@ -35,7 +40,7 @@ bool is_omm_csv(const TextFile& file) {
   const std::string start = replaced(lower_case(std::string_view(file.text).substr(0, 1 << 14)), " ", "_");
   return std::ranges::any_of(split(start, '\n'), [](std::string_view line) {
     return line.find("mean_motion") != std::string_view::npos && line.find("eccentricity") != std::string_view::npos &&
-           line.find('<') == std::string_view::npos;
+           line.find('<') == std::string_view::npos && !trim(line).starts_with("comment_");
   });
 }
 
@@ -64,7 +69,8 @@ std::vector<CcsdsMetadata> omms_in_json(const TextFile& file) {
     CcsdsMetadata& keys = omms.emplace_back(file.name, line);
     for (const auto& [key, value] : entry.items()) {
       if (value.is_string() || value.is_number())
-        keys.add({line, lower_case(key), value.is_string() ? value.get<std::string>() : value.dump()});
+        keys.add(
+            {line, lower_case(key), value.is_string() ? value.get<std::string>() : without_zero_decimal(value.dump())});
     }
     assume_an_element_set(keys);
   }
@@ -73,10 +79,16 @@ std::vector<CcsdsMetadata> omms_in_json(const TextFile& file) {
 
 std::vector<CcsdsMetadata> omms_in_csv(const TextFile& file) {
   CsvReader csv(file, {"mean_motion", "eccentricity"});
+  csv.keep_ragged_rows();
   const CsvTimes times(csv);
   std::vector<CcsdsMetadata> omms;
   while (csv.next_row()) {
+    // A footer.
+    if (csv.cell_count() == 1) continue;
     CcsdsMetadata& keys = omms.emplace_back(file.name, csv.line());
+    if (csv.cell_count() != csv.columns().size())
+      keys.assume("mean_motion",
+                  fmt::format("in a row of {} cells, where the header has {}", csv.cell_count(), csv.columns().size()));
     try {
       if (!times.has_seconds(csv)) throw csv.error("no seconds");
       keys.assume("epoch", format_epoch(times.at(csv), 9));
@@ -86,7 +98,7 @@ std::vector<CcsdsMetadata> omms_in_csv(const TextFile& file) {
       keys.assume("epoch", times.text_at(csv) + " (unreadable, or with no seconds)");
     }
     for (std::size_t column = 0; column < csv.columns().size(); ++column) {
-      if (!times.reads(column)) keys.add({csv.line(), csv.columns()[column], value_in(csv, column)});
+      if (!times.reads(column) && !csv.text(column).empty()) keys.assume(csv.columns()[column], value_in(csv, column));
     }
     assume_an_element_set(keys);
   }

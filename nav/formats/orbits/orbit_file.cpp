@@ -37,10 +37,16 @@ void add_message(std::vector<OrbitEntry>& entries, const std::string& file, std:
   const bool is_cdm = kind == "ccsds_cdm_vers";
   CcsdsMetadata keys(file, lines.front().number);
   std::vector<CcsdsMetadata> repeats;
+  std::optional<Failure> contradiction;
   for (const CcsdsLine& line : lines) {
     if (line.key == (is_cdm ? "object" : "man_epoch_ignition")) repeats.emplace_back(file, line.number);
-    (!repeats.empty() && (is_cdm || line.key.starts_with("man_")) ? repeats.back() : keys).add(line);
+    try {
+      (!repeats.empty() && (is_cdm || line.key.starts_with("man_")) ? repeats.back() : keys).add(line);
+    } catch (const InputError& error) {
+      if (!contradiction) contradiction = Failure{error.what()};
+    }
   }
+  if (contradiction) return entries.push_back({object_in(keys), *contradiction});
   if (!is_cdm) {
     entries.push_back(entry_from(
         keys, [&] { return kind == "ccsds_opm_vers" ? opm_in(keys, repeats, world) : omm_in(keys, world); }));
@@ -100,6 +106,15 @@ GivenOrbit choose_orbit(std::vector<OrbitEntry> entries, const std::string& file
       });
   if (!best.orbit) throw InputError(best.orbit.reason());
   GivenOrbit orbit = *best.orbit;
+  const auto contradicts_it = [&orbit](const OrbitEntry& entry) {
+    const auto* state = std::get_if<State>(&orbit.form);
+    const auto* other =
+        entry.orbit && entry.orbit->epoch == orbit.epoch ? std::get_if<State>(&entry.orbit->form) : nullptr;
+    return state != nullptr && other != nullptr && (state->position - other->position).norm() > metre;
+  };
+  if (std::any_of(entries.begin(), others.begin(), contradicts_it))
+    throw InputError(
+        fmt::format("{}: has two different states of the object for {} UTC", file, format_epoch(orbit.epoch)));
   for (std::string& note : orbit.notes) note = fmt::format("{}: {}.", file, note);
   if (const auto first = std::ranges::find_if(entries, is_unsound); first != entries.end()) {
     orbit.notes.push_back(fmt::format(

@@ -57,7 +57,7 @@ TEST(ImageFiles, AFileCutShortIsRefused) {
     }
   }
   EXPECT_THAT(input_error_of([&] { read_image(scratch.write("b.png", "hello")); }),
-              HasSubstr("not a PNG, TIFF, JPEG or FITS"));
+              HasSubstr("is not a PNG, TIFF, JPEG, BMP"));
 }
 
 TEST(ImageFiles, AHugeImageIsRefusedByItsHeader) {

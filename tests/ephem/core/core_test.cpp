@@ -5,6 +5,7 @@
 #include "ephem/core/linear_algebra.hpp"
 #include "ephem/core/random.hpp"
 #include "ephem/core/statistics.hpp"
+#include "ephem/core/unit_text.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {
@@ -35,6 +36,20 @@ TEST(Text, FilesThatCannotBeUsedAreNamed) {
   EXPECT_THAT(input_error_of([&] { write_file(scratch / "no/folder", ""); }), HasSubstr("folder: cannot be written"));
 }
 
+TEST(Text, BinaryFilesAreNamedForWhatTheyAreAndAnyCodePageIsText) {
+  EXPECT_EQ(input_error_of([] { decode_text("f", "\x89PNG\r\n"); }), "f: is not text, but a PNG picture");
+  EXPECT_THAT(input_error_of([] { decode_text("f", "PK\x03\x04"); }), HasSubstr("spreadsheet"));
+  EXPECT_THAT(decode_text("f", "1,\x81\x8D\x90,2").text, testing::EndsWith(",2"));
+}
+
+TEST(Text, UnitsConvertOnlyWithinTheirKind) {
+  EXPECT_DOUBLE_EQ(*parse_quantity("4e6 [m**2/s**2]", "km**2/s**2"), 4);
+  EXPECT_DOUBLE_EQ(*parse_quantity("720 [deg/d]", "rev/day"), 2);
+  EXPECT_DOUBLE_EQ(*parse_quantity("260 <MS>", "s"), 0.26);
+  EXPECT_FALSE(parse_quantity("1 [km]", "km/s"));
+  EXPECT_FALSE(parse_quantity("1 [furlong]", "km"));
+}
+
 TEST(Text, NumbersAreWholeAndFinite) {
   EXPECT_EQ(parse_number(" +1.5D-1 "), 0.15);
   EXPECT_EQ(parse_number("\xE2\x88\x92"
@@ -63,6 +78,7 @@ void read_all(const std::string& text) {
 }
 
 TEST(Csv, ErrorsNameTheLine) {
+  EXPECT_THAT(input_error_of([] { read_all("a,b\n1,\"42,618\"\n"); }), HasSubstr("could mark thousands or decimals"));
   EXPECT_EQ(input_error_of([] { read_all("a,b\n1,2\n\n1,x\n"); }), "f.csv:4: b is \"x\", but must be a number");
   EXPECT_EQ(input_error_of([] { read_all("a,b\n1,2,5\n"); }), "f.csv:2: has 3 cells, but the header has 2");
   EXPECT_THAT(input_error_of([] { read_all("b,a\n#DIV/0!,2\n"); }), HasSubstr("f.csv:2: b is"));

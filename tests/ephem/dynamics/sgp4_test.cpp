@@ -27,7 +27,12 @@ std::string edited(std::string line, std::size_t column, const std::string& text
 std::vector<MeanElements> read_lines(const std::vector<std::string>& lines) {
   TextFile file{"f.tle", ""};
   for (const std::string& line : lines) file.text += line + "\n";
-  return read_tles(file);
+  std::vector<MeanElements> sets;
+  for (const TleEntry& entry : read_tles(file)) {
+    if (!entry.elements) throw InputError(entry.elements.reason());
+    sets.push_back(*entry.elements);
+  }
+  return sets;
 }
 
 TEST(Tle, NamesAreOptional) {
@@ -58,6 +63,8 @@ TEST(Tle, ErrorsNameTheLineAndTheCause) {
       {{edited(first_line, 3, "I"), second_line}, "f.tle:1: the catalogue number"},
       {{first_line, edited(second_line, 7, "6")}, "f.tle:2: the catalogue number"},
       {{edited(first_line, 21, "400"), second_line}, "f.tle:1: the epoch's day"},
+      {{edited(first_line, 63, "4"), second_line}, "that is SGP4-XP"},
+      {{edited(first_line, 9, "\t"), second_line}, "f.tle:1: column 9 holds a tab"},
       {{edited(first_line, 56, "x"), second_line}, "f.tle:1: the drag term"},
       {{first_line, edited(second_line, 9, "2")}, "f.tle:2: the inclination (columns 9-16) is \"234.2682\""},
       {{first_line, edited(second_line, 27, ".")}, "f.tle:2: the eccentricity"},
@@ -123,7 +130,8 @@ class RealTles : public WithReference {};
 TEST_F(RealTles, AllAreReadAndFly) {
   std::size_t count = 0;
   for (const auto& entry : std::filesystem::directory_iterator(reference_path("orbits/tle"))) {
-    for (const MeanElements& elements : read_tles(read_text_file(entry.path(), megabyte))) {
+    for (const TleEntry& set : read_tles(read_text_file(entry.path(), megabyte))) {
+      const MeanElements& elements = *set.elements;
       ++count;
       EXPECT_THAT(entry.path().string(), HasSubstr(std::to_string(elements.catalogue_number)));
       EXPECT_EQ(Sgp4(elements).teme_state(elements.epoch + day).reason(), "");

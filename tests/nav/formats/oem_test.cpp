@@ -33,9 +33,11 @@ TEST(Oem, MistakesNameTheirLine) {
   EXPECT_THAT(error_with("MOON", "VULCAN"), HasSubstr("f:3: CENTER_NAME"));
   EXPECT_THAT(error_with("TIME_SYSTEM = TAI\n", ""), HasSubstr("f:2: the part that begins here has no TIME_SYSTEM"));
   EXPECT_THAT(error_with("5000 60", "5000"), HasSubstr("f:8: a state needs"));
-  EXPECT_THAT(error_with("00:01:37", "00:00:37"), HasSubstr("f:8: the time is not later"));
-  EXPECT_THAT(error_with("META_STOP", "STOP_TIME = 2021-01-01T00:05:00\nMETA_STOP"),
-              HasSubstr("f:9: the states end before STOP_TIME"));
+  EXPECT_THAT(error_with("00:01:37", "00:00:36"), HasSubstr("f:8: the time is earlier"));
+  EXPECT_THAT(error_with("00:01:37", "00:01:37Z"), HasSubstr("contradicts the time system"));
+  EXPECT_THAT(error_with("ICRF", "TOD"), HasSubstr("about a centre other than Earth"));
+  EXPECT_THAT(error_with("META_STOP", "REF_FRAME = EME2000\nMETA_STOP"),
+              HasSubstr("f:6: REF_FRAME is EME2000, which contradicts line 4"));
   EXPECT_THAT(error_with("OEM", "TDM"), HasSubstr("f:1: this should be a CCSDS OEM"));
   EXPECT_TRUE(rc::check([](char letter) {
     std::string text = small_oem;
@@ -43,6 +45,37 @@ TEST(Oem, MistakesNameTheirLine) {
     const std::string error = input_error_of([&] { read_oem({"f", text}); });
     RC_ASSERT(error == "(no error)" || error.starts_with("f:"));
   }));
+}
+
+TEST(Oem, ARepeatedTimeIsOneRowOrABurn) {
+  const std::string last = "2021-01-01T00:02:37 5000 180 0 0 2 0\n";
+  EXPECT_EQ(read_oem({"f", small_oem + "2021-01-01T00:01:37 5000 60 0 0 1 0\n" + last}).segments.at(0).rows.size(), 3);
+  const TabulatedOrbit burnt = read_oem({"f", small_oem + "2021-01-01T00:01:37 5000 60 0 0 2 0\n" + last});
+  ASSERT_EQ(burnt.segments.size(), 2);
+  EXPECT_NEAR(state_in(burnt.segments[1], utc("2021-01-01T00:01:30")).position.y(), 120, 1e-6);
+}
+
+TEST(Oem, ARowJustAfterAnotherDoesNotSwingThePath) {
+  const TabulatedOrbit orbit = read_oem(
+      {"f", small_oem + "2021-01-01T00:01:37.001 5000 60.001001 0 0 1 0\n2021-01-01T00:02:37 5000 120 0 0 1 0\n"});
+  EXPECT_NEAR(state_in(orbit.segments.at(0), utc("2021-01-01T00:00:30")).position.y(), 30, 1e-5);
+}
+
+TEST(Oem, AnEarlyEndIsNotedAndAnUnfinishedRowIsDropped) {
+  const TabulatedOrbit orbit =
+      read_oem({"f", with_change(small_oem, "META_STOP", "STOP_TIME = 2021-01-01T00:05:00\nMETA_STOP") +
+                         "2021-01-01T00:02:37 5000 120 0 0 1 0.00"});
+  EXPECT_EQ(orbit.segments.at(0).rows.size(), 2);
+  EXPECT_THAT(orbit.notes, testing::ElementsAre(HasSubstr("before STOP_TIME")));
+}
+
+TEST(Oem, XmlUnitsAreHonoured) {
+  const TabulatedOrbit orbit =
+      read_oem({"f", R"(<oem id="CCSDS_OEM_VERS"><metadata><CENTER_NAME>EARTH</CENTER_NAME><REF_FRAME>GCRF</REF_FRAME>
+    <TIME_SYSTEM>UTC</TIME_SYSTEM></metadata><stateVector><EPOCH>2021-01-01T00:00:00</EPOCH><X units="m">7e6</X><Y>1</Y><Z>0</Z>
+    <X_DOT>0</X_DOT><Y_DOT units="m/s">7500</Y_DOT><Z_DOT>0</Z_DOT></stateVector></oem>)"});
+  EXPECT_EQ(orbit.segments.at(0).rows.at(0).state.position, Vector3(7000, 1, 0));
+  EXPECT_EQ(orbit.segments.at(0).rows.at(0).state.velocity, Vector3(0, 7.5, 0));
 }
 
 TEST(Oem, WhatIsWrittenInterpolatesBackAcrossABurn) {

@@ -2,8 +2,8 @@
 
 #include "ephem/time/axes.hpp"
 #include "nav/formats/observations/tracking_file.hpp"
-#include "nav/formats/orbits/orbit_file.hpp"
-#include "nav/formats/sp3.hpp"
+#include "nav/formats/tabulated_orbit.hpp"
+#include "nav/tracking/arc.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {
@@ -33,6 +33,11 @@ TEST(TrackingFiles, OnePointReadsTheSameHoweverItIsSaved) {
   for (const std::string& text : std::vector<std::string>{
            small_tdm, small_csv, small_geosc,
            "Night 1\nDate;Time;RA (J2000);DEC (J2000);;\n2021-01-01;00:00:00;12:30:00,0;-00:30:00;;\n",
+           "time ra dec\n2021-01-01T00:00:00  187.5 -0.5\n",
+           "date,time,ra_deg,dec_deg\n1 Jan 2021,12:00:00 AM,187:30:00,–0:30:00\nTotal,,187.5,-0.5\n",
+           "time,ra_apparent,dec_apparent,ra_predicted,RA [°],Dec [arcmin]\n44197,1,2,3,187.5,-30\n",
+           "time_local,epoch_mjd,ra,dec\n2021-01-01 09:00:00,59215,187°30′00″,-0 30\n",
+           "# version=2022\n! name A\ntrkSub|stn|obsTime|ra|dec\nx|500|2021-01-01T00:00:00Z|187.5|-0.5\n",
            "MJD\tRA_hours\tDeclination\n59215.0\t12.5\t-0.5\n",
            "time_tai,RA,Dec\n2021-01-01 00:00:37,12h30m00s,-0d30m00s\n"}) {
     const Tracking tracking = read(text);
@@ -67,6 +72,91 @@ TEST(TrackingFiles, MistakesNameTheirLine) {
   }));
 }
 
+TrackPoint point_with(const std::string& metadata) {
+  return read(with_change(small_tdm, "META_STOP", metadata + "\nMETA_STOP")).points.at(0);
+}
+
+TEST(Tdm, QualifiersAreHonouredOrRefusedByName) {
+  const Epoch tag = utc("2021-01-01");
+  EXPECT_NEAR(point_with("INTEGRATION_INTERVAL = 4\nINTEGRATION_REF = START").epoch - tag, 2, 1e-6);
+  EXPECT_NEAR(point_with("RECEIVE_DELAY_1 = 30 [ms]").epoch - tag, -0.03, 1e-6);
+  EXPECT_NEAR(point_with("CORRECTION_ANGLE_2 = 0.25\nCORRECTIONS_APPLIED = NO").value[1], -0.25 * degree, 1e-12);
+  EXPECT_EQ(point_with("CORRECTION_ABERRATION_YEARLY = 0.0057\nCORRECTIONS_APPLIED = NO").aberration,
+            Aberration::annual);
+  EXPECT_TRUE(point_with("CORRECTION_ABERRATION_YEARLY = 0.0057\nCORRECTIONS_APPLIED = YES").lacks_annual_aberration);
+  EXPECT_THAT(error_with(small_tdm, "META_STOP", "CORRECTION_ANGLE_1 = 1\nMETA_STOP"),
+              HasSubstr("no CORRECTIONS_APPLIED"));
+  EXPECT_THAT(error_with(small_tdm, "META_STOP", "ANGLE_UNITS = rad\nMETA_STOP"),
+              HasSubstr("f:9: ANGLE_UNITS is not a key"));
+  EXPECT_THAT(error_with(small_tdm, "MAG", "CLOCK_BIAS"), HasSubstr("f:13: CLOCK_BIAS is not applied"));
+  EXPECT_THAT(error_with(small_tdm, ":37 187.5", ":37Z 187.5"),
+              HasSubstr("contradicts the time system that the file states, TAI"));
+}
+
+TEST(Tdm, DelaysComeOffARangeWhicheverWayItIsCounted) {
+  Tracking tracking = read(
+      "CCSDS_TDM_VERS = 2.0\nMETA_START\nTIME_SYSTEM = UTC\nPARTICIPANT_1 = A\nPATH = 1,2,1\nTRANSMIT_DELAY_1 = 1e-6\n"
+      "RECEIVE_DELAY_2 = 3e-6\nMETA_STOP\nDATA_START\nRANGE = 2021-01-01T00:00:00 2000\nDATA_STOP\n");
+  for (const bool is_round_trip : {false, true}) {
+    const Arc arc = arc_of(tracking, {{.name = "a", .tdm_range_is_round_trip = is_round_trip}}, 1, World());
+    EXPECT_NEAR(arc.points.at(0).measured.value[0], (is_round_trip ? 1000 : 2000) - 0.599585, 1e-6);
+  }
+}
+
+TEST(TrackingCsv, SigmasAndAxesFollowTheirNames) {
+  const TrackPoint ades =
+      read("obsTime|ra|dec|rmsRA|rmsDec|rmsCorr|rmsTime\n2021-01-01T00:00:00Z|1|2|0.2|0.3|-0.5|0.1\n").points.at(0);
+  EXPECT_EQ(ades.sigma, Vector2(0.2 * arcsec, 0.3 * arcsec));
+  EXPECT_EQ(ades.correlation, -0.5);
+  EXPECT_EQ(ades.time_sigma, 0.1);
+  EXPECT_TRUE(read("utc,ra,dec,sigma_ra_mas,dec_err_arcmin\n2021-01-01T00:00:00,1,2,500,1\n")
+                  .points.at(0)
+                  .sigma.isApprox(Vector2(0.5, 60) * arcsec));
+  EXPECT_EQ(read("utc,range_two_way_m\n2021-01-01T00:00:00,2e6\n").points.at(0).value[0], 1000);
+  // The equinox of 1950 is at 0h 2m 33.8s, +0° 16' 42" on the axes of 2000.
+  for (const char* text :
+       {"utc,ra_b1950,dec_b1950\n2021-01-01T00:00:00,0,0\n", "utc,ra,dec,equinox\n2021-01-01T00:00:00,0,0,B1950\n"})
+    EXPECT_LT((read(text).points.at(0).value / degree - Vector2(0.6407, 0.2784)).norm(), 2e-4) << text;
+  EXPECT_NEAR(read("mjd,ra,dec\n59215.12345,1,2\n").points.at(0).time_sigma, 0.25, 0.01);
+}
+
+TEST(TrackingCsv, WhatCouldBeMisreadIsRefused) {
+  for (const auto& [header, cause] : {std::pair("time_jst,ra,dec,x", "only UTC, TAI"),
+                                      {"time (UTC+9),ra,dec,x", "only UTC, TAI"},
+                                      {"time,ra_h,ra_m,dec", "is part of an angle"},
+                                      {"time,ra_px,dec_px,x", "the unit or the axes"},
+                                      {"time,ra_a,ra_b,dec", "could each be"},
+                                      {"time,ra_j2000,dec_apparent,x", "different axes"},
+                                      {"time,ra,dec,timezone", "must be UTC"},
+                                      {"time,ra,dec,aberration", "must be one of"},
+                                      {"time,range_m,range_sigma,x", "needs its unit"}})
+    EXPECT_THAT(input_error_of([header = header] { read(header + std::string("\n2021-01-01T00:00:00,1,2,3\n")); }),
+                HasSubstr(cause))
+        << header;
+  EXPECT_THAT(error_with(small_csv, "187.5", "12h30m00s"), HasSubstr("the unit that the column is named for"));
+  EXPECT_THAT(input_error_of([] { read(small_csv + "epoch,dec_deg,ra_deg\n"); }), HasSubstr("f:3: a second header"));
+}
+
+TEST(Iod, EveryFormOfAnglesReadsTheSame) {
+  const std::string start = "00005 58 002B   4171 G 20210101000001500 17 ";
+  for (const auto& [rest, sigma] : {std::pair("15 1230300-003036 18 S", arcsec),
+                                    {"25 1230500-003060 37", 18 * arcsec},
+                                    {"35 1230500-005100 15", 3.6 * arcsec},
+                                    {"75 1230300-0051", 0.0}}) {
+    const TrackPoint point = read(start + rest + "\n00005           4171 O 20210102\n").points.at(0);
+    EXPECT_LT((point.value / degree - Vector2(187.625, -0.51)).norm(), 1e-5) << rest;
+    EXPECT_NEAR(point.sigma[0], sigma, 1e-12) << rest;
+    EXPECT_NEAR(point.epoch - utc("2021-01-01"), 1.5, 1e-6);
+    EXPECT_NEAR(point.time_sigma, 0.1, 1e-12);
+  }
+  for (const char* rest : {"4  1873730+453036 18", "5  1873750+453060 18", "6  1876250+455100 18"}) {
+    const TrackPoint point = read(start + rest).points.at(0);
+    EXPECT_EQ(point.observable, Observable::az_el);
+    EXPECT_LT((point.value / degree - Vector2(187.625, 45.51)).norm(), 1e-9) << rest;
+  }
+  EXPECT_THAT(read(start + "23 1230500-003060 37").skipped, Contains(Pair("IOD epoch code 3", 1)));
+}
+
 TEST(TrackingFiles, AWrittenTdmReadsBack) {
   const std::vector<TrackPoint> points{{utc("2021-01-01T00:00:00.25"), Observable::ra_dec, {4, -1}, "A"},
                                        {utc("2021-01-01T00:00:01"), Observable::az_el, {1, 0.3}, "A"},
@@ -79,14 +169,6 @@ TEST(TrackingFiles, AWrittenTdmReadsBack) {
     EXPECT_EQ(back.points[index].station, points[index].station);
     EXPECT_LT((back.points[index].value - points[index].value).norm(), 1e-10);
   }
-}
-
-TEST(OrbitFiles, AWrittenOpmReadsBack) {
-  const StateEstimate estimate{
-      utc("2021-01-01"), {{7000, 1, 2}, {0.1, 7.5, 0.2}}, 1e-4 * (Matrix6::Identity() + Matrix6::Ones())};
-  const GivenOrbit back = read_orbits({"f", write_opm(estimate, {}, "SAT", "")}, World()).at(0);
-  EXPECT_LT((std::get<State>(back.form).position - estimate.state.position).norm(), 1e-6);
-  EXPECT_TRUE(back.covariance.value_or(Matrix6::Zero()).isApprox(estimate.covariance, 1e-9));
 }
 
 using OthersFiles = WithReference;
@@ -108,38 +190,6 @@ TEST_F(OthersFiles, Tracking) {
   EXPECT_EQ(read_tracking(reference("formats/TDMExample6.xml"), {}).skipped, relayed.skipped);
   EXPECT_THAT(read_tracking(reference("formats/TDMExample8.txt"), {}).skipped,
               Contains(Pair("ANGLE_1 of the type XSYE", 3)));
-}
-
-TEST_F(OthersFiles, Orbits) {
-  const World world;
-  for (const std::string kind : {".txt", ".xml"}) {
-    TextFile file = reference("formats/CDMExample1" + kind);
-    EXPECT_THAT(read_orbits(file, world).at(0).notes, Contains(HasSubstr("not positive definite")));
-    file.text.replace(file.text.find("-5.476"), 6, "-0.005");
-    const GivenOrbit orbit = choose_orbit(read_orbits(file, world), "f", "satellite a", {});
-    const auto& state = std::get<State>(orbit.form);
-    EXPECT_NEAR(state.position.x(), 2570.097065, 2e-3);
-    const Matrix3 axes = ric_from_icrf(state);
-    const Matrix3 covariance =
-        axes * orbit.covariance.value_or(Matrix6::Zero()).topLeftCorner<3, 3>() * axes.transpose();
-    EXPECT_NEAR(covariance(1, 1), 2533e-6, 1e-9);
-  }
-  for (const std::string name : {"OMMExample1.txt", "OMMExample2.xml"})
-    EXPECT_EQ(
-        std::get<MeanElements>(choose_orbit(read_orbits(reference("formats/" + name), world), "f", "23581", {}).form)
-            .eccentricity,
-        0.0005013);
-  for (const std::string name : {"OPMExample1.txt", "OPMExample3.xml"})
-    EXPECT_NEAR(std::get<State>(read_orbits(reference("formats/" + name), world).at(0).form).position.norm(), 6659.37,
-                0.01);
-}
-
-TEST_F(OthersFiles, Sp3) {
-  Sp3Positions positions;
-  read_sp3(reference("gps/COD21234.EPH_M"), positions);
-  const auto& [epoch, position] = *positions.at("G16").begin();
-  EXPECT_EQ(format_epoch(epoch, 0), "2020-09-16T23:59:42");
-  EXPECT_EQ(position, Vector3(-5855.020532, -16336.224570, -20187.087504));
 }
 
 }  // namespace

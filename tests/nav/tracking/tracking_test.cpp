@@ -31,6 +31,10 @@ TEST(Axes, MatchAPublishedExample) {
 // Bennett's formula gives 5.4 and 1.0 arcminutes at these apparent elevations.
 TEST(Site, RefractionIsTheAlmanacs) {
   EXPECT_NEAR(refraction_at({}, (10 - 5.4 / 60) * degree) / arcsec, 5.4 * 60, 8);
+  for (const auto& [seen_deg, minutes] : {std::pair(0.0, 34.5), {1, 24.3}, {2, 18.3}, {3, 14.4}, {5, 9.9}})
+    EXPECT_NEAR(refraction_at({}, (seen_deg - minutes / 60) * degree) / arcsec, minutes * 60, 10) << seen_deg;
+  // The ray leaves the air 2.3 m times tan z / cos z to the side of the site.
+  EXPECT_NEAR((refraction_at({}, 45 * degree) - refraction_at({}, 45 * degree, 500)) * 500 / metre, 3.2, 0.4);
   EXPECT_NEAR(refraction_at({}, 45 * degree) / arcsec, 59, 2);
 }
 
