@@ -156,7 +156,8 @@ TEST_F(MadeUpFlight, InAnSpkALaterSegmentHidesAnEarlierOne) {
 
 TEST_F(MadeUpFlight, OtherFilesAndObjectsAreRefused) {
   EXPECT_THAT(input_error_of([&] { path_of("1,2,3\n"); }), HasSubstr("is not a CCSDS OEM"));
-  EXPECT_THAT(input_error_of([&] { path_of(write_oem(rows(hour), "", "Orion"), "lro"); }), HasSubstr("but only ORION"));
+  EXPECT_THAT(input_error_of([&] { path_of(write_oem(rows(hour), "", "Orion"), "lro"); }),
+              HasSubstr("must name one of ORION"));
 }
 
 using RealFiles = WithReference;
