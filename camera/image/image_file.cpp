@@ -73,8 +73,9 @@ struct ImageFormat {
   ExposureTime (*exposure_time)(const std::string& name, std::string bytes) = nullptr;
 };
 
+// NOLINTBEGIN(performance-unnecessary-value-param): the table's signatures are set by FITS, which keeps its bytes.
 ExposureTime exposure_time_in_label(const std::string& name, std::string bytes) {
-  return exposure_time_in(Label(name, std::move(bytes)));
+  return exposure_time_in(Label(name, bytes));
 }
 
 constexpr std::array image_formats{
@@ -101,15 +102,14 @@ constexpr std::array image_formats{
                   return counts_from_floats(decode_fits(name, std::move(bytes)), name);
                 },
                 exposure_time_in_fits},
-    ImageFormat{
-        "VICAR", ".img .vic .vicar", Label::is_vicar,
-        [](const std::string& name, std::string bytes) { return counts_of(decode_vicar(name, std::move(bytes))); },
-        exposure_time_in_label},
-    ImageFormat{
-        "PDS3", ".img .lbl", Label::is_pds,
-        [](const std::string& name, std::string bytes) { return counts_of(decode_pds(name, std::move(bytes))); },
-        exposure_time_in_label},
+    ImageFormat{"VICAR", ".img .vic .vicar", Label::is_vicar,
+                [](const std::string& name, std::string bytes) { return counts_of(decode_vicar(name, bytes)); },
+                exposure_time_in_label},
+    ImageFormat{"PDS3", ".img .lbl", Label::is_pds,
+                [](const std::string& name, std::string bytes) { return counts_of(decode_pds(name, bytes)); },
+                exposure_time_in_label},
 };
+// NOLINTEND(performance-unnecessary-value-param)
 
 const ImageFormat* format_of(std::string_view bytes) {
   const auto* found =

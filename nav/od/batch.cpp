@@ -225,8 +225,9 @@ class Fitter {
   }
 
   /// With the prior, and with none to speak of.
-  std::array<Matrix, 2> covariance_roots(const Guess& guess, Equations equations, const Weighting& weighting,
+  std::array<Matrix, 2> covariance_roots(const Guess& guess, const Equations& white, const Weighting& weighting,
                                          const StateEstimate& prior) const {
+    Equations equations = white;
     for (auto& [number, track] : equations) allow_for_wander(track, weighting);
     std::map<std::size_t, Matrix> roots;
     const Matrix measured = information(guess, equations, weighting, no_step(guess), roots).topRows(size_);

@@ -79,13 +79,14 @@ TEST_F(OthersFolder, ALogCannotHoldUpItsReport) {
   record();
   const std::string log = contents_of(scratch / "run/log.sqlite");
   const std::string counting = "WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n";
-  for (const auto& [script, cause] : std::vector<std::pair<std::string, std::string>>{
-           {"DROP TABLE truth; CREATE VIEW truth AS " + counting + ") SELECT i AS set_index FROM n", "view"},
-           {"ALTER TABLE truth ADD COLUMN more AS (zeroblob(100))", "computed columns"},
-           {"ALTER TABLE truth RENAME TO old; CREATE TABLE truth AS SELECT * FROM old; INSERT INTO truth (set_index) " +
-                counting + " LIMIT 30000) SELECT 1 FROM n;" + "INSERT INTO residuals " + counting +
-                " LIMIT 30000) SELECT 1, 'moon', 1, 1 FROM n",
-            "far more work"}}) {
+  const std::vector<std::pair<std::string, std::string>> scripts{
+      {"DROP TABLE truth; CREATE VIEW truth AS " + counting + ") SELECT i AS set_index FROM n", "view"},
+      {"ALTER TABLE truth ADD COLUMN more AS (zeroblob(100))", "computed columns"},
+      {"ALTER TABLE truth RENAME TO old; CREATE TABLE truth AS SELECT * FROM old; INSERT INTO truth (set_index) " +
+           counting + " LIMIT 30000) SELECT 1 FROM n;" + "INSERT INTO residuals " + counting +
+           " LIMIT 30000) SELECT 1, 'moon', 1, 1 FROM n",
+       "far more work"}};
+  for (const auto& [script, cause] : scripts) {
     Database(scratch.write("run/log.sqlite", log), Database::Access::create).run_script(script);
     EXPECT_THAT(open("report", "run").err, HasSubstr(cause));
   }
