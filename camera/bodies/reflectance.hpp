@@ -15,6 +15,16 @@ Real lunar_lambert(Real mu0, Real mu, std::type_identity_t<Real> lambert_share) 
   return mu0 > 0 ? mu0 * ((1 - lambert_share) * 2 / (mu0 + mu) + lambert_share) : 0;
 }
 
+/// How dust dims away from opposition, where it is 1. The slope follows the Moon's magnitudes, and the surge is that of
+/// grains hiding their own shadows.
+inline float dust_phase_factor(float cos_phase) {
+  constexpr float slope = 1.85F;
+  constexpr float surge = 0.2F;
+  constexpr float surge_width = 0.03F;
+  const float half_sine = std::sqrt(at_least(0.5F - 0.5F * cos_phase, 0));
+  return quick_exp(-slope * half_sine) * (1 + surge * surge_width / (surge_width + half_sine)) * (1 / (1 + surge));
+}
+
 /// The whole-disk brightness of a sphere with that law, relative to a full disk of brightness 1.
 double disk_brightness(double phase, double lambert_share);
 

@@ -19,6 +19,7 @@ namespace fs = std::filesystem;
 
 /// Archives name their files in capitals, and copies of them are often in small letters.
 std::optional<fs::path> file_beside(const fs::path& path, const std::string& name) {
+  if (name.find('/') != std::string::npos) return std::nullopt;
   for (const std::string& spelling : {name, lower_case(name), upper_case(name)}) {
     for (const char* packing : {"", ".gz", ".Z"}) {
       const fs::path candidate = path.parent_path() / (spelling + packing);
@@ -162,6 +163,12 @@ std::optional<fs::path> label_beside(const fs::path& data) {
   const std::string stem = (extension == ".gz" || extension == ".z" ? data.stem() : data).stem();
   const auto found = file_beside(data, stem + ".LBL");
   return found ? found : file_beside(data, stem + ".lbl");
+}
+
+std::optional<fs::path> other_half_of(const fs::path& path) {
+  if (!has_extension(path, {".lbl"}))
+    return has_extension(path, {".img", ".gz", ".z"}) ? label_beside(path) : std::nullopt;
+  return file_beside(path, pointer_in(Label(path, read_bytes(path, largest_image_file))).file);
 }
 
 ExposureTime exposure_time_in(const Label& label) {

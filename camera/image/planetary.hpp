@@ -24,6 +24,9 @@ LabelledPixels decode_pds(const std::filesystem::path& path, std::string_view by
 /// The PDS label of the same name, if there is one.
 std::optional<std::filesystem::path> label_beside(const std::filesystem::path& data);
 
+/// The data file of a detached PDS label, or the label of such a file.
+std::optional<std::filesystem::path> other_half_of(const std::filesystem::path& path);
+
 /// From IMAGE_MID_TIME, or START_TIME and STOP_TIME.
 ExposureTime exposure_time_in(const Label& label);
 

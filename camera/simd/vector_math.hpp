@@ -1,6 +1,8 @@
 #pragma once
 
+#include <array>
 #include <bit>
+#include <cmath>
 #include <cstdint>
 #include <numbers>
 
@@ -26,6 +28,33 @@ inline float pick(bool first, float a, float b) {
 }
 inline float at_least(float value, float low) { return pick(value > low, value, low); }
 inline float at_most(float value, float high) { return pick(value < high, value, high); }
+
+inline float clamped(float value, float low, float high) { return at_most(at_least(value, low), high); }
+
+/// From 0 at `low` to 1 at `high`, with no kink.
+inline float smooth_step(float value, float low, float high) {
+  const float share = clamped((value - low) * (1 / (high - low)), 0, 1);
+  return share * share * (3 - 2 * share);
+}
+
+/// Scrambles the number of a lattice's cell.
+inline std::uint32_t scrambled(std::uint32_t bits) {
+  bits = (bits ^ (bits >> 15)) * 0x2c1b3c6dU;
+  return (bits ^ (bits >> 12)) * 0x297a2d39U;
+}
+inline constexpr std::array<std::uint32_t, 3> lattice_strides{0x8da6b343U, 0xd8163841U, 0xcb1ab31fU};
+
+/// To 2e-5 radians (Abramowitz and Stegun 4.4.47).
+inline float quick_atan2(float y, float x) {
+  constexpr float half_turn = std::numbers::pi_v<float>;
+  const float across = std::abs(x);
+  const float up = std::abs(y);
+  const float r = at_most(across, up) / at_least(at_least(across, up), 1e-30F);
+  const float s = r * r;
+  const float small = r * (0.9998660F + s * (-0.3302995F + s * (0.1801410F + s * (-0.0851330F + s * 0.0208351F))));
+  const float acute = pick(up > across, half_turn / 2 - small, small);
+  return std::copysign(pick(x < 0, half_turn - acute, acute), y);
+}
 
 /// e^x for x up to 0, to 3 parts in 10^7 where it is not negligible.
 inline float quick_exp(float x) {

@@ -20,6 +20,8 @@ Keys keys_of(BodyTable& body) {
           {"meridian_deg", &body.meridian_deg, angle, "the IAU's W, at the epoch"},
           {"albedo", &body.albedo, {0, 2}, "geometric; 0 keeps what is known, or else takes 0.15"},
           {"absolute_magnitude", &body.absolute_magnitude, {-10, unlimited}, "H, in place of the albedo"},
+          {"albedo_map", &body.albedo_map, {}, "a picture of the whole surface, linear in albedo"},
+          {"heights", &body.heights, {}, "the PDS3 label of an elevation model, such as LOLA's"},
           {"epoch", &body.epoch, {}, "of the elements and the meridian"},
           {"centre", &body.centre, {}, "of the elements"},
           {"plane",

@@ -329,6 +329,7 @@ Keys keys_of(NightSettings& night) {
 
 Keys keys_of(SkySettings& sky) {
   return {
+      {"sky.surfaces", choice_of(sky.surfaces), {}, "smooth and made up, or with maps, terrain, clouds and rings"},
       {"sky.mottling", &sky.mottling, {0, 3}, "scales the contrast of markings and clouds"},
       {"sky.earth_optical_depth", &sky.earth_optical_depth, {0, 1}, "of Earth's air, straight up"},
       {"sky.earth_scale_height_km", &sky.earth_scale_height_km, {1, 50}, "at the equator"},

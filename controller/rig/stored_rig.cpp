@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "camera/image/planetary.hpp"
 #include "controller/base/checksum.hpp"
 
 namespace starloop {
@@ -33,7 +34,11 @@ std::vector<FileCopy> point_into(const OpenedFolder& folder, const Keys& keys) {
         *path = "data" / path->filename();
       } else if (fs::file_size(*path) <= largest_copy) {
         // The checksum tells apart two files of one name, and one file from what it was.
-        const fs::path copy = fs::path("data") / checksum_of(read_bytes(*path, largest_copy)) / path->filename();
+        std::string bytes = read_bytes(*path, largest_copy);
+        const auto other_half = other_half_of(*path);
+        if (other_half) bytes += read_bytes(*other_half, largest_copy);
+        const fs::path copy = fs::path("data") / checksum_of(bytes) / path->filename();
+        if (other_half) copies.push_back({*other_half, copy.parent_path() / other_half->filename()});
         copies.push_back({std::exchange(*path, copy), copy});
       }
     }

@@ -248,6 +248,10 @@ void describe(BodyModel& body, const BodyTable& table) {
     throw InputError(fmt::format("bodies.{} takes no brightness: it has a measured law of its own", table.name));
   if (table.albedo > 0) body.albedo = table.albedo;
   body.absolute_magnitude = table.absolute_magnitude;
+  if ((body.id == Body::sun || body.id == Body::earth) && !(table.albedo_map.empty() && table.heights.empty()))
+    throw InputError(fmt::format("bodies.{} takes no map: its look is built in", table.name));
+  body.albedo_map = table.albedo_map;
+  body.heights = table.heights;
 }
 
 }  // namespace

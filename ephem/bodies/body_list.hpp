@@ -36,6 +36,9 @@ struct BodyTable {
   double ascending_node_deg = 0;
   double argument_of_periapsis_deg = 0;
   double mean_anomaly_deg = 0;
+
+  std::filesystem::path albedo_map{};
+  std::filesystem::path heights{};
 };
 
 /// Those of `all_bodies`, in its order, and then the larger moons and some asteroids.

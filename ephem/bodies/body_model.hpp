@@ -1,5 +1,6 @@
 #pragma once
 
+#include <filesystem>
 #include <limits>
 #include <optional>
 #include <vector>
@@ -46,6 +47,9 @@ struct BodyModel {
   double slope = 0.15;
   /// For a body that is in no kernel.
   std::optional<KeplerOrbit> orbit{};
+  /// Files of its surface, in place of what is built in.
+  std::filesystem::path albedo_map{};
+  std::filesystem::path heights{};
 
   double radius() const { return radii.x(); }
   /// The half-angle that `radius()` fills from `distance`; a right angle from inside.

@@ -1,16 +1,19 @@
 #include "stimulator/bodies/surface.hpp"
 
-#include <algorithm>
-#include <array>
-#include <cmath>
-#include <cstdint>
+#include <functional>
+#include <map>
+#include <mutex>
+
+#include "camera/surface/built_in_maps.hpp"
+#include "camera/surface/map_files.hpp"
+#include "stimulator/terrain/lunar_relief.hpp"
 
 namespace starloop {
 namespace {
 
 struct Texture {
   double lambert_share;
-  double contrast;  // the standard deviation of the albedo, over its mean
+  double contrast;  // of made-up markings
 };
 
 constexpr std::array<Texture, all_bodies.size()> textures{{{0, 0},
@@ -24,124 +27,110 @@ constexpr std::array<Texture, all_bodies.size()> textures{{{0, 0},
                                                            {0.9, 0.02},
                                                            {0.9, 0.03},
                                                            {0.3, 0.3}}};
+/// Belts alone would be too even.
+constexpr double share_of_contrast_over_belts = 0.25;
+constexpr double most_lambert_share_of_dust = 0.1;
+
+constexpr double markings_amplitude_ratio = 0.62;
+constexpr double clouds_amplitude_ratio = 0.78;
+constexpr double weather_lifetime = 2 * day;
+constexpr double largest_crater_on_maria_km = 0.5;
+/// A map does not show a crater that is fewer of its cells across.
+constexpr float smallest_crater_in_cells = 2.5F;
 
 const Texture& texture_of(const BodyModel& body) {
   // Any other body is taken to be bare and mottled, as the Moon is.
   return textures.at(static_cast<std::size_t>(body.id.listed().value_or(Body::moon)));
 }
 
-/// Which markings a body has.
-int pattern_of(const BodyModel& body) {
+FractalNoise noise_of(const BodyModel& body, const Epoch& epoch, bool is_real) {
   constexpr int other_patterns = 997;
   const std::optional<Body> listed = body.id.listed();
-  return listed ? static_cast<int>(*listed) : static_cast<int>(all_bodies.size()) + body.naif_id % other_patterns;
+  const int pattern =
+      listed ? static_cast<int>(*listed) : static_cast<int>(all_bodies.size()) + body.naif_id % other_patterns;
+  Vector3 origin = Vector3::Constant(10.0 * (1 + pattern));
+  if (body.id != Body::earth) return {origin, markings_amplitude_ratio};
+  origin.z() += std::abs(epoch - Epoch()) / weather_lifetime * FractalNoise::pattern_size;
+  return {origin, is_real ? clouds_amplitude_ratio : markings_amplitude_ratio};
 }
 
-constexpr double coarsest_frequency = 2.3;
-constexpr double frequency_ratio = 2.1;
-constexpr double amplitude_ratio = 0.62;
-constexpr int most_octaves = 7;
-constexpr double value_noise_sigma = 0.37;
-
-constexpr float ground_albedo = 0.08F;
-constexpr float cloud_albedo = 0.8F;
-constexpr double weather_lifetime = 2 * day;
-
-constexpr std::array<std::uint32_t, 3> strides{0x8da6b343U, 0xd8163841U, 0xcb1ab31fU};
-
-inline float lattice_value(std::uint32_t hash) {
-  hash = (hash ^ (hash >> 15)) * 0x2c1b3c6dU;
-  hash = (hash ^ (hash >> 12)) * 0x297a2d39U;
-  return static_cast<float>(static_cast<std::int32_t>(hash)) * 0x1p-31F;
+template <GlobeMap (*Read)(const std::filesystem::path&, const Vector3&)>
+const GlobeMap* map_in(const std::filesystem::path& path, const Vector3& radii) {
+  static std::mutex mutex;
+  static std::map<std::pair<std::filesystem::path, Triple>, GlobeMap> maps;
+  const std::scoped_lock lock(mutex);
+  const std::pair key{path, triple_of(radii)};
+  auto found = maps.find(key);
+  if (found == maps.end()) found = maps.emplace(key, Read(path, radii)).first;
+  return &found->second;
 }
 
-inline float mix(float a, float b, float share) { return a + share * (b - a); }
-
-/// One layer of the noise. Its origin is split into a cell and a small remainder, which a float can hold.
-struct Octave {
-  float frequency;
-  float amplitude;
-  std::uint32_t first_corner;
-  std::array<float, 3> offset;
-};
-
-/// Returns how far to blend toward the next cell along one axis, and moves `corner` to this one.
-inline float locate(float coordinate, std::uint32_t stride, std::uint32_t& corner) {
-  const auto cell = static_cast<std::int32_t>(coordinate);
-  const float within = coordinate - static_cast<float>(cell);
-  corner += stride * static_cast<std::uint32_t>(cell);
-  return within * within * (3 - 2 * within);
-}
-
-inline float on_face(std::uint32_t corner, float x, float y) {
-  return mix(mix(lattice_value(corner), lattice_value(corner + strides[0]), x),
-             mix(lattice_value(corner + strides[1]), lattice_value(corner + strides[1] + strides[0]), x), y);
-}
-
-/// Value noise: smooth, between -1 and 1, with features one cell across. False if it is too fine for every ray.
-STARLOOP_VECTOR_CLONES bool add_octave(Octave octave, const std::array<Batch, 3>& __restrict places,
-                                       const Batch& __restrict footprints, Batch& __restrict sums) {
-  int resolved = 0;
-  for (const float footprint : footprints) resolved += octave.frequency * footprint < 1 ? 1 : 0;
-  if (resolved == 0) return false;
-  for (std::size_t ray = 0; ray < batch_size; ++ray) {
-    std::uint32_t corner = octave.first_corner;
-    const float x = locate(octave.frequency * places[0][ray] + octave.offset[0], strides[0], corner);
-    const float y = locate(octave.frequency * places[1][ray] + octave.offset[1], strides[1], corner);
-    const float z = locate(octave.frequency * places[2][ray] + octave.offset[2], strides[2], corner);
-    const float fade = std::min(std::max(2 * (1 - octave.frequency * footprints[ray]), 0.0F), 1.0F);
-    sums[ray] += octave.amplitude * fade * mix(on_face(corner, x, y), on_face(corner + strides[2], x, y), z);
-  }
-  return true;
-}
-
-/// With every octave, the noise's standard deviation is about 1.
-std::array<Octave, most_octaves> octaves_from(const Vector3& origin) {
-  std::array<Octave, most_octaves> octaves{};
-  double frequency = coarsest_frequency;
-  double amplitude = std::sqrt(1 - square(amplitude_ratio)) / value_noise_sigma;
-  for (Octave& octave : octaves) {
-    octave = {static_cast<float>(frequency), static_cast<float>(amplitude), 0, {}};
-    for (int axis = 0; axis < 3; ++axis) {
-      const auto cell = static_cast<std::int64_t>(frequency * (origin[axis] - 2));
-      octave.first_corner += strides[axis] * static_cast<std::uint32_t>(cell);
-      octave.offset[axis] = static_cast<float>(frequency * origin[axis] - static_cast<double>(cell));
-    }
-    frequency *= frequency_ratio;
-    amplitude *= amplitude_ratio;
-  }
-  return octaves;
+std::optional<Terrain> terrain_of(const BodyModel& body, const SkySettings& sky) {
+  const GlobeMap* given = body.heights.empty() ? nullptr : map_in<read_height_map>(body.heights, body.radii);
+  if (body.id != Body::moon || sky.mottling == 0 || !is_real(body, sky))
+    return given != nullptr ? std::optional(Terrain{given}) : std::nullopt;
+  const auto in_radii = [&body](double kilometres) { return static_cast<float>(kilometres / body.radius()); };
+  return Terrain{given != nullptr ? given : &built_in_lunar_heights(),
+                 given != nullptr
+                     ? std::min(smallest_crater_in_cells * given->cell_size(), in_radii(2 * smallest_mapped_crater_km))
+                     : in_radii(smallest_mapped_crater_km),
+                 &lunar_highlands(), in_radii(largest_crater_on_maria_km)};
 }
 
 }  // namespace
 
-Surface::Surface(const BodyModel& body, const Epoch& epoch, const SkySettings& sky)
-    : is_earth_(body.id == Body::earth),
-      sky_(sky),
-      lambert_share_(texture_of(body).lambert_share),
-      contrast_(sky.mottling * texture_of(body).contrast),
-      pattern_origin_(Vector3::Constant(10.0 * (1 + pattern_of(body)))) {
-  if (is_earth_) pattern_origin_.z() += std::abs(epoch - Epoch()) / weather_lifetime / coarsest_frequency;
+std::span<const std::string_view> names_of(Surfaces) {
+  static constexpr std::array<std::string_view, 2> names{"plain", "real"};
+  return names;
 }
 
-void Surface::albedos(const std::array<Batch, 3>& places, const Batch& footprints, Batch& albedo) const {
-  albedo.fill(0);
-  for (const Octave& octave : octaves_from(pattern_origin_)) {
-    if (!add_octave(octave, places, footprints, albedo)) break;
-  }
-  Eigen::Map<Eigen::Array<float, batch_size, 1>> noise(albedo.data());
-  if (!is_earth_) {
-    noise = (1 + static_cast<float>(contrast_) * noise).max(0.1F);
-    return;
-  }
-  noise = ground_albedo + (cloud_albedo - ground_albedo) *
-                              (0.45F + static_cast<float>(0.5 * sky_.mottling) * noise).max(0.0F).min(1.0F);
+bool is_real(const BodyModel& body, const SkySettings& sky) {
+  return (sky.surfaces == Surfaces::real && sky.mottling > 0) || !body.albedo_map.empty() || !body.heights.empty();
 }
 
-std::optional<Atmosphere> Surface::atmosphere() const {
-  if (!is_earth_) return std::nullopt;
-  const double scale_height = sky_.earth_scale_height_km / facts_of(Body::earth).equatorial_radius;
-  return Atmosphere{sky_.earth_optical_depth, scale_height, sky_.earth_polar_thinning_fraction};
+double lambert_share_of(const BodyModel& body) { return texture_of(body).lambert_share; }
+
+std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings& sky) {
+  if (body.id != Body::earth) return std::nullopt;
+  const double scale_height = sky.earth_scale_height_km / facts_of(Body::earth).equatorial_radius;
+  return Atmosphere{sky.earth_optical_depth, scale_height, sky.earth_polar_thinning_fraction};
+}
+
+bool has_rings(const BodyModel& body, const SkySettings& sky) { return body.id == Body::saturn && is_real(body, sky); }
+
+Surface surface_of(const BodyModel& body, const Epoch& epoch, const SkySettings& sky) {
+  const Texture& texture = texture_of(body);
+  const bool has_own_map = !body.albedo_map.empty();
+  const bool real = is_real(body, sky);
+  const GlobeMap* albedo = nullptr;
+  if (real) albedo = has_own_map ? map_in<read_albedo_map>(body.albedo_map, body.radii) : built_in_albedo(body.id);
+  double contrast = texture.contrast;
+  if (albedo != nullptr)
+    contrast *=
+        !has_own_map && (body.id == Body::jupiter || body.id == Body::saturn) ? share_of_contrast_over_belts : 0;
+  return {.is_real = real,
+          .lambert_share = static_cast<float>(texture.lambert_share),
+          .is_dusty = real && texture.lambert_share <= most_lambert_share_of_dust,
+          .mottling = static_cast<float>(sky.mottling),
+          .albedo = albedo,
+          .noise = noise_of(body, epoch, real),
+          .noise_contrast = static_cast<float>(sky.mottling * contrast),
+          .terrain = terrain_of(body, sky),
+          .air = atmosphere_of(body, sky),
+          .has_rings = has_rings(body, sky)};
+}
+
+void albedos_at(const Surface& surface, const VectorBatch& places, const Batch& footprints, Batch& albedos) {
+  constexpr float darkest = 0.02F;
+  albedos.fill(1);
+  if (surface.albedo != nullptr) {
+    surface.albedo->values(places, footprints, albedos);
+    array_of(albedos) = (1 + surface.mottling * (array_of(albedos) - 1)).max(darkest);
+  }
+  if (surface.noise_contrast == 0) return;
+  Batch noise;
+  surface.noise.values(places, footprints, noise);
+  array_of(albedos) *= (1 + surface.noise_contrast * array_of(noise)).max(0.1F);
 }
 
 }  // namespace starloop

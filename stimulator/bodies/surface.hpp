@@ -1,45 +1,58 @@
 #pragma once
 
-#include <array>
 #include <optional>
+#include <span>
+#include <string_view>
 
 #include "camera/bodies/reflectance.hpp"
 #include "ephem/bodies/body_model.hpp"
+#include "stimulator/terrain/noise.hpp"
+#include "stimulator/terrain/terrain.hpp"
 
 namespace starloop {
 
+/// Plain bodies are smooth, with fractal markings. Real ones have maps, terrain, clouds and rings.
+enum class Surfaces { plain, real };
+std::span<const std::string_view> names_of(Surfaces);
+
 /// How the emulated sky departs from the simplest one. None of this reaches the measuring code.
 struct SkySettings {
-  /// Scales the contrast of surface markings and clouds; 0 makes every body even.
+  /// Scales the contrast of surface markings and clouds. At 0 a body without maps of its own is even and smooth.
   double mottling = 1;
   double earth_optical_depth = 0.12;
   double earth_scale_height_km = 8.6;
   double earth_polar_thinning_fraction = 0.2;
+  Surfaces surfaces = Surfaces::plain;
 };
 
-/// Rays are shaded this many at a time, so that the work vectorises.
-inline constexpr std::size_t batch_size = 64;
-using Batch = std::array<float, batch_size>;
+// These cost nothing, and so serve for a body that is only a point.
+/// A body that names a map of its own is real whatever the others are.
+bool is_real(const BodyModel& body, const SkySettings& sky);
+double lambert_share_of(const BodyModel& body);
+std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings& sky);
+bool has_rings(const BodyModel& body, const SkySettings& sky);
 
-/// The look of one body. The markings are fractal noise with the right contrast, and not maps.
-class Surface {
- public:
-  Surface(const BodyModel& body, const Epoch& epoch, const SkySettings& sky);
-
-  double lambert_share() const { return lambert_share_; }
-
-  /// For Earth, the albedo of ground and cloud; for other bodies, a factor about 1. A place is a unit vector in the
-  /// body's axes. Detail finer than its footprint, in radii, is left out, since it would only alias.
-  void albedos(const std::array<Batch, 3>& places, const Batch& footprints, Batch& albedo) const;
-
-  std::optional<Atmosphere> atmosphere() const;
-
- private:
-  bool is_earth_;
-  SkySettings sky_;
-  double lambert_share_;
-  double contrast_;
-  Vector3 pattern_origin_;
+/// The look of one body.
+struct Surface {
+  bool is_real;
+  float lambert_share;
+  /// Dust, which hides its own shadows when the Sun is behind the observer.
+  bool is_dusty;
+  float mottling;
+  const GlobeMap* albedo;
+  /// Markings where there is no map, or Earth's clouds.
+  FractalNoise noise;
+  /// The markings' standard deviation, over the mean albedo.
+  float noise_contrast;
+  std::optional<Terrain> terrain;
+  std::optional<Atmosphere> air;
+  bool has_rings;
 };
+
+/// The first call for a body makes or reads its maps, which then last as long as the program. Throws InputError.
+Surface surface_of(const BodyModel& body, const Epoch& epoch, const SkySettings& sky);
+
+/// A factor of about 1, for any body but Earth. Places and footprints are a GlobeMap's.
+void albedos_at(const Surface& surface, const VectorBatch& places, const Batch& footprints, Batch& albedos);
 
 }  // namespace starloop

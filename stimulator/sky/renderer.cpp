@@ -61,6 +61,8 @@ std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris
     if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
     views.push_back(
         body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
+    if (body.id() == Body::moon && is_real(*body.model, sky))
+      views.back().shine = earthshine_on(body, ephemeris, scene.camera_from_icrf);
   }
   return views;
 }
@@ -94,6 +96,13 @@ void add_body(Light& light, const BodyInView& body, std::span<const BodyInView> 
 }
 
 }  // namespace
+
+void prepare_surfaces(const Ephemeris& ephemeris, const SkySettings& sky) {
+  for (const BodyModel& body : ephemeris.bodies()) {
+    if (body.id == Body::earth || body.id == Body::moon || !body.albedo_map.empty() || !body.heights.empty())
+      surface_of(body, {}, sky);
+  }
+}
 
 Light render(const Scene& scene, const Lens& lens, const Ephemeris& ephemeris, const StarCatalogue& catalogue,
              const SkySettings& sky) {

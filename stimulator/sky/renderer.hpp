@@ -18,6 +18,10 @@ struct Scene {
   bool is_on_ground = false;
 };
 
+/// Makes the maps of a real Earth and Moon, and reads any that bodies name, so that no frame waits for them and a bad
+/// file is found at once. Throws InputError.
+void prepare_surfaces(const Ephemeris& ephemeris, const SkySettings& sky);
+
 /// The light that a camera with about this lens would take in. The lens only sets how much sky is drawn, with a
 /// margin, and how finely.
 Light render(const Scene& scene, const Lens& lens, const Ephemeris& ephemeris, const StarCatalogue& catalogue,

@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <sstream>
 
+#include <Eigen/Geometry>
 #include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
 
@@ -10,6 +11,7 @@
 #include "controller/page/table.hpp"
 #include "ephem/core/statistics.hpp"
 #include "ephem/core/stopwatch.hpp"
+#include "stimulator/sky/renderer.hpp"
 #include "tests/support/fields.hpp"
 #include "tests/support/process.hpp"
 
@@ -117,6 +119,38 @@ void time_stages(std::span<const Picture> all) {
   fmt::print("Each stage on one thread, as a share of SEP's time.\n{}\n", to_plain_text(table));
 }
 
+struct BodyScene {
+  const char* name;
+  Body body;
+  double phase_deg;
+  double radii_away;
+  double fov_deg;
+};
+
+void time_bodies(std::span<const Picture> all) {
+  const double unit = sep_seconds(std::ranges::find(all, "emulated 1024", &Picture::name)->image);
+  const Ephemeris ephemeris;
+  const Epoch epoch = *parse_epoch("2021-01-20");
+  const StarCatalogue no_stars({});
+  Table table{{"1024 x 1024", "ms", "of SEP"}};
+  for (const auto& [name, body, phase_deg, radii_away, fov_deg] :
+       {BodyScene{"a full Moon", Body::moon, 5, 5.76, 20}, BodyScene{"a gibbous Moon", Body::moon, 45, 5.76, 20},
+        BodyScene{"a half Moon", Body::moon, 90, 5.76, 20}, BodyScene{"a gibbous Earth", Body::earth, 45, 5.76, 20},
+        BodyScene{"the Moon from 50 km, Sun 45 degrees up", Body::moon, 45, 1.029, 20},
+        BodyScene{"the same, Sun 10 degrees up", Body::moon, 80, 1.029, 20}}) {
+    const Vector3 centre = ephemeris.geocentric(body, epoch).position;
+    const Vector3 sun = (ephemeris.geocentric(Body::sun, epoch).position - centre).normalized();
+    const Vector3 away = rotation_about(phase_deg * degree * sun.unitOrthogonal()) * sun;
+    const Scene scene{camera_from_icrf({ra_dec_of(-away), 0}),
+                      observer_at(ephemeris, epoch, {centre + radii_away * facts_of(body).equatorial_radius * away})};
+    const Lens lens = lens_with_fov(1024, 1024, fov_deg * degree);
+    const double seconds = median_seconds(
+        [&] { return render(scene, lens, ephemeris, no_stars, {.surfaces = Surfaces::real}).patches.size(); });
+    table.rows.push_back({name, figure_text(seconds / millisecond), figure_text(seconds / unit, 2)});
+  }
+  fmt::print("Rendering a body that fills the frame, on every core.\n{}\n", to_plain_text(table));
+}
+
 /// Tycho-2's stars in the field, from astrometry.net's index, which lacks some of the faint ones and the very bright.
 std::vector<Vector2> tycho_pixels(const Attitude& attitude) {
   const RaDec centre = pointing_of(attitude.lens, attitude.camera_from_icrf).centre;
@@ -188,6 +222,7 @@ int main(int argc, char** /*argv*/) try {
   cv::setNumThreads(0);
   const std::vector<Picture> all = pictures();
   time_stages(all);
+  time_bodies(all);
   judge_detections(std::span(all).first(all.size() - 3));
   if (argc == 1) time_programs(all);
 } catch (const std::exception& error) {

@@ -6,6 +6,7 @@
 #include "ephem/core/stopwatch.hpp"
 #include "stimulator/bench/emulated_bench.hpp"
 #include "stimulator/calibration/painter.hpp"
+#include "stimulator/sky/renderer.hpp"
 
 namespace starloop {
 namespace {
@@ -26,7 +27,9 @@ class Sky {
  public:
   explicit Sky(const StimulatorSetup& setup)
       : scenery_{setup, load_world(setup.data), load_stars(setup.data), nominal_lens(setup.camera)},
-        platform_(platform_of(setup.telescope)) {}
+        platform_(platform_of(setup.telescope)) {
+    if (platform_->flies()) prepare_surfaces(scenery_.world.ephemeris, setup.sky);
+  }
 
   /// A look's second exposure sees the same sky as its first, turned a little, so only the first is rendered.
   Light light_of(const TrueScene& scene) {

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "camera/surface/globe_map.hpp"
+
+namespace starloop {
+
+/// The built-in map leaves craters smaller than this to be seeded as they are seen.
+inline constexpr double smallest_mapped_crater_km = 10;
+
+/// Heights in radii. The gazetteer's craters have their places and diameters; their depths, the unnamed craters among
+/// them and the maria's depth are made up.
+const GlobeMap& built_in_lunar_heights();
+
+}  // namespace starloop
