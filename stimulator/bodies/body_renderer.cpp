@@ -19,6 +19,9 @@ constexpr std::size_t rays_per_limb_cell = limb_rays_across * limb_rays_across;
 
 /// In cells, of which a pixel has two or more each way.
 constexpr double finest_detail = 1.5;
+/// Terrain is slow to shade, so a disk of more cells than this in radius is shaded at every other one, but for its
+/// limb.
+constexpr double largest_finely_shaded_terrain = 500;
 
 /// Shades the cells near the limb, once it has enough of them to fill a batch.
 class LimbCells {
@@ -61,19 +64,28 @@ class LimbCells {
   std::size_t count_ = 0;
 };
 
-/// Fills `cells`, which are at most a batch of one row.
+/// Fills `cells`, which are at most a batch of one row. If `are_shaded`, they hold a coarse picture's brightness.
 void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& body, std::span<const BodyInView> nearer,
-                  LimbCells& limb) {
+                  LimbCells& limb, bool are_shaded) {
   TracedRays traced;
   trace(body.view, rays, traced);
   raise_limb(body.skyline, traced);
   const bool has_rings = body.surface.has_rings;
   const auto top = static_cast<float>(1 + haze_height(body.view));
   const BatchArray outside = array_of(traced.miss) - top - array_of(traced.width);
-  if (outside.minCoeff() > 0 && !has_rings) return;
-  const BatchArray inside = 1 - limb_zone_cells * array_of(traced.width) - array_of(traced.miss);
+  if (outside.minCoeff() > 0 && !has_rings) {
+    std::ranges::fill(cells, 0);
+    return;
+  }
+  const BatchArray inside =
+      1 - (limb_zone_cells + (are_shaded ? 1.0F : 0.0F)) * array_of(traced.width) - array_of(traced.miss);
   Batch brightness{};
-  if (inside.maxCoeff() > 0 || has_rings) shade(body, traced, brightness);
+  if (are_shaded) {
+    std::ranges::copy(cells, brightness.begin());
+    array_of(brightness) = (outside > 0).select(0, array_of(brightness));
+  } else if (inside.maxCoeff() > 0 || has_rings) {
+    shade(body, traced, brightness);
+  }
   BatchArray white = static_cast<float>(body.radiance) * array_of(traced.solid_angle);
   for (const BodyInView& screen : nearer) {
     trace(screen, rays, traced);
@@ -88,27 +100,55 @@ void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& b
   }
 }
 
-cv::Mat1f render_window(const BodyInView& view, double radiance, const cv::Rect2d& window, double pitch,
-                        std::span<const BodyInView> nearer) {
-  Subject body{view, surface_of(*view.model, view.epoch, view.sky), sunlight_on(view), {}, radiance};
-  if (body.surface.terrain) body.skyline = skyline_of(view, *body.surface.terrain, window, finest_detail * pitch);
-  cv::Mat1f flux = cv::Mat1f::zeros(cvCeil(window.height / pitch) + 1, cvCeil(window.width / pitch) + 1);
+/// Calls `fill` with each batch of `cells`, its rays and its thread's limb. `first` is the first cell's place.
+void for_each_batch(cv::Mat1f& cells, const Subject& body, const cv::Point2d& first, double step, double pitch,
+                    const auto& fill) {
   // Everything else in the loop is waiting for this, so a large body takes every core.
   constexpr std::size_t cells_per_thread = 100'000;
-  const auto threads = static_cast<int>(std::clamp<std::size_t>(flux.total() / cells_per_thread, 1, usable_cores()));
+  const auto threads = static_cast<int>(std::clamp<std::size_t>(cells.total() / cells_per_thread, 1, usable_cores()));
   in_parallel(threads, [&](std::size_t first_row) {
     LimbCells limb(body, pitch);
-    RayBatch rays{.side = pitch, .detail = finest_detail * pitch};
-    for (auto row = static_cast<int>(first_row); row < flux.rows; row += threads) {
-      rays.y.fill(window.y + row * pitch);
-      for (int first = 0; first < flux.cols; first += batch_size) {
-        for (int ray = 0; ray < int{batch_size}; ++ray) rays.x[ray] = window.x + (first + ray) * pitch;
-        render_cells({&flux(row, first), std::min<std::size_t>(batch_size, flux.cols - first)}, rays, body, nearer,
-                     limb);
+    RayBatch rays{.side = pitch, .detail = std::max(step, finest_detail * pitch)};
+    for (auto row = static_cast<int>(first_row); row < cells.rows; row += threads) {
+      rays.y.fill(first.y + row * step);
+      for (int column = 0; column < cells.cols; column += batch_size) {
+        for (int ray = 0; ray < int{batch_size}; ++ray) rays.x[ray] = first.x + (column + ray) * step;
+        fill(std::span(&cells(row, column), std::min<std::size_t>(batch_size, cells.cols - column)), rays, limb);
       }
     }
     limb.finish();
   });
+}
+
+/// The brightness of `size` cells, from a ray for each four.
+cv::Mat1f coarsely_shaded(const Subject& body, const cv::Point2d& first, const cv::Size& size, double pitch) {
+  cv::Mat1f coarse((size.height + 1) / 2, (size.width + 1) / 2);
+  for_each_batch(coarse, body, first + cv::Point2d(pitch, pitch) / 2, 2 * pitch, pitch,
+                 [&body](std::span<float> cells, const RayBatch& rays, LimbCells&) {
+                   TracedRays traced;
+                   Batch brightness;
+                   trace(body.view, rays, traced);
+                   raise_limb(body.skyline, traced);
+                   shade(body, traced, brightness);
+                   std::copy_n(brightness.begin(), cells.size(), cells.begin());
+                 });
+  cv::Mat1f fine;
+  cv::resize(coarse, fine, coarse.size() * 2);
+  return fine({{}, size});
+}
+
+cv::Mat1f render_window(const BodyInView& view, double radiance, const cv::Rect2d& window, double pitch,
+                        std::span<const BodyInView> nearer) {
+  Subject body{view, surface_of(*view.model, view.epoch, view.sky), sunlight_on(view), {}, radiance};
+  const bool is_coarse =
+      body.surface.terrain && !body.surface.has_rings && 1 / (view.distance * pitch) > largest_finely_shaded_terrain;
+  if (body.surface.terrain) body.skyline = skyline_of(view, *body.surface.terrain, window, finest_detail * pitch);
+  const cv::Size size(cvCeil(window.width / pitch) + 1, cvCeil(window.height / pitch) + 1);
+  cv::Mat1f flux = is_coarse ? coarsely_shaded(body, window.tl(), size, pitch) : cv::Mat1f(size);
+  for_each_batch(flux, body, window.tl(), pitch, pitch,
+                 [&](std::span<float> cells, const RayBatch& rays, LimbCells& limb) {
+                   render_cells(cells, rays, body, nearer, limb, is_coarse);
+                 });
   return flux;
 }
 

@@ -102,6 +102,21 @@ TEST(RealSurfaces, KeepTheirMagnitudes) {
   }
 }
 
+TEST(RealSurfaces, ALargeMoonIsASmallOneInMoreDetail) {
+  const Ephemeris ephemeris;
+  const auto moments = [&](double cells_in_a_radius) {
+    const Patch patch = render_patch(posed(ephemeris.model(Body::moon), 60, 20), {-0.0011, -0.0011, 0.0022, 0.0022},
+                                     0.001 / cells_in_a_radius, {});
+    const cv::Moments sums = cv::moments(patch.flux);
+    const Vector2 centre = 1000 * (patch.first_cell + patch.pitch * Vector2(sums.m10, sums.m01) / sums.m00);
+    return std::pair(sums.m00, centre);
+  };
+  const auto [fine_flux, fine_centre] = moments(490);
+  const auto [coarse_flux, coarse_centre] = moments(510);
+  EXPECT_NEAR(coarse_flux / fine_flux, 1, 0.003);
+  EXPECT_LT((coarse_centre - fine_centre).norm(), 0.5 / 500);
+}
+
 TEST(RealSurfaces, AWallCastsAShadowOfTheRightLength) {
   constexpr double wall = 0.004;
   const GlobeMap map(tabulated([](const Vector3& place) { return std::abs(place.y()) < 0.05 ? wall : 0; }));
