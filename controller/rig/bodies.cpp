@@ -4,6 +4,8 @@
 
 #include <fmt/core.h>
 
+#include "stimulator/sky/renderer.hpp"
+
 namespace starloop {
 
 Keys keys_of(BodyTable& body) {
@@ -58,7 +60,9 @@ void require_epochs(std::span<const BodyTable> tables, const Origins& origins) {
 World checked_world(const DataFiles& data, const Origins& origins) {
   require_epochs(data.bodies, origins);
   try {
-    return load_world(data);
+    World world = load_world(data);
+    prepare_surfaces(world.ephemeris, {});
+    return world;
   } catch (const InputError& error) {
     const std::string_view message = error.what();
     const std::size_t start = message.find("bodies.");

@@ -234,6 +234,21 @@ TEST(UsersMaps, AreRefusedWithTheCause) {
   EXPECT_THAT(error(level, "^IMAGE = \"./m.IMG\""), testing::HasSubstr("beside the label"));
 }
 
+TEST(UsersMaps, AreCheckedBeforeARunAndKeptWithItsRecording) {
+  const Scratch scratch;
+  const auto fly = [&](const std::string& heights) {
+    return run({"starloop", "run", source_path("rigs/lunar_transfer.toml"), "--set", "schedule.interval_s=86400",
+                "--set", "bodies.moon.heights=" + heights, "--record", "--overwrite", "--out", scratch / "run"});
+  };
+  const Finished refused = fly(scratch.write("notes.txt", "heights"));
+  EXPECT_EQ(refused.status, 2);
+  EXPECT_THAT(refused.err, testing::HasSubstr("is not a PDS3 label"));
+  EXPECT_LT(fly(elevation_model(scratch, "level", cv::Mat1f::zeros(8, 16))).status, 2);
+  std::filesystem::remove(scratch / "level.IMG");
+  const Finished replayed = run({"starloop", "replay", scratch / "run"});
+  EXPECT_LT(replayed.status, 2) << replayed.err;
+}
+
 using NasasMoon = WithReference;
 
 TEST_F(NasasMoon, LolaHasItsHighestAndLowestGround) {
