@@ -156,6 +156,15 @@ GlobeMap::GlobeMap(const cv::Mat1f& cells, const Vector3& stretch)
   }
 }
 
+GlobeMap GlobeMap::coarsened(int factor) const {
+  GlobeMap coarse = *this;
+  for (; factor > 1 && coarse.levels_.size() > 1; factor /= 2) {
+    coarse.levels_.erase(coarse.levels_.begin());
+    coarse.cell_size_ *= 2;
+  }
+  return coarse;
+}
+
 void GlobeMap::values(const VectorBatch& places, const Batch& footprints, Batch& values) const {
   MapPlaces found;
   locate_on_map(places, footprints, stretch_, cell_size_, static_cast<int>(levels_.size()) - 1, found);

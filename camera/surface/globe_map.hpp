@@ -16,6 +16,9 @@ class GlobeMap {
   /// multiplied by `stretch` to give the direction that has its latitude and longitude.
   explicit GlobeMap(const cv::Mat1f& cells, const Vector3& stretch = Vector3::Ones());
 
+  /// The same map with cells up to `factor` times as wide, in steps of 2.
+  GlobeMap coarsened(int factor) const;
+
   /// In radians, along a meridian.
   float cell_size() const { return cell_size_; }
   float lowest() const { return lowest_; }

@@ -4,6 +4,7 @@
 
 #include <Eigen/Geometry>
 
+#include "camera/surface/horizon.hpp"
 #include "ephem/core/parallel.hpp"
 
 namespace starloop {
@@ -13,27 +14,6 @@ namespace {
 constexpr float limb_zone_miss = 0.85F;
 constexpr float full_limb_miss = 0.94F;
 constexpr int most_skyline_steps = 16'384;
-
-/// Ground along one line over the horizon, by its angle at the centre from the point below the camera.
-struct HorizonSamples {
-  Batch sine;
-  Batch cosine;
-};
-
-STARLOOP_VECTOR_CLONES void place_samples(const HorizonSamples& __restrict samples, Triple up, Triple outward,
-                                          VectorBatch& __restrict places) {
-  for (std::size_t axis = 0; axis < 3; ++axis) {
-    for (std::size_t sample = 0; sample < batch_size; ++sample)
-      places[axis][sample] = samples.cosine[sample] * up[axis] + samples.sine[sample] * outward[axis];
-  }
-}
-
-/// By how much the ray over the highest of them misses the centre.
-float greatest_miss(const HorizonSamples& samples, const Batch& heights, float distance) {
-  const BatchArray across = (1 + array_of(heights)) * array_of(samples.sine);
-  const BatchArray ahead = (1 - (1 + array_of(heights)) * array_of(samples.cosine) / distance).max(0.0F);
-  return std::sqrt((across.square() / (ahead.square() + (across / distance).square() + 1e-20F)).maxCoeff());
-}
 
 STARLOOP_VECTOR_CLONES void shrink_to_limb(Triple zero, Triple quarter, float first_angle, float steps_per_radian,
                                            const float* __restrict heights, float last_step,
@@ -116,13 +96,7 @@ Skyline skyline_of(const BodyInView& body, const Terrain& terrain, const cv::Rec
   const double horizon = std::acos(std::min(1.0, 1 / distance));
   const double footprint = detail * std::max(distance * std::sin(horizon), 1e-3);
   const int steps = std::clamp(cvCeil((last - first) * std::sin(horizon) / footprint), 16, most_skyline_steps);
-  const double reach = std::sqrt(relief);
-  HorizonSamples samples{};
-  for (std::size_t sample = 0; sample < batch_size; ++sample) {
-    const double angle = std::max(0.0, horizon + reach * (2.0 * static_cast<double>(sample) / batch_size - 1));
-    samples.sine[sample] = static_cast<float>(std::sin(angle));
-    samples.cosine[sample] = static_cast<float>(std::cos(angle));
-  }
+  const Horizon ground(up, distance, relief);
   Batch footprints;
   footprints.fill(static_cast<float>(footprint));
   skyline.zero = triple_of(zero);
@@ -137,9 +111,9 @@ Skyline skyline_of(const BodyInView& body, const Terrain& terrain, const cv::Rec
     const int begin = static_cast<int>(job) * steps_per_job;
     for (int step = begin; step < std::min(begin + steps_per_job, steps + 1); ++step) {
       const double angle = first + (last - first) * step / steps;
-      place_samples(samples, triple_of(up), triple_of(std::cos(angle) * zero + std::sin(angle) * quarter), places);
+      ground.places_toward(std::cos(angle) * zero + std::sin(angle) * quarter, places);
       heights_at(terrain, places, footprints, heights);
-      skyline.heights[step] = greatest_miss(samples, heights, static_cast<float>(distance)) - 1;
+      skyline.heights[step] = ground.limb_height(heights);
     }
   });
   skyline.heights.back() = skyline.heights[steps];

@@ -1,12 +1,8 @@
 #include "stimulator/bodies/surface.hpp"
 
-#include <functional>
-#include <map>
-#include <mutex>
-
+#include "camera/surface/body_maps.hpp"
 #include "camera/surface/built_in_maps.hpp"
-#include "camera/surface/map_files.hpp"
-#include "stimulator/terrain/lunar_relief.hpp"
+#include "camera/surface/lunar_relief.hpp"
 
 namespace starloop {
 namespace {
@@ -54,19 +50,8 @@ FractalNoise noise_of(const BodyModel& body, const Epoch& epoch, bool is_real) {
   return {origin, is_real ? clouds_amplitude_ratio : markings_amplitude_ratio};
 }
 
-template <GlobeMap (*Read)(const std::filesystem::path&, const Vector3&)>
-const GlobeMap* map_in(const std::filesystem::path& path, const Vector3& radii) {
-  static std::mutex mutex;
-  static std::map<std::pair<std::filesystem::path, Triple>, GlobeMap> maps;
-  const std::scoped_lock lock(mutex);
-  const std::pair key{path, triple_of(radii)};
-  auto found = maps.find(key);
-  if (found == maps.end()) found = maps.emplace(key, Read(path, radii)).first;
-  return &found->second;
-}
-
 std::optional<Terrain> terrain_of(const BodyModel& body, const SkySettings& sky) {
-  const GlobeMap* given = body.heights.empty() ? nullptr : map_in<read_height_map>(body.heights, body.radii);
+  const GlobeMap* given = body.heights.empty() ? nullptr : height_map_of(body);
   if (body.id != Body::moon || sky.mottling == 0 || !is_real(body, sky))
     return given != nullptr ? std::optional(Terrain{given}) : std::nullopt;
   const auto in_radii = [&body](double kilometres) { return static_cast<float>(kilometres / body.radius()); };
@@ -103,7 +88,7 @@ Surface surface_of(const BodyModel& body, const Epoch& epoch, const SkySettings&
   const bool has_own_map = !body.albedo_map.empty();
   const bool real = is_real(body, sky);
   const GlobeMap* albedo = nullptr;
-  if (real) albedo = has_own_map ? map_in<read_albedo_map>(body.albedo_map, body.radii) : built_in_albedo(body.id);
+  if (real) albedo = albedo_map_of(body);
   double contrast = texture.contrast;
   if (albedo != nullptr)
     contrast *=

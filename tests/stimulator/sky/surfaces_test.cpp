@@ -4,11 +4,11 @@
 
 #include "camera/image/image_file.hpp"
 #include "camera/surface/built_in_maps.hpp"
+#include "camera/surface/lunar_relief.hpp"
 #include "camera/surface/map_files.hpp"
 #include "ephem/bodies/brightness.hpp"
 #include "ephem/core/random.hpp"
 #include "stimulator/bodies/body_renderer.hpp"
-#include "stimulator/terrain/lunar_relief.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/testing.hpp"
 

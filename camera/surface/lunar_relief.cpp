@@ -1,4 +1,4 @@
-#include "stimulator/terrain/lunar_relief.hpp"
+#include "camera/surface/lunar_relief.hpp"
 
 #include <algorithm>
 
