@@ -26,9 +26,10 @@ demo_packages=(
   libtomlplusplus-dev nlohmann-json3-dev libsqlite3-dev libfmt-dev libpugixml-dev libjs-chart.js libcpp-httplib-dev
   zlib1g-dev
 )
-# With the drivers of a lab's devices, and the range network.
+# With the drivers of a lab's devices, shape models and the range network.
 build_packages=(
   "${demo_packages[@]}" libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev libtorch-dev libopenblas0-serial
+  libembree-dev
 )
 test_packages=(
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19

@@ -13,6 +13,10 @@ if(OPENCV_videoio_LIBRARY)
   starloop_find_opencv(videoio)
 endif()
 
+# For shape models.
+find_library(EMBREE_LIBRARY embree3)
+find_file(EMBREE_HEADER embree3/rtcore.h)
+
 # Debian's TorchConfig.cmake asks for packages that nothing here needs.
 find_path(TORCH_API_INCLUDE_DIR torch/nn.h PATH_SUFFIXES torch/csrc/api/include)
 find_library(TORCH_CPU_LIBRARY torch_cpu)

@@ -56,6 +56,10 @@ add_executable(identification_benchmark benchmarks/identification.cpp)
 target_link_libraries(identification_benchmark PRIVATE Starloop::test_support)
 starloop_configure(identification_benchmark)
 
+add_executable(limb_benchmark benchmarks/limbs.cpp)
+target_link_libraries(limb_benchmark PRIVATE Starloop::test_support)
+starloop_configure(limb_benchmark)
+
 find_library(SEP_LIBRARY sep REQUIRED)
 add_executable(speed_benchmark benchmarks/speed.cpp)
 target_link_libraries(speed_benchmark PRIVATE Starloop::test_support ${SEP_LIBRARY})
@@ -65,6 +69,7 @@ add_custom_target(results
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/real_time.sh $<TARGET_FILE:starloop>
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark
+  COMMAND limb_benchmark
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/lunar_transfer.toml 20
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/mars_cruise.toml 10
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/collinear.toml 10

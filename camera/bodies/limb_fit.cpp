@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 
 #include <fmt/core.h>
 
+#include "camera/bodies/limb_errors.hpp"
 #include "camera/bodies/limb_sector.hpp"
 #include "camera/bodies/shading.hpp"
 #include "ephem/core/linear_algebra.hpp"
@@ -20,19 +22,22 @@ constexpr double settled_px = 0.004;
 constexpr double regather_px = 0.3;
 constexpr double sharpest_blur_px = 0.4;
 constexpr double widest_blur_fraction = 0.24;
-constexpr double least_roughness_px = 0.01;
-constexpr double outlier_sigmas = 3;
-constexpr double dust_lambert_share = 0.2;
 constexpr double least_lambert_share = -0.2;
 constexpr double first_noise_share = 0.1;
-constexpr double markings_error_px = 0.02;
-constexpr double thin_crescent_blurs = 8;
-constexpr double radius_error_px = 0.025;
-constexpr double air_error_heights = 0.3;
 constexpr double least_contrast_sigmas = 3;
 constexpr double widest_blur_growth = 6;
+constexpr double deepest_haze = 0.06;  // in radii, as on Titan
+// In radii. Without a size to go by, only a round edge tells a body from other things.
+constexpr double roughest_known_body = 0.02;
+constexpr double roughest_unknown_body = 0.005;
+// The fit's own covariance comes of the markings as much as of the sensor.
+constexpr double markings_share_of_noise = 0.5;
+constexpr double known_glow_error = 0.05;
+constexpr double pictured_glow_error = 0.3;
+constexpr double high_sun = 0.5;
 constexpr double cloudy_albedo = 0.4;
-constexpr double white_counts_error = 0.1;
+constexpr double widest_glow_factor = 1.6;
+constexpr double widest_albedo_factor = 2.5;
 // The steepest edge of a hazy limb lies about this many scale heights above the ground.
 constexpr double haze_edge_heights = 2.3;
 // A real limb differs from the model, and full steps can then swing to and fro.
@@ -43,38 +48,9 @@ constexpr std::size_t rough_sectors = 30;
 constexpr double shading_sun_sigma = 5 * degree;
 
 // The unknowns: the centre's two shifts in pixels, then the sectors' shared ones, with the radius for their shift.
-constexpr int unknown_count = 2 + shared_unknown_count;
+// The last two are the blur's astigmatism, which is small enough to be found afresh in each pass.
+constexpr int unknown_count = 2 + shared_unknown_count + 2;
 using Unknowns = Eigen::Matrix<double, unknown_count, 1>;
-
-/// One sector's say: how far out it sees the limb, if the other unknowns are right.
-struct Reading {
-  const Sector* sector;
-  SectorEquations equations;
-
-  double shift() const { return equations.pull[limb_shift] / equations.information(limb_shift, limb_shift); }
-  double variance() const { return 1 / equations.information(limb_shift, limb_shift); }
-};
-
-std::vector<Reading> read_sectors(const std::vector<Sector>& sectors, const LimbModel& model, std::size_t stride) {
-  std::vector<Reading> readings;
-  for (std::size_t index = stride / 2; index < sectors.size(); index += stride) {
-    const Sector& sector = sectors[index];
-    const auto equations = sector_equations(sector, model);
-    if (equations && equations->information(limb_shift, limb_shift) > 1 / square(model.blur_px)) {
-      readings.push_back({&sector, *equations});
-    }
-  }
-  return readings;
-}
-
-/// The variance of the sectors' shifts that their noise and markings do not explain: terrain, mostly.
-double roughness_squared(const std::vector<Reading>& readings) {
-  std::vector<double> excess(readings.size());
-  std::ranges::transform(readings, excess.begin(), [](const Reading& reading) {
-    return square(sigma_per_mad * reading.shift()) - reading.variance();
-  });
-  return std::max(median(excess), square(least_roughness_px));
-}
 
 struct FitStep {
   Unknowns step;
@@ -87,14 +63,18 @@ constexpr double pinned = 1e-6;
 /// Until the circle is nearly right, the shading's unknowns would only soak up its error and lead the fit astray.
 enum class Stage { circle, shading };
 
-Unknowns prior_sigmas(const LimbModel& model, const DiskHint& hint, Stage stage) {
+Unknowns prior_sigmas(const LimbModel& model, const LimbModel& start, const DiskHint& hint, Stage stage) {
   constexpr double free = 1e3;
   constexpr double lambert_sigma = 0.2;
-  const double sun_sigma = hint.sun ? pinned : shading_sun_sigma;
+  constexpr double astigmatism_share = 0.02;
+  const double sun_sigma = hint.sun ? pinned + hint.sun_sigma : shading_sun_sigma;
+  const double glow_sigma = (model.knows_brightness ? known_glow_error : pictured_glow_error) * start.glow_counts;
+  // Clouds would pass for astigmatism.
+  const double astigmatism = hint.atmosphere ? pinned : astigmatism_share * model.blur_px;
   Unknowns sigmas;
-  sigmas << free, free, free, model.blur_px, hint.atmosphere ? pinned : lambert_sigma,
-      pinned + white_counts_error * hint.white_counts, sun_sigma, sun_sigma;
-  if (stage == Stage::circle) sigmas.tail<shared_unknown_count - lambert_change>().setConstant(pinned);
+  sigmas << free, free, free, model.blur_px, hint.atmosphere || model.knows_brightness ? pinned : lambert_sigma,
+      pinned + glow_sigma, sun_sigma, sun_sigma, astigmatism, astigmatism;
+  if (stage == Stage::circle) sigmas.tail<unknown_count - 2 - lambert_change>().setConstant(pinned);
   return sigmas;
 }
 
@@ -102,7 +82,7 @@ std::optional<FitStep> solve(const std::vector<Reading>& readings, const LimbMod
                              const Unknowns& sigmas, double focal_px) {
   Unknowns from_start;
   from_start << 0, 0, 0, 0, model.sphere.lambert_share - start.sphere.lambert_share,
-      model.glow_counts - start.glow_counts, -tangent_axes(model.sphere.sun) * start.sphere.sun;
+      model.glow_counts - start.glow_counts, -tangent_axes(model.sphere.sun) * start.sphere.sun, 0, 0;
   from_start = (sigmas.array() > pinned).select(from_start, 0);
   Matrix information = sigmas.cwiseAbs2().cwiseInverse().asDiagonal();
   Vector pull = -information * Vector(from_start);
@@ -113,12 +93,14 @@ std::optional<FitStep> solve(const std::vector<Reading>& readings, const LimbMod
     // The sector's own error in the limb's place is one more unknown, eliminated here.
     const double surprise = square(reading.shift() / outlier_sigmas) / (reading.variance() + roughness);
     const double slack = roughness + square(surprise) * (reading.variance() + roughness);
-    const auto& [sector_information, sector_pull, albedo, misfit] = reading.equations;
+    const auto& [sector_information, sector_pull, albedo, mapped, misfit] = reading.equations;
     const auto coupling = sector_information.col(limb_shift);
     const double share = 1 / (coupling[limb_shift] + 1 / slack);
     Eigen::Matrix<double, shared_unknown_count, unknown_count> shared_from_unknowns;
-    shared_from_unknowns.setZero().rightCols<shared_unknown_count>().setIdentity();
-    shared_from_unknowns.row(limb_shift).head<2>() = tangent_axes(limb.axis) * reading.sector->outward;
+    shared_from_unknowns.setZero().middleCols<shared_unknown_count>(2).setIdentity();
+    const Vector2 outward = tangent_axes(limb.axis) * reading.sector->outward;
+    shared_from_unknowns.row(limb_shift).head<2>() = outward;
+    shared_from_unknowns.row(blur_change).tail<2>() << square(outward.x()) - square(outward.y()), 2 * outward.prod();
     shared_from_unknowns.row(limb_shift) /= focal_px * reading.sector->pixel_angle;
     const auto reduced = (sector_information - share * coupling * coupling.transpose()).eval();
     information += shared_from_unknowns.transpose().lazyProduct(reduced.lazyProduct(shared_from_unknowns).eval());
@@ -148,18 +130,21 @@ std::optional<FitStep> solve_within_bounds(const std::vector<Reading>& readings,
   }
 }
 
-/// The scatter of the pixels about the model.
-double residual_noise(const std::vector<Reading>& readings, const LimbModel& model) {
-  std::vector<double> misfits(readings.size());
-  std::ranges::transform(readings, misfits.begin(), [](const Reading& reading) { return reading.equations.misfit; });
-  return model.noise * std::sqrt(median(misfits));
+/// The furthest that a step moves the limb in view. On a short arc the centre and the radius move much further.
+double limb_move_px(const Unknowns& step, const Cone& limb, const std::vector<Reading>& readings) {
+  const Vector3 shift = tangent_axes(limb.axis).transpose() * step.head<2>();
+  double furthest = 0;
+  for (const Reading& reading : readings)
+    furthest = std::max(furthest, std::abs(shift.dot(reading.sector->outward) + step[2 + limb_shift]));
+  return furthest;
 }
 
 void apply(LimbModel& model, Unknowns step, const std::vector<Reading>& readings, double focal_px) {
   // The model is linear only within the blur.
-  step /= std::max(
-      {1.0, step.head<3>().cwiseAbs().maxCoeff() / (1.5 * model.blur_px), step.tail<2>().norm() / shading_sun_sigma});
-  const auto shared = step.tail<shared_unknown_count>();
+  step /= std::max({1.0, limb_move_px(step, model.sphere.limb, readings) / (1.5 * model.blur_px),
+                    std::abs(step[2 + limb_shift]) / (0.05 * model.sphere.limb.radius * focal_px + model.blur_px),
+                    step.segment<2>(2 + sun_turn).norm() / shading_sun_sigma});
+  const auto shared = step.segment<shared_unknown_count>(2);
   LitSphere& sphere = model.sphere;
   sphere.limb.axis =
       (sphere.limb.axis + tangent_axes(sphere.limb.axis).transpose() * step.head<2>() / focal_px).normalized();
@@ -169,52 +154,20 @@ void apply(LimbModel& model, Unknowns step, const std::vector<Reading>& readings
   model.blur_px = std::clamp(model.blur_px + shared[blur_change], std::max(sharpest_blur_px, model.blur_px / 1.5),
                              1.5 * model.blur_px);
   model.glow_counts = std::max(model.glow_counts + shared[glow_change], model.glow_counts / 2);
-  if (sphere.atmosphere) return;
+  if (sphere.atmosphere || model.knows_brightness) return;
   Moments albedo;
   for (const Reading& reading : readings) albedo.add(reading.equations.albedo_counts);
   model.typical_albedo_counts = std::max(albedo.mean(), model.typical_albedo_counts / 2);
 }
 
-/// The fit takes the sectors as independent, but neighbours share their markings and terrain.
-double variance_inflation(const std::vector<Reading>& readings) {
-  constexpr double highest_correlation = 0.9;
-  const double roughness = roughness_squared(readings);
-  Moments sizes;
-  Moments products;
-  double previous = 0;
-  for (const Reading& reading : readings) {
-    const double z =
-        std::clamp(reading.shift() / std::sqrt(reading.variance() + roughness), -outlier_sigmas, outlier_sigmas);
-    sizes.add(z);
-    products.add(z * std::exchange(previous, z));
-  }
-  const double correlation = std::clamp(products.mean() / square(sizes.rms()), 0.0, highest_correlation);
-  return std::max(1.0, square(sizes.rms()) * (1 + correlation) / (1 - correlation));
-}
-
-/// Markings and air that change slowly around the limb look just like a moved circle, so no residual shows them.
-/// The result is for the centre's two shifts and the radius, in pixels.
-Matrix3 unseen_errors(const LimbModel& model, double radius_px) {
-  const LitSphere& sphere = model.sphere;
-  const double air_px = sphere.atmosphere ? air_error_heights * sphere.atmosphere->scale_height * radius_px : 0;
-  // A crescent hardly wider than the blur shows little of where its limb is.
-  const double lit_width_px = std::max(model.blur_px, radius_px * (1 - sphere.sun.dot(sphere.limb.axis)));
-  const double size =
-      std::hypot(markings_error_px * (1 + square(thin_crescent_blurs * model.blur_px / lit_width_px)), air_px);
-  const Vector2 sunward = tangent_axes(sphere.limb.axis) * sphere.sun;
-  // Only the lit side is seen, where a step toward the Sun is undone by a smaller radius.
-  const Vector3 lopsided(sunward.x(), sunward.y(), -0.6 * sunward.norm());
-  return square(size) * (lopsided * lopsided.transpose() + 0.4 * Matrix3::Identity()) +
-         Vector3(0, 0, square(radius_error_px)).asDiagonal().toDenseMatrix();
-}
-
 Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& readings, const FitStep& solution,
-                     const SphereView& view) {
+                     const SphereView& view, const DiskHint& hint) {
   const Cone& limb = model.sphere.limb;
   const double radius_px = limb.radius * view.lens.focal_px;
   const double roughness = std::sqrt(roughness_squared(readings));
-  if (roughness > 0.3 * model.blur_px + 0.005 * radius_px) {
-    return Failure{fmt::format("the edge strays from a circle by {:.1f} px", roughness)};
+  if (roughness > 0.3 * model.blur_px + (hint.radius ? roughest_known_body : roughest_unknown_body) * radius_px) {
+    return Failure{fmt::format("the edge strays from {} by {:.1f} px",
+                               hint.shape.isOnes() ? "a circle" : "the body's shape", roughness)};
   }
   const auto pixel = view.pixel(limb.axis);
   if (!pixel) return Failure{"the body's centre is too far outside the image"};
@@ -223,14 +176,18 @@ Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& reading
   Disk disk{.direction = unstretched.normalized(),
             .pixel = *pixel,
             .radius = std::asin(std::min(1.0, std::sin(limb.radius) / unstretched.norm())),
-            .sun = model.sphere.sun,
-            .blur_px = model.blur_px};
+            .sun = (view.camera_from_sphere * model.sphere.sun).normalized(),
+            .blur_px = model.blur_px,
+            .misfit = residual_noise(readings, model) / model.typical_albedo_counts,
+            .camera_from_sphere = view.camera_from_sphere};
   Matrix3 angles_from_unknowns = Matrix3::Identity() / view.lens.focal_px;
   angles_from_unknowns.topLeftCorner<2, 2>() *=
       tangent_axes(disk.direction) * view.camera_from_sphere * tangent_axes(limb.axis).transpose();
-  const Matrix3 covariance =
-      variance_inflation(readings) * solution.covariance.topLeftCorner<3, 3>() + unseen_errors(model, radius_px);
-  disk.covariance = angles_from_unknowns * covariance * angles_from_unknowns.transpose();
+  const Matrix3 fitted =
+      angles_from_unknowns * solution.covariance.topLeftCorner<3, 3>() * angles_from_unknowns.transpose();
+  disk.lasting = unseen_errors(readings, model, hint, radius_px).through(angles_from_unknowns);
+  disk.covariance = fitted + disk.lasting.whole();
+  disk.lasting.drifting += markings_share_of_noise * fitted;
   for (const Reading& reading : readings) {
     const Sector& sector = *reading.sector;
     disk.saturated_fraction += sector.saturated ? 1.0 / static_cast<double>(readings.size()) : 0;
@@ -241,18 +198,46 @@ Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& reading
   return disk;
 }
 
+/// The counts of a white surface, as the picture has them if the body's albedo is a middling one.
+double white_in_picture(std::span<const DiskSample> samples, const DiskHint& hint, const Vector3& axis) {
+  double counts = 0;
+  for (const DiskSample& sample : samples) counts += sample.brightness;
+  const std::vector<double> shading = expected_shading(samples, hint, axis, 0);
+  const double brightness = std::accumulate(shading.begin(), shading.end(), 0.0);
+  return brightness > 0 ? std::max(counts / brightness, 0.0) : 0;
+}
+
 LimbModel first_model(const Image& image, const SphereView& view, const RoughLimb& rough, const DiskHint& hint) {
-  const Vector3 sun = hint.sun ? *hint.sun : sun_from_shading(image, view, rough);
-  LimbModel model{{rough.cone, sun, dust_lambert_share, hint.atmosphere, hint.pole},
-                  rough.blur_px,
-                  0,
-                  rough.contrast / 2,
-                  std::max(rough.noise, first_noise_share * rough.contrast)};
+  const std::vector<DiskSample> samples =
+      !hint.sun || hint.atmosphere ? samples_inside(image, view, rough) : std::vector<DiskSample>();
+  const Vector3 sun =
+      hint.sun ? (view.sphere_from_camera * *hint.sun).normalized() : sun_from_shading(samples, rough.cone.axis);
+  LimbModel model{.sphere = {rough.cone, sun, hint.lambert_share, hint.atmosphere, hint.body_from_camera.row(2)},
+                  .blur_px = rough.blur_px,
+                  .typical_albedo_counts = rough.contrast / 2,
+                  .white = static_cast<double>(image.white),
+                  .noise = std::max(rough.noise, first_noise_share * rough.contrast)};
   if (hint.atmosphere) {
+    // A data sheet that the picture belies is of another camera, or of a picture that has been processed.
+    const double pictured = white_in_picture(samples, hint, rough.cone.axis);
+    model.knows_brightness =
+        hint.white_counts > pictured / widest_albedo_factor &&
+        (rough.is_saturated || pictured == 0 || hint.white_counts < pictured * widest_albedo_factor);
     model.sphere.limb.radius /= 1 + haze_edge_heights * hint.atmosphere->scale_height;
     model.sphere.lambert_share = 1;
-    model.glow_counts = hint.white_counts;
-    model.typical_albedo_counts = cloudy_albedo * hint.white_counts;
+    // Real twilight is far from one scattering's. So unless the glow's brightness is known, only its shape is used.
+    if (!model.knows_brightness) {
+      model.sphere.haze_sun = high_sun;
+      model.sphere.atmosphere->polar_thinning = 0;
+    }
+    model.glow_counts = model.knows_brightness ? hint.white_counts : std::max(pictured, rough.contrast / 2);
+    model.typical_albedo_counts = cloudy_albedo * model.glow_counts;
+  } else if (rough.is_saturated && hint.radius && hint.total_counts > 0) {
+    const double area_px = pi * square(*hint.radius * view.lens.focal_px);
+    const double expected =
+        hint.total_counts / (area_px * disk_brightness(angle_between(sun, -rough.cone.axis), hint.lambert_share));
+    model.knows_brightness = expected > model.typical_albedo_counts && std::isfinite(expected);
+    if (model.knows_brightness) model.typical_albedo_counts = expected;
   }
   return model;
 }
@@ -269,7 +254,7 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
   int shading_passes = 0;
   for (int pass = 1;; ++pass) {
     if (moved_px >= regather_px) {
-      sectors = lit_sectors(image, view, model);
+      sectors = lit_sectors(image, view, model, hint);
       moved_px = 0;
     }
     const bool is_rough = shading_passes < rough_shading_passes && pass < undamped_passes;
@@ -277,17 +262,19 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
     shading_passes += stage == Stage::shading ? 1 : 0;
     const std::vector<Reading> readings = read_sectors(sectors, model, stride);
     if (readings.size() < fewest_sectors) return Failure{"too little of a sunlit limb is in view"};
-    const auto solution = solve_within_bounds(readings, model, start, prior_sigmas(model, hint, stage), focal_px);
+    const auto solution =
+        solve_within_bounds(readings, model, start, prior_sigmas(model, start, hint, stage), focal_px);
     if (!solution) return Failure{"the limb in view does not fix a circle"};
     const Unknowns step = solution->step * (pass <= undamped_passes ? 1 : 0.5);
+    const double step_px = std::hypot(limb_move_px(step, model.sphere.limb, readings), step[2 + blur_change]);
     apply(model, step, readings, focal_px);
 
     const double radius_px = model.sphere.limb.radius * focal_px;
-    if (!(model.blur_px < std::min(widest_blur_fraction * radius_px, widest_blur_growth * rough.blur_px)))
+    if (!(model.blur_px < std::min(widest_blur_fraction * radius_px,
+                                   std::max(widest_blur_growth * rough.blur_px, deepest_haze * radius_px))))
       return Failure{"the edge is too soft to be a limb"};
-    const double step_px = step.head<4>().norm();
-    const double sigma_px = std::sqrt(solution->covariance.topLeftCorner<3, 3>().trace());
-    moved_px += step_px;
+    const double sigma_px = std::min(model.blur_px / 4, std::sqrt(solution->covariance.topLeftCorner<3, 3>().trace()));
+    moved_px += step.head<4>().norm();
     const double noise_before = model.noise;
     const double scatter = residual_noise(readings, model);
     // Trusting the pixels little at first keeps the markings from standing in for a misplaced limb. Trust then grows
@@ -300,7 +287,14 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
     } else if ((stage == Stage::shading && is_still) || (pass == most_passes && step_px < 0.3 * model.blur_px)) {
       if (model.typical_albedo_counts < least_contrast_sigmas * scatter)
         return Failure{"the edge is too faint to be a limb"};
-      return disk_of(model, readings, *solution, view);
+      if (hint.atmosphere && model.knows_brightness && model.glow_counts < start.glow_counts / widest_glow_factor)
+        return Failure{"the edge lacks the air's glow"};
+      if (hint.maps.albedo && belies_map(readings)) {
+        DiskHint unmapped = hint;
+        unmapped.maps = {};
+        return fit_limb(image, view, rough, unmapped);
+      }
+      return disk_of(model, readings, *solution, view, hint);
     }
     if (pass == most_passes) return Failure{"the fit to the limb does not settle"};
   }

@@ -25,10 +25,10 @@ struct Cone {
 struct SphereView {
   SphereView(const Lens& camera_lens, const DiskHint& hint)
       : lens(camera_lens),
-        sphere_from_camera(sphere_from_spheroid(hint.pole, hint.polar_over_equatorial) *
-                           sphere_from_spheroid(hint.side, hint.side_over_equatorial)),
-        camera_from_sphere(sphere_from_spheroid(hint.pole, 1 / hint.polar_over_equatorial) *
-                           sphere_from_spheroid(hint.side, 1 / hint.side_over_equatorial)) {}
+        sphere_from_camera(sphere_from_spheroid(hint.body_from_camera.row(2), hint.shape.z()) *
+                           sphere_from_spheroid(hint.body_from_camera.row(1), hint.shape.y())),
+        camera_from_sphere(sphere_from_spheroid(hint.body_from_camera.row(2), 1 / hint.shape.z()) *
+                           sphere_from_spheroid(hint.body_from_camera.row(1), 1 / hint.shape.y())) {}
 
   Vector3 direction(const Vector2& pixel) const { return (sphere_from_camera * unproject(lens, pixel)).normalized(); }
   std::optional<Vector2> pixel(const Vector3& direction) const { return project(lens, camera_from_sphere * direction); }
@@ -45,6 +45,9 @@ struct RoughLimb {
   double sky = 0;
   double noise = 0;
   double contrast = 0;
+  bool is_saturated = false;
+  /// The steepness of the edges that lie on it, summed.
+  double support = 0;
 };
 
 }  // namespace starloop

@@ -8,6 +8,8 @@ namespace {
 
 constexpr int surface_strips = 16;
 constexpr int haze_strips = 9;
+// What shows through the haze near a limb is mostly cloud, whose tops are about this many scale heights up.
+constexpr double cloud_top_heights = 0.8;
 // Wide enough to step over the kink at the terminator.
 constexpr double sun_step = 0.02;
 
@@ -21,6 +23,15 @@ SurfacePoint surface_at(const Cone& limb, const Vector3& outward, double angle) 
   return {(sin_emission * cosine - mu * sine) * outward - (mu * cosine + sin_emission * sine) * limb.axis, mu};
 }
 
+Strip mean_of(const Strip& one, const Strip& other) {
+  return {one.offset_px,
+          one.mu,
+          (one.surface + other.surface) / 2,
+          (one.surface_by_lambert_share + other.surface_by_lambert_share) / 2,
+          (one.surface_by_sun + other.surface_by_sun) / 2,
+          (one.glow + other.glow) / 2};
+}
+
 std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px) {
   const Cone& limb = sphere.limb;
   const Matrix23 sun_axes = tangent_axes(sphere.sun);
@@ -28,6 +39,7 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   const double depth = std::min(depth_px, limb.radius / pixel_angle);
   const Vector3 on_limb = surface_at(limb, outward, limb.radius).normal;
   const Air air = sphere.atmosphere.value_or(Atmosphere{}).at(static_cast<float>(on_limb.dot(sphere.pole)));
+  const Air above_clouds{air.optical_depth * static_cast<float>(std::exp(-cloud_top_heights)), air.scale_height};
   std::vector<Strip> strips;
   strips.reserve(surface_strips + haze_strips);
   for (int index = 0; index < surface_strips; ++index) {
@@ -37,7 +49,8 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
     const SurfacePoint point = surface_at(limb, outward, limb.radius + offset * pixel_angle);
     const double mu0 = point.normal.dot(sphere.sun);
     const Haze haze = sphere.atmosphere
-                          ? haze_before_ground(air, static_cast<float>(mu0), static_cast<float>(point.mu), cos_phase)
+                          ? haze_before_ground(above_clouds, static_cast<float>(sphere.haze_sun.value_or(mu0)),
+                                               static_cast<float>(point.mu), cos_phase)
                           : Haze{};
     const auto law = [&](double cosine, double share) {
       return width * haze.transmission * lunar_lambert(cosine, point.mu, share);
@@ -49,7 +62,7 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   }
   if (!sphere.atmosphere) return strips;
 
-  const auto mu0 = static_cast<float>(on_limb.dot(sphere.sun));
+  const auto mu0 = static_cast<float>(sphere.haze_sun.value_or(on_limb.dot(sphere.sun)));
   const double step = haze_top * air.scale_height / haze_strips;
   const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
   for (int index = 0; index < haze_strips; ++index) {

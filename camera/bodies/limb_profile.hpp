@@ -21,6 +21,8 @@ struct LitSphere {
   double lambert_share = 0;
   std::optional<Atmosphere> atmosphere{};
   Vector3 pole = Vector3::UnitY();
+  /// If given, the haze is drawn all round as it is under a Sun this high, as a sine.
+  std::optional<double> haze_sun{};
 };
 
 /// One thin strip along the limb, before any blur. Its light is already multiplied by its width.
@@ -32,6 +34,9 @@ struct Strip {
   Vector2 surface_by_sun = Vector2::Zero();  // along tangent_axes(sun)
   double glow = 0;
 };
+
+/// Of two strips at one offset.
+Strip mean_of(const Strip& one, const Strip& other);
 
 /// The light across the limb, from the top of any haze to `depth_px` inside. It changes as the root of the depth, so
 /// the strips narrow toward the limb.

@@ -22,15 +22,18 @@ constexpr std::size_t most_edges = 600;
 constexpr double edge_tolerance_px = 0.8;
 constexpr double edge_alignment = 0.94;  // the cosine of 20 degrees
 constexpr double shortest_arc = 50 * degree;
+// A limb that runs out of the picture may be shorter.
+constexpr double shortest_cut_arc = 10 * degree;
 
 struct Sky {
   double level = 0;
   double noise = 0;
 };
 
-/// From the darkest third of the picture, since a near body can fill the rest.
+/// From the darkest third of the picture, or less of it if a near body fills nearly all.
 Sky measure_sky(const cv::Mat1w& pixels) {
   constexpr double least_noise = 0.5;
+  constexpr double least_sky_share = 0.02;
   const int step = 1 + std::max(pixels.rows, pixels.cols) / 64;
   std::vector<std::array<int, 2>> sums_and_differences;
   for (int row = 0; row < pixels.rows; row += step) {
@@ -39,11 +42,19 @@ Sky measure_sky(const cv::Mat1w& pixels) {
       sums_and_differences.push_back({pixels(row, column) + left, pixels(row, column) - left});
     }
   }
-  const int darkest_third = quantile(sums_and_differences, 1.0 / 3)[0];
+  const auto sum_at = [&](double share) { return quantile(sums_and_differences, share)[0]; };
+  const int darkest = sum_at(least_sky_share);
+  const int third = sum_at(1.0 / 3);
+  // Across a gap from the darkest pixels, the third is of the body.
+  const int halfway = (darkest + third) / 2;
+  const auto in_gap = std::ranges::count_if(
+      sums_and_differences, [&](const auto& pair) { return 4 * std::abs(pair[0] - halfway) < third - darkest; });
+  const bool has_gap = third - darkest > (sum_at(0.9) - darkest) / 4 && 12 * in_gap < std::ssize(sums_and_differences);
+  const int brightest_sky = has_gap ? darkest + (third - darkest) / 8 : third;
   Moments level;
   Moments difference;
   for (const auto& [sum, change] : sums_and_differences) {
-    if (sum > darkest_third) continue;
+    if (sum > brightest_sky) continue;
     level.add(sum / 2.0);
     difference.add(change);
   }
@@ -134,6 +145,12 @@ struct Circle {
     const double distance = to_centre.norm();
     return std::abs(distance - radius) < edge_tolerance_px && to_centre.dot(edge.inward) > edge_alignment * distance;
   }
+
+  /// Nothing of a body lies just outside its limb.
+  bool leaves_out(const Edge& edge) const {
+    const double beyond = (centre - edge.place).norm() - radius;
+    return beyond > 2 * edge_tolerance_px && beyond < edge_search_px + 0.1 * radius;
+  }
 };
 
 /// Kasa's linear fit.
@@ -158,7 +175,7 @@ std::vector<Edge> edges_along(const Circle& circle, std::vector<Edge> edges) {
 }
 
 double arc_covered(const Circle& circle, const std::vector<Edge>& edges) {
-  std::array<bool, 37> covered{};
+  std::array<bool, 73> covered{};
   const double bin = 2 * pi / (covered.size() - 1);
   for (const Edge& edge : edges) {
     const Vector2 offset = edge.place - circle.centre;
@@ -167,36 +184,56 @@ double arc_covered(const Circle& circle, const std::vector<Edge>& edges) {
   return bin * static_cast<double>(std::ranges::count(covered, true));
 }
 
-/// RANSAC. The limb outscores the terminator by being steeper.
-std::optional<Circle> best_circle(const std::vector<Edge>& edges, double smallest, double largest) {
+/// The strength of the edges that lie on a circle, and that less the strength of those just outside it.
+std::array<double, 2> scores_of(const Circle& circle, const std::vector<Edge>& edges) {
+  double along = 0;
+  double outside = 0;
+  for (const Edge& edge : edges) {
+    if (circle.runs_along(edge)) along += edge.strength;
+    if (circle.leaves_out(edge)) outside += edge.strength;
+  }
+  return {along, along - outside};
+}
+
+/// RANSAC. The limb outscores the terminator by being steeper, and a glint or a cloud by being outermost. A circle
+/// through three points may leave out much of its own limb, so the best by each score is refined before they compete.
+std::optional<Circle> best_circle(const std::vector<Edge>& edges, double smallest, double largest, double least_arc) {
   if (edges.empty()) return std::nullopt;
   Random random(0, "limb");
   const auto pick = [&] { return edges[random.bits() % edges.size()]; };
-  std::optional<Circle> best;
-  double best_score = 0;
+  std::array<std::optional<Circle>, 2> leaders;
+  std::array<double, 2> best_scores{};
   for (int trial = 0; trial < circle_trials; ++trial) {
     const std::vector<Edge> three{pick(), pick(), pick()};
     const auto circle = fit_circle(three);
     if (!circle || !(circle->radius >= smallest && circle->radius <= largest) || !circle->runs_along(three[0]))
       continue;
-    double score = 0;
-    for (const Edge& edge : edges) score += circle->runs_along(edge) ? edge.strength : 0;
-    if (score <= best_score) continue;
-    best_score = score;
-    best = circle;
+    const std::array scores = scores_of(*circle, edges);
+    for (std::size_t kind = 0; kind < scores.size(); ++kind) {
+      if (scores[kind] <= best_scores[kind]) continue;
+      best_scores[kind] = scores[kind];
+      leaders[kind] = circle;
+    }
   }
-  for (int pass = 0; best && pass < 3; ++pass) best = fit_circle(edges_along(*best, edges));
-  if (!best || arc_covered(*best, edges_along(*best, edges)) < shortest_arc) return std::nullopt;
+  std::optional<Circle> best;
+  for (std::optional<Circle> circle : leaders) {
+    for (int pass = 0; circle && pass < 3; ++pass) circle = fit_circle(edges_along(*circle, edges));
+    if (!circle || arc_covered(*circle, edges_along(*circle, edges)) < least_arc) continue;
+    if (!best || scores_of(*circle, edges)[1] > scores_of(*best, edges)[1]) best = circle;
+  }
   return best;
 }
 
-std::optional<RoughLimb> limb_in(const cv::Mat1w& pixels, const cv::Rect& region, const Sky& sky,
-                                 const SphereView& view, const DiskHint& hint) {
+/// Two bodies may overlap, and so share a region.
+std::vector<RoughLimb> limbs_in(const Image& image, const cv::Rect& region, const Sky& sky, const SphereView& view,
+                                const DiskHint& hint) {
+  const cv::Mat1w& pixels = image.pixels;
+  const double white = image.white - 0.5;
   const int binning = 1 + std::max(region.width, region.height) / largest_working_size_px;
   const int margin = region_margin_px * binning;
   cv::Rect box = (region - cv::Point(margin, margin) + cv::Size(2 * margin, 2 * margin)) & cv::Rect({}, pixels.size());
   box = cv::Rect(box.tl(), box.size() / binning * binning);
-  if (box.empty()) return std::nullopt;
+  if (box.empty()) return {};
   cv::Mat1f smooth;
   cv::resize(cv::Mat1f(pixels(box)), smooth, box.size() / binning, 0, 0, cv::INTER_AREA);
   cv::GaussianBlur(smooth, smooth, {3, 3}, 0);
@@ -213,40 +250,61 @@ std::optional<RoughLimb> limb_in(const cv::Mat1w& pixels, const cv::Rect& region
   for (std::size_t index = 0; index < all.size(); index += 1 + all.size() / most_edges) {
     const Edge& edge = all[index];
     const Vector2 place = chart.place(direction(edge.place));
-    edges.push_back({place, (chart.place(direction(edge.place + edge.inward)) - place).normalized(), edge.strength});
+    const Vector2 inward = (chart.place(direction(edge.place + edge.inward)) - place).normalized();
+    // A limb is lit only where it faces the Sun, so this is a terminator or a marking.
+    if (hint.sun && (chart.axes * *hint.sun).dot(inward) > 0.3) continue;
+    edges.push_back({place, inward, edge.strength});
   }
 
   const double widest = hint.radius ? 1.1 + hint.radius_tolerance_fraction : 0;
   const double expected = hint.radius ? 2 * chart.scale * std::tan(*hint.radius / 2) : 0;
-  const auto circle = hint.radius
-                          ? best_circle(edges, expected / widest, expected * widest)
-                          : best_circle(edges, 0.8 * smallest_disk_radius_px, 1.5 * std::max(smooth.cols, smooth.rows));
-  if (!circle) return std::nullopt;
-  const Vector2 across = circle->radius * (circle->centre.isZero() ? Vector2::UnitX() : circle->centre.normalized());
-  const Vector3 near = chart.direction(circle->centre - across);
-  const Vector3 far = chart.direction(circle->centre + across);
-  return RoughLimb{{(near + far).normalized(), angle_between(near, far) / 2},
+  const int longest_side = std::max(smooth.cols, smooth.rows);
+  const bool is_cut = (region & cv::Rect(2, 2, pixels.cols - 4, pixels.rows - 4)) != region &&
+                      2 * std::max(region.width, region.height) > std::min(pixels.cols, pixels.rows);
+  const double first_arc = is_cut ? shortest_cut_arc : shortest_arc;
+  std::vector<RoughLimb> limbs;
+  while (limbs.size() < 2) {
+    const double least_arc = limbs.empty() ? first_arc : 2 * shortest_arc;
+    const auto circle =
+        hint.radius ? best_circle(edges, expected / widest, expected * widest, least_arc)
+                    : best_circle(edges, 0.8 * smallest_disk_radius_px, (is_cut ? 5 : 1.5) * longest_side, least_arc);
+    if (!circle) break;
+    const Vector2 across = circle->radius * (circle->centre.isZero() ? Vector2::UnitX() : circle->centre.normalized());
+    const Vector3 near = chart.direction(circle->centre - across);
+    const Vector3 far = chart.direction(circle->centre + across);
+    RoughLimb limb{{(near + far).normalized(), angle_between(near, far) / 2},
                    std::max(1.0, 0.6 * binning),
                    sky.level,
                    sky.noise,
-                   peak - sky.level};
+                   peak - sky.level,
+                   peak >= white};
+    for (const Edge& edge : edges_along(*circle, edges)) limb.support += edge.strength;
+    limbs.push_back(limb);
+    std::erase_if(edges, [&](const Edge& edge) {
+      return (edge.place - circle->centre).norm() < 1.12 * circle->radius + edge_search_px;
+    });
+  }
+  return limbs;
 }
 
 }  // namespace
 
-std::vector<RoughLimb> search_for_limbs(const Image& image, const SphereView& view, const DiskHint& hint) {
+LimbSearch search_for_limbs(const Image& image, const SphereView& view, const DiskHint& hint) {
   if (std::min(image.pixels.rows, image.pixels.cols) < 2 * smallest_disk_radius_px) return {};
   const Sky sky = measure_sky(image.pixels);
-  std::vector<RoughLimb> limbs;
+  LimbSearch search;
   for (const cv::Rect& region : bright_regions(image.pixels, sky)) {
-    const Vector3 middle = view.direction(Vector2(region.x + region.width / 2.0, region.y + region.height / 2.0));
+    const Vector2 middle(region.x + region.width / 2.0, region.y + region.height / 2.0);
     const auto holds_region = [&](const RoughLimb& limb) {
-      return angle_between(middle, limb.cone.axis) < 1.05 * limb.cone.radius;
+      return angle_between(view.direction(middle), limb.cone.axis) < 1.05 * limb.cone.radius;
     };
-    if (std::ranges::any_of(limbs, holds_region)) continue;
-    if (const auto limb = limb_in(image.pixels, region, sky, view, hint)) limbs.push_back(*limb);
+    if (std::ranges::any_of(search.limbs, holds_region)) continue;
+    const std::vector<RoughLimb> limbs = limbs_in(image, region, sky, view, hint);
+    search.limbs.insert(search.limbs.end(), limbs.begin(), limbs.end());
+    if (limbs.empty() && std::max(region.width, region.height) > 4 * smallest_disk_radius_px)
+      search.shapeless.push_back(middle);
   }
-  return limbs;
+  return search;
 }
 
 }  // namespace starloop

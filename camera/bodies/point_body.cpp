@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "camera/bodies/reflectance.hpp"
+#include "camera/bodies/shading.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -15,10 +15,28 @@ constexpr double gate_sigmas = 5;
 constexpr double narrowest_gate_px = 5;
 constexpr double brightness_factor = 4;
 constexpr double harmless_shift_px = 0.02;
-// The surface is not known, so the phase correction takes a middling law, and is trusted only so far.
-constexpr double point_lambert_share = 0.5;
-constexpr double phase_correction_error = 0.2;
-constexpr double markings_error_radii = 0.03;
+/// How far the way from a body's centre of light to its centre is trusted.
+struct LightErrors {
+  double offset_share;
+  double markings_radii;
+};
+
+LightErrors light_errors_of(const DiskHint& look) {
+  if (look.atmosphere) return {0.15, 0.06};
+  return look.maps.albedo ? LightErrors{0.05, 0.008} : LightErrors{0.12, 0.05};
+}
+
+/// From the centre to the centre of light, across `direction`, in the body's first radius.
+Vector3 light_offset(DiskHint look, const Spot& spot, const Lens& lens) {
+  const SphereView view(lens, look);
+  const Vector3 direction = unproject(lens, spot.pixel);
+  look.sun = (view.sphere_from_camera * look.sun.value_or(-direction)).normalized();
+  const double window_px = std::hypot(std::max(1.0, spot.width_px), look.blur_px);
+  const Vector3 offset = view.camera_from_sphere *
+                         centre_of_light(look, view.direction(spot.pixel),
+                                         window_px / (look.radius.value_or(0) * look.shape.mean() * lens.focal_px));
+  return offset - offset.dot(direction) * direction;
+}
 
 double blending_angle(const Spot& spot, const Lens& lens) { return 4 * std::max(1.0, spot.width_px) / lens.focal_px; }
 
@@ -32,7 +50,8 @@ bool blends_with(const Spot& spot, const Lens& lens, double apart, double magnit
 /// Whether the spot may be another body's, or have some of its light.
 bool is_confused_with(const PointExpectation::Neighbour& other, const Spot& spot, const PointExpectation& expected,
                       double gate, const Lens& lens) {
-  const double apart = angle_between(other.direction, expected.direction) - other.radius - expected.radius;
+  const double apart =
+      angle_between(other.direction, expected.direction) - other.radius - expected.look.radius.value_or(0);
   const double fainter = other.magnitude - expected.magnitude;
   const bool looks_alike = std::abs(fainter) < 2.5 * std::log10(square(brightness_factor));
   return (looks_alike && apart < 2 * gate) || blends_with(spot, lens, apart, fainter);
@@ -72,16 +91,17 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
       return Failure{fmt::format("it cannot be told apart from {}", other.name)};
   }
 
-  const Vector3 centre_of_light = unproject(lens, spot.pixel);
-  const Vector3 sunward = (expected.sun - expected.sun.dot(centre_of_light) * centre_of_light).normalized();
-  const double offset =
-      expected.radius * photocentre_offset(angle_between(expected.sun, -centre_of_light), point_lambert_share);
-  const Vector2 doubt =
-      phase_correction_error * offset * projection_partials(lens, centre_of_light).by_direction * sunward;
-  const double variance = square(spot.sigma_px) + square(attitude.extra_scatter_px) +
-                          square(markings_error_radii * expected.radius * lens.focal_px);
-  return PointBody{(centre_of_light - offset * sunward).normalized(),
-                   variance * Matrix2::Identity() + doubt * doubt.transpose()};
+  const DiskHint& look = expected.look;
+  const double radius = look.radius.value_or(0);
+  const Vector3 direction = unproject(lens, spot.pixel);
+  const Vector3 offset = radius * light_offset(look, spot, lens);
+  const LightErrors errors = light_errors_of(look);
+  const Vector2 doubt = errors.offset_share * projection_partials(lens, direction).by_direction * offset;
+  const Matrix2 of_markings = square(errors.markings_radii * radius * lens.focal_px) * Matrix2::Identity();
+  const LastingErrors<Matrix2> lasting{of_markings / 2, of_markings / 2 + doubt * doubt.transpose()};
+  return PointBody{(direction - offset).normalized(),
+                   (square(spot.sigma_px) + square(attitude.extra_scatter_px)) * Matrix2::Identity() + lasting.whole(),
+                   lasting};
 }
 
 Result<PointBody> find_satellite(std::span<const Spot> spots, const Vector3& expected, double gate,

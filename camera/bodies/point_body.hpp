@@ -2,6 +2,7 @@
 
 #include <span>
 
+#include "camera/bodies/disk.hpp"
 #include "camera/stars/matching.hpp"
 
 namespace starloop {
@@ -19,8 +20,8 @@ struct PointExpectation {
   double direction_sigma = 0;
   double counts = 0;
   double magnitude = 0;
-  double radius = 0;
-  Vector3 sun = Vector3::UnitX();
+  /// Its Sun, size and surface.
+  DiskHint look{};
   /// Other bodies, such as the rest of a planet's moons.
   std::vector<Neighbour> neighbours{};
 };
@@ -28,6 +29,7 @@ struct PointExpectation {
 struct PointBody {
   Vector3 direction;  // to its centre, which is not its centre of light
   Matrix2 pixel_covariance;
+  LastingErrors<Matrix2> lasting{};
 };
 
 /// Picks the spot that is near enough, about as bright as expected and neither a catalogued star nor another body.

@@ -81,6 +81,8 @@ Image counts_from_floats(cv::Mat1f values, const std::string& name) {
   return image;
 }
 
+bool has_8_bits(const Image& image) { return image.white == white_8_bit || image.white == 3 * white_8_bit; }
+
 Image counts_from_channels(const cv::Mat& decoded, const std::string& name) {
   const int colours = decoded.channels() >= 3 ? 3 : 1;
   cv::Mat1f sum = cv::Mat1f::zeros(decoded.size());

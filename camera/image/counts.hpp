@@ -14,4 +14,7 @@ Image counts_from_floats(cv::Mat1f values, const std::string& name);
 /// The colours of 8-bit pictures are added up, and those of deeper ones averaged.
 Image counts_from_channels(const cv::Mat& decoded, const std::string& name);
 
+/// Whether it came from channels of 8 bits, as a picture for a display does.
+bool has_8_bits(const Image& image);
+
 }  // namespace starloop

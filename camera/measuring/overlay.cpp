@@ -7,7 +7,6 @@
 #include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
 
-#include "camera/bodies/limb_geometry.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -43,15 +42,9 @@ void draw_mark(cv::Mat3b& picture, const Vector2& pixel, Mark mark, double size)
 }
 
 void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, double size) {
-  constexpr int segments = 360;
-  const Cone cone{disk.direction, disk.radius};
   std::vector<cv::Point> outline;
-  for (int index = 0; index <= segments; ++index) {
-    const Vector3 outward = cone.outward_at(2 * pi * index / segments);
-    if (const auto pixel = project(solution.lens, cone.at(outward, cone.radius))) {
-      outline.push_back(fixed_point(solution.in_picture(*pixel)));
-    }
-  }
+  for (const Vector2& pixel : outline_of(disk, solution.lens))
+    outline.push_back(fixed_point(solution.in_picture(pixel)));
   cv::polylines(picture, outline, false, colour_of(limb), 1, cv::LINE_AA, fraction_bits);
   cv::drawMarker(picture, fixed_point(solution.in_picture(disk.pixel)) / (1 << fraction_bits), colour_of(limb),
                  cv::MARKER_CROSS, cvRound(10 * size));

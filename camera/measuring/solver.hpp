@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "camera/bodies/disk.hpp"
+#include "camera/measuring/named_body.hpp"
 #include "camera/stars/identification.hpp"
 
 namespace starloop {
@@ -13,6 +14,27 @@ struct SolveOptions {
   std::optional<double> fov{};
   double threshold_sigma = 5;
   DiskHint disk{};
+  /// In place of that hint: the body that is pictured, then any others that may be, from a guessed position. The field
+  /// must then be given, and is taken as exact unless the stars say otherwise.
+  std::vector<ApparentBody> bodies{};
+  BodyBeliefs beliefs{};
+};
+
+/// One of the options' bodies, and its disk.
+struct NamedDisk {
+  BodyId body;
+  std::size_t disk = 0;
+  double range = 0;
+  double range_sigma = 0;
+  /// Of the picture, with the body where the guess has it.
+  double up_pa = 0;
+  double up_pa_sigma = 0;
+};
+
+struct MissedBody {
+  std::optional<BodyId> body;
+  Vector2 pixel;
+  std::string reason;
 };
 
 struct Solution {
@@ -24,6 +46,8 @@ struct Solution {
   bool scale_is_known = false;
   std::vector<Spot> spots;
   std::vector<Disk> disks;
+  std::vector<NamedDisk> named;
+  std::vector<MissedBody> missed;
   std::string disk_reason;  // why there is none
   double detect_seconds = 0;
   double identify_seconds = 0;

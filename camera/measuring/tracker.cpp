@@ -3,11 +3,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include <Eigen/LU>
-
-#include "camera/bodies/disk.hpp"
-#include "camera/bodies/point_body.hpp"
+#include "camera/image/window.hpp"
+#include "camera/measuring/bearing.hpp"
+#include "camera/measuring/body_hint.hpp"
 #include "ephem/bodies/brightness.hpp"
+#include "ephem/core/statistics.hpp"
 #include "ephem/sky/site.hpp"
 
 namespace starloop {
@@ -15,38 +15,9 @@ namespace {
 
 // Each frame, the lens may have drifted by this share of its first uncertainty.
 constexpr double lens_drift = 3e-4;
-constexpr double most_saturated_fraction = 0.2;
 constexpr double least_size_tolerance = 0.1;
 constexpr double likely_sigmas = 5;
 constexpr double likely_px = 16;
-
-/// A direction in the camera frame, with the covariance of its measurement there.
-struct Bearing {
-  Vector3 direction;
-  Matrix3 covariance;
-  std::optional<AngularRadius> radius{};
-  std::vector<Vector2> limb{};
-};
-
-Matrix3 direction_covariance(const Lens& lens, const Vector3& direction, const Matrix2& pixel_covariance) {
-  const Eigen::Matrix<double, 3, 2> across = tangent_axes(direction).transpose();
-  const Eigen::Matrix<double, 3, 2> by_pixel =
-      across * Matrix2(projection_partials(lens, direction).by_direction * across).inverse();
-  return by_pixel * pixel_covariance * by_pixel.transpose();
-}
-
-/// The same lens, for an image that is `area` of its present one.
-Lens reframed(Lens lens, const cv::Rect& area) {
-  lens.width = area.width;
-  lens.height = area.height;
-  lens.principal_point -= Vector2(area.x, area.y);
-  return lens;
-}
-
-/// A copy, since OpenCV's filters would reach past the edge of a view.
-Image cropped(const Image& frame, const cv::Rect& area) {
-  return area.size() == frame.pixels.size() ? frame : Image{frame.pixels(area).clone(), frame.white};
-}
 
 /// The part of `area` within `angle` of a direction, with sky enough around it to measure the noise.
 cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, const cv::Rect& area) {
@@ -59,36 +30,31 @@ cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, c
   return std::min(near.width, near.height) < sky_px ? area : near;
 }
 
-Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected) {
-  const auto disks = find_disks(frame, lens, hint);
-  if (!disks) return disks.failure();
+Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected,
+                             const cv::Rect& area) {
+  const DiskSearch search = find_disks(frame, lens, hint, area);
+  if (search.disks.empty()) return search.failure();
   const Disk& disk =
-      *std::ranges::max_element(*disks, {}, [&](const Disk& other) { return other.direction.dot(expected); });
-  if (disk.saturated_fraction > most_saturated_fraction) return Failure{"the limb is overexposed"};
-  const Eigen::Matrix<double, 3, 2> across = tangent_axes(disk.direction).transpose();
-  return Bearing{disk.direction, across * disk.covariance.topLeftCorner<2, 2>() * across.transpose(),
-                 AngularRadius{disk.radius, disk.covariance(2, 2), across * disk.covariance.topRightCorner<2, 1>()},
-                 disk.limb};
+      *std::ranges::max_element(search.disks, {}, [&](const Disk& other) { return other.direction.dot(expected); });
+  return bearing_of(disk);
 }
 
-Sighting sighting_of(const Bearing& bearing, const Look& look, const Attitude& attitude, double jitter, Marks& marks) {
-  const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
-  const Vector3& direction = bearing.direction;
-  marks.limb = bearing.limb;
+/// An attitude that another sensor gave, with the lens as its data sheet has it.
+Attitude given_attitude(const Pointing& pointing, const Vector3& sigmas, const Calibration& calibration) {
+  Attitude attitude{camera_from_icrf(pointing), calibration.lens, AttitudeMatrix::Zero()};
+  LensVector variances = calibration.covariance.diagonal();
+  // The pointing is that of the image's centre, wherever the optical axis may be.
+  constexpr double no_doubt_px = 1e-4;
+  variances.segment<2>(1).setConstant(square(no_doubt_px));
+  attitude.covariance.diagonal() << sigmas.cwiseAbs2(), variances;
+  return attitude;
+}
 
-  marks.body = project(attitude.lens, direction);
-  const Matrix3 covariance = bearing.covariance +
-                             direction_covariance(attitude.lens, direction, pixel_covariance(attitude, direction)) +
-                             square(jitter) * (Matrix3::Identity() - direction * direction.transpose());
-  Sighting sighting{look.epoch, look.body, camera_from_icrf.transpose() * direction,
-                    camera_from_icrf.transpose() * covariance * camera_from_icrf, bearing.radius};
-
-  if (sighting.radius) {
-    const double focal_sigma = std::sqrt(calibration_of(attitude).covariance(0, 0)) / attitude.lens.focal_px;
-    sighting.radius->variance += square(focal_sigma * sighting.radius->value);
-    sighting.radius->covariance = camera_from_icrf.transpose() * sighting.radius->covariance;
-  }
-  return sighting;
+/// Saturated stars are wider than the rest. 0 without stars.
+double star_width_px(const Attitude& attitude) {
+  std::vector<double> widths(attitude.matches.size());
+  std::ranges::transform(attitude.matches, widths.begin(), [](const StarMatch& match) { return match.spot.width_px; });
+  return widths.empty() ? 0 : median(widths);
 }
 
 }  // namespace
@@ -114,6 +80,9 @@ DetectionOptions Tracker::detection_options() const {
 }
 
 Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
+  if (look.pointing_sigmas)
+    return given_attitude(look.pointing, *look.pointing_sigmas,
+                          uncalibrated(nominal_lens(camera_), settings_.focal_sigma_percent / 100));
   const std::vector<Spot> stars = stars_among(detect_spots(cropped(star_frame, area_), detection_options()));
   const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
   auto attitude =
@@ -147,34 +116,26 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
   const Vector3 expected = camera_from_icrf * body.direction;
-  const Vector3 sun = camera_from_icrf * body.body_to_sun.normalized();
   const double radius = body.angular_radius();
   const double doubt = look.position_sigma / body.distance;
   const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
+  const double magnitude = body.magnitude();
+  const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
+
+  DiskHint hint = hint_for(body, camera_from_icrf, settings_.bodies);
+  hint.radius_tolerance_fraction = least_size_tolerance + 4 * doubt;
+  hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
+  hint.total_counts = counts;
+  hint.blur_px = star_width_px(attitude);
+
   const auto bearing_in = [&](const cv::Rect& area) -> Result<Bearing> {
-    const Vector2 corner(area.x, area.y);
     if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
-      const Vector3& radii = body.model->radii;
-      const Matrix3 axes = camera_from_icrf * body.body_from_icrf().transpose();
-      DiskHint hint{sun, radius, least_size_tolerance + 4 * doubt, axes.col(2), radii.z() / radii.x()};
-      hint.side = axes.col(1);
-      hint.side_over_equatorial = radii.y() / radii.x();
-      if (look.body == Body::earth && settings_.earth_optical_depth > 0) {
-        hint.atmosphere = Atmosphere{settings_.earth_optical_depth, settings_.earth_scale_height_km / radii.x(),
-                                     settings_.earth_polar_thinning_fraction};
-        hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
-      }
-      auto disk = disk_bearing(cropped(body_frame, area), reframed(attitude.lens, area), hint, expected);
-      if (!disk) return disk;
-      for (Vector2& pixel : disk->limb) pixel += corner;
-      return disk;
+      return disk_bearing(body_frame, attitude.lens, hint, expected, area);
     }
-    const double magnitude = body.magnitude();
-    const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
     std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
-    for (Spot& spot : spots) spot.pixel += corner;
-    PointExpectation expectation{expected, doubt, counts, magnitude, radius, sun};
+    for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
+    PointExpectation expectation{expected, doubt, counts, magnitude, hint};
     for (const ApparentBody& other : apparent_bodies(ephemeris_, observer)) {
       if (other.model != body.model)
         expectation.neighbours.push_back(
@@ -182,7 +143,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
     }
     const auto point = find_point_body(spots, expectation, attitude, {catalogue_, observer});
     if (!point) return point.failure();
-    return Bearing{point->direction, direction_covariance(attitude.lens, point->direction, point->pixel_covariance)};
+    return bearing_of(*point, attitude.lens);
   };
   // The search starts where nav expects the body, and then takes the whole frame, since nav's sigma may be too small.
   const cv::Rect likely =
@@ -211,8 +172,7 @@ Result<Sighting> Tracker::measure_satellite(const Image& frame, const Look& look
   for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
   const auto point = find_satellite(spots, expected, gate, attitude);
   if (!point) return point.failure();
-  return sighting_of({point->direction, direction_covariance(lens, point->direction, point->pixel_covariance)}, look,
-                     attitude, settings_.jitter_arcsec * arcsec, marks);
+  return sighting_of(bearing_of(*point, lens), look, attitude, settings_.jitter_arcsec * arcsec, marks);
 }
 
 double exposure_for(const CameraSettings& camera, const ApparentBody& body) {

@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "camera/measuring/body_beliefs.hpp"
 #include "camera/measuring/marks.hpp"
 #include "camera/sensor/camera_settings.hpp"
 #include "camera/stars/identification.hpp"
@@ -17,9 +18,7 @@ struct MeasureSettings {
   /// How far it may turn between the exposure for the stars and the one for the body.
   double jitter_arcsec = 1;
   double focal_sigma_percent = 1;
-  double earth_optical_depth = 0.1;
-  double earth_scale_height_km = 8;
-  double earth_polar_thinning_fraction = 0.15;
+  BodyBeliefs bodies{};
   /// The widths of a border that is not sky, such as a bench's frame code.
   Vector2 mask_left_top_px = Vector2::Zero();
   Vector2 mask_right_bottom_px = Vector2::Zero();
@@ -36,8 +35,8 @@ class Tracker {
   Tracker(const CameraSettings& camera, const MeasureSettings& settings, const Ephemeris& ephemeris,
           const StarCatalogue& catalogue);
 
-  /// Tracks from the commanded pointing, and falls back on lost-in-space identification. Both of these add what they
-  /// find to `marks`.
+  /// Tracks from the commanded pointing, and falls back on lost-in-space identification. A pointing that comes with its
+  /// sigmas is taken as it is. Both of these add what they find to `marks`.
   Result<Attitude> measure_attitude(const Image& star_frame, const Look& look, Marks& marks);
 
   Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, const Attitude& attitude,

@@ -4,13 +4,13 @@
 #include <cmath>
 
 #include "camera/simd/vector_math.hpp"
+#include "camera/stars/partials.hpp"
 #include "ephem/core/linear_algebra.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
 namespace {
 
-using PixelPartials = Eigen::Matrix<double, 2, attitude_parameter_count>;
 using Step = Eigen::Matrix<double, attitude_parameter_count, 1>;
 
 constexpr std::size_t fewest_matches = 3;
@@ -21,13 +21,6 @@ constexpr double assumed_scatter_px = 0.3;
 // Chi-square of two degrees of freedom: its median, and the value passed once in 1,000.
 constexpr double median_chi_square = 1.386;
 constexpr double outlier_chi_square = 13.8;
-
-PixelPartials pixel_partials(const Lens& lens, const Vector3& in_camera) {
-  const ProjectionPartials projection = projection_partials(lens, in_camera);
-  PixelPartials partials;
-  partials << -projection.by_direction * cross_matrix(in_camera), projection.by_lens;
-  return partials;
-}
 
 double variance_of(const StarMatch& match, double extra_scatter) {
   // A saturated star's centroid is set by its clipped edge, not by its noise.
@@ -159,7 +152,7 @@ bool is_matched(const Spot& spot, const Attitude& attitude) {
 double residual_rms_px(const Attitude& attitude) {
   Moments residuals;
   for (const StarMatch& match : attitude.matches) residuals.add(match.residual.norm());
-  return residuals.rms();
+  return attitude.matches.empty() ? 0 : residuals.rms();
 }
 
 }  // namespace starloop

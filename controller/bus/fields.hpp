@@ -28,6 +28,7 @@ void fields(auto& io, Look& look) {
   io("estimate", look.estimate);
   io("position_sigma_km", look.position_sigma);
   io("satellite", look.satellite);
+  io("pointing_sigmas_rad", look.pointing_sigmas);
 }
 
 void fields(auto& io, AngularRadius& radius) {
@@ -36,12 +37,18 @@ void fields(auto& io, AngularRadius& radius) {
   io("covariance_rad2", radius.covariance);
 }
 
+void fields(auto& io, LastingErrors<Eigen::Matrix4d>& lasting) {
+  io("drifting_rad2", lasting.drifting);
+  io("steady_rad2", lasting.steady);
+}
+
 void fields(auto& io, Sighting& sighting) {
   io("epoch", sighting.epoch);
   io("body", sighting.body);
   io.unit_vector("apparent_direction_icrf", sighting.direction);
   io("covariance_rad2", sighting.covariance);
   io("radius", sighting.radius);
+  io("lasting", sighting.lasting);
 }
 
 void fields(auto& io, PositionFix& fix) {

@@ -55,7 +55,7 @@ struct RenderSetup {
                         .distortion = {},
                         .glare = {},
                         .hot_pixel_fraction = 0};
-  SkySettings sky{.surfaces = Surfaces::real};
+  SkySettings sky;
   std::vector<BodyTable> bodies;
 };
 

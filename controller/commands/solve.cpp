@@ -4,10 +4,14 @@
 
 #include <fmt/core.h>
 
+#include "camera/image/counts.hpp"
 #include "camera/image/image_file.hpp"
 #include "camera/measuring/overlay.hpp"
 #include "controller/base/json.hpp"
 #include "controller/cli/observer_flags.hpp"
+#include "controller/cli/rig_flags.hpp"
+#include "controller/rig/bodies.hpp"
+#include "controller/rig/rig_keys.hpp"
 #include "ephem/world.hpp"
 
 namespace starloop {
@@ -20,9 +24,12 @@ struct SolveFlags {
   std::optional<double> fov_deg;
   ObserverFlags observer;
   std::string stars;
+  std::string body;
+  std::vector<std::string> overrides;
+  std::optional<double> gamma;
   std::string sun;
   std::optional<double> radius_deg;
-  double flattening = 0;
+  std::optional<double> flattening;
   std::string pole = "0,-1,0";
   double threshold_sigma = 5;
   std::string overlay;
@@ -33,13 +40,19 @@ void declare_solve(FlagList& list, SolveFlags& flags) {
   list.add("images", &flags.images, image_format_names() + " files").required();
   list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
   list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
+  list.add("--gamma", &flags.gamma,
+           "A disk's light goes as the counts to this power; by default 1, or for 8 bits 1 or 2.2");
   list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");
   list.add("--radius-deg", &flags.radius_deg, "A disk's angular radius, if known to about 30 %");
-  list.add("--flattening", &flags.flattening, "Of a disk that is not a sphere: 0.065 for Jupiter");
+  list.add("--flattening", &flags.flattening, "Of the body, if known: 0 for a sphere, 0.065 for Jupiter");
   list.add("--pole", &flags.pole, "Its axis in the camera frame").takes("X,Y,Z").shows_default();
+  list.add("--body", &flags.body, "Measure this body and its range, given --fov, --epoch and a position good to 2 %")
+      .takes("NAME")
+      .excludes({"--sun", "--radius-deg", "--flattening", "--pole"});
   list.add("--threshold-sigma", &flags.threshold_sigma, "For detecting a star").shows_default();
   add_observer(list, flags.observer, "Match against the apparent sky at this time");
   add_stars(list, flags.stars);
+  add_overrides(list, flags.overrides, "Any bodies key of a rig").offers(flight_keys_to_set);
   add_json(list, flags.json);
 }
 
@@ -56,9 +69,38 @@ SolveOptions options_of(const SolveFlags& flags) {
     return unit;
   };
   if (!flags.sun.empty()) options.disk.sun = direction("--sun", flags.sun);
-  options.disk.pole = direction("--pole", flags.pole);
-  options.disk.polar_over_equatorial = 1 - within("--flattening", flags.flattening, 0, 0.5);
+  const Vector3 pole = direction("--pole", flags.pole);
+  options.disk.body_from_camera << tangent_axes(pole), pole.transpose();
+  options.disk.shape.z() = 1 - within("--flattening", flags.flattening.value_or(0), 0, 0.5);
+  options.disk.is_shape_known = flags.flattening.has_value();
   return options;
+}
+
+std::vector<BodyTable> tables_of(const SolveFlags& flags) {
+  std::vector<BodyTable> tables = body_tables_in({"solve", ""}, flags.overrides);
+  Keys keys;
+  for (BodyTable& body : tables) keys = joined({keys, keys_of(body)});
+  require_epochs(tables, apply_settings(keys, {"solve", ""}, flags.overrides));
+  return tables;
+}
+
+/// The one that was named, and then the rest.
+std::vector<ApparentBody> bodies_of(const SolveFlags& flags, const Ephemeris& ephemeris,
+                                    const std::optional<Observer>& observer) {
+  if (flags.body.empty()) return {};
+  if (!observer || !flags.fov_deg) throw InputError("--body needs --epoch and --fov");
+  std::vector<ApparentBody> bodies{sight(ephemeris, flags.body, *observer)};
+  if (bodies.front().id() == Body::sun) throw InputError("--body must be a body that the Sun lights");
+  for (const ApparentBody& body : apparent_bodies(ephemeris, *observer)) {
+    if (body.model != bodies.front().model && body.id() != Body::sun) bodies.push_back(body);
+  }
+  return bodies;
+}
+
+/// A picture of 8 bits may have been made for a display.
+double gamma_of(const SolveFlags& flags, const Image& image) {
+  if (flags.gamma) return within("--gamma", *flags.gamma, 0.3, 3);
+  return has_8_bits(image) ? unknown_gamma : 1;
 }
 
 /// One for each image. For several images, or a name with no extension, --overlay is a folder.
@@ -86,13 +128,22 @@ double radius_px(const Disk& disk, const Lens& lens) {
   return std::tan(disk.radius) * lens.focal_px / disk.direction.z();
 }
 
+double radius_sigma_px(const Disk& disk, const Lens& lens) {
+  return std::sqrt(disk.covariance(2, 2)) / square(std::cos(disk.radius)) * lens.focal_px / disk.direction.z();
+}
+
+double sigma_px(const Disk& disk, const Lens& lens) {
+  return std::sqrt(disk.covariance(0, 0) + disk.covariance(1, 1)) * lens.focal_px;
+}
+
 Json json_of(const Disk& disk, const Solution& solution) {
   const Vector2 pixel = solution.in_picture(disk.pixel);
   Json json{{"x_px", pixel.x()},
             {"y_px", pixel.y()},
             {"radius_deg", solution.scale_is_known ? Json(disk.radius / degree) : Json()},
             {"radius_px", radius_px(disk, solution.lens)},
-            {"sigma_px", std::sqrt(disk.covariance(0, 0) + disk.covariance(1, 1)) * solution.lens.focal_px},
+            {"sigma_px", sigma_px(disk, solution.lens)},
+            {"radius_sigma_px", radius_sigma_px(disk, solution.lens)},
             {"phase_deg", angle_between(disk.sun, -disk.direction) / degree},
             {"saturated", disk.saturated_fraction > 0}};
   if (solution.attitude) {
@@ -117,6 +168,22 @@ Json json_of(const std::string& file, const Solution& solution) {
             {"detected_stars", stars_among(solution.spots).size()}};
   json["disk_reason"] = solution.disk_reason.empty() ? Json() : Json(solution.disk_reason);
   for (const Disk& disk : solution.disks) json["disks"].push_back(json_of(disk, solution));
+  for (const NamedDisk& named : solution.named) {
+    json["disks"][named.disk].update({{"body", named.body.name()},
+                                      {"range_km", named.range},
+                                      {"range_sigma_km", named.range_sigma},
+                                      {"up_pa_deg", named.up_pa / degree},
+                                      {"up_pa_sigma_deg", named.up_pa_sigma / degree}});
+    json["mirrored"] = solution.mirrored;
+  }
+  json["missed_disks"] = Json::array();
+  for (const MissedBody& miss : solution.missed) {
+    const Vector2 pixel = solution.in_picture(miss.pixel);
+    json["missed_disks"].push_back({{"body", miss.body ? Json(miss.body->name()) : Json()},
+                                    {"x_px", pixel.x()},
+                                    {"y_px", pixel.y()},
+                                    {"reason", miss.reason}});
+  }
   if (!solution.attitude) {
     json["reason"] = solution.attitude.reason();
     return json;
@@ -146,7 +213,7 @@ Json json_of(const std::string& file, const Solution& solution) {
   return json;
 }
 
-void print_text(const std::string& file, const Solution& solution) {
+void print_text(const std::string& file, const Solution& solution, bool wants_body) {
   if (const auto& attitude = solution.attitude) {
     const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
     fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
@@ -154,25 +221,41 @@ void print_text(const std::string& file, const Solution& solution) {
                std::fmod(std::round(pointing.up_pa / degree * 1000) / 1000, 360),
                horizontal_fov(attitude->lens) / degree, solution.mirrored ? ", mirrored" : "", attitude->matches.size(),
                residual_rms_px(*attitude));
+  } else if (!solution.named.empty()) {
+    fmt::print("{}: not solved by stars{}\n", file, solution.mirrored ? "; mirrored, by the body's look" : "");
   } else {
     fmt::print("{}: not solved: {}\n", file, solution.attitude.reason());
-    if (!solution.disk_reason.empty()) fmt::print("  no disk: {}\n", solution.disk_reason);
   }
-  for (const Disk& disk : solution.disks) {
+  if (!solution.disk_reason.empty() && (!solution.attitude || wants_body))
+    fmt::print("  no disk: {}\n", solution.disk_reason);
+  for (std::size_t index = 0; index < solution.disks.size(); ++index) {
+    const Disk& disk = solution.disks[index];
     const Vector2 pixel = solution.in_picture(disk.pixel);
-    fmt::print("  disk at ({:.2f}, {:.2f}) px, radius {:.2f} px{}\n", pixel.x(), pixel.y(),
-               radius_px(disk, solution.lens),
+    fmt::print("  disk at ({:.2f}, {:.2f}) +- {:.2f} px, radius {:.2f} +- {:.2f} px{}\n", pixel.x(), pixel.y(),
+               sigma_px(disk, solution.lens), radius_px(disk, solution.lens), radius_sigma_px(disk, solution.lens),
                solution.scale_is_known ? fmt::format(" or {:.5f} degrees", disk.radius / degree) : "");
+    if (const auto named = std::ranges::find(solution.named, index, &NamedDisk::disk); named != solution.named.end())
+      fmt::print("    {}, {:.1f} +- {:.1f} km away; up is {:.1f} +- {:.1f} degrees east of north\n", named->body.name(),
+                 named->range, named->range_sigma, named->up_pa / degree, named->up_pa_sigma / degree);
+  }
+  if (solution.disks.empty()) return;
+  for (const MissedBody& miss : solution.missed) {
+    const Vector2 pixel = solution.in_picture(miss.pixel);
+    fmt::print("  no disk{} near ({:.0f}, {:.0f}) px: {}\n", miss.body ? fmt::format(" of {}", miss.body->name()) : "",
+               pixel.x(), pixel.y(), miss.reason);
   }
 }
 
 ExitStatus solve_images(const SolveFlags& flags) {
-  const SolveOptions options = options_of(flags);
+  SolveOptions options = options_of(flags);
   const std::vector<fs::path> overlays = overlay_paths(flags);
   DataFiles data;
   data.stars = flags.stars;
   const StarCatalogue catalogue = load_stars(data);
-  Solver solver({catalogue, observer_of(flags.observer, ephemeris_of(flags.observer))});
+  const Ephemeris ephemeris = ephemeris_of(flags.observer, tables_of(flags));
+  const auto observer = observer_of(flags.observer, ephemeris);
+  options.bodies = bodies_of(flags, ephemeris, observer);
+  Solver solver({catalogue, observer});
 
   ExitStatus status = ExitStatus::success;
   for (std::size_t index = 0; index < flags.images.size(); ++index) {
@@ -181,9 +264,11 @@ ExitStatus solve_images(const SolveFlags& flags) {
     Solution solution;
     try {
       image = read_image(file);
+      options.disk.gamma = options.beliefs.gamma = gamma_of(flags, image);
       solution = solver.solve(image, options);
-      if (!solution.attitude) status = std::max(status, ExitStatus::not_passed);
-      if (!flags.json) print_text(file, solution);
+      if (flags.body.empty() ? !solution.attitude : solution.named.empty())
+        status = std::max(status, ExitStatus::not_passed);
+      if (!flags.json) print_text(file, solution, !flags.body.empty());
     } catch (const InputError& error) {
       // One bad file does not cost the results of the others.
       fmt::print(stderr, "{}\n", error.what());

@@ -24,6 +24,7 @@ Keys keys_of(BodyTable& body) {
           {"absolute_magnitude", &body.absolute_magnitude, {-10, unlimited}, "H, in place of the albedo"},
           {"albedo_map", &body.albedo_map, {}, "a picture of the whole surface, linear in albedo"},
           {"heights", &body.heights, {}, "the PDS3 label of an elevation model, such as LOLA's"},
+          {"shape", &body.shape, {}, "an OBJ shape model, in km on the body's axes"},
           {"epoch", &body.epoch, {}, "of the elements and the meridian"},
           {"centre", &body.centre, {}, "of the elements"},
           {"plane",
@@ -61,7 +62,7 @@ World checked_world(const DataFiles& data, const Origins& origins) {
   require_epochs(data.bodies, origins);
   try {
     World world = load_world(data);
-    prepare_surfaces(world.ephemeris, {});
+    check_surface_files(world.ephemeris);
     return world;
   } catch (const InputError& error) {
     const std::string_view message = error.what();

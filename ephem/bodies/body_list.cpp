@@ -248,10 +248,14 @@ void describe(BodyModel& body, const BodyTable& table) {
     throw InputError(fmt::format("bodies.{} takes no brightness: it has a measured law of its own", table.name));
   if (table.albedo > 0) body.albedo = table.albedo;
   body.absolute_magnitude = table.absolute_magnitude;
-  if ((body.id == Body::sun || body.id == Body::earth) && !(table.albedo_map.empty() && table.heights.empty()))
+  if ((body.id == Body::sun || body.id == Body::earth) &&
+      !(table.albedo_map.empty() && table.heights.empty() && table.shape.empty()))
     throw InputError(fmt::format("bodies.{} takes no map: its look is built in", table.name));
   body.albedo_map = table.albedo_map;
+  if (!table.shape.empty() && !table.heights.empty())
+    throw InputError(fmt::format("bodies.{} takes either heights or a shape, and has both", table.name));
   body.heights = table.heights;
+  body.shape = table.shape;
 }
 
 }  // namespace

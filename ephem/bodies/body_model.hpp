@@ -50,6 +50,7 @@ struct BodyModel {
   /// Files of its surface, in place of what is built in.
   std::filesystem::path albedo_map{};
   std::filesystem::path heights{};
+  std::filesystem::path shape{};
 
   double radius() const { return radii.x(); }
   /// The half-angle that `radius()` fills from `distance`; a right angle from inside.

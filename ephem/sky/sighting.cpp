@@ -9,6 +9,12 @@ SightingOffset offset_of(const Sighting& sighting, const Matrix23& axes) {
   SightingOffset offset{angle * (across.isZero(0) ? Vector2::UnitX() : across.normalized()), Matrix3::Zero()};
   offset.covariance << axes * sighting.covariance * axes.transpose(), axes * radius.covariance,
       (axes * radius.covariance).transpose(), radius.variance;
+  if (sighting.lasting) {
+    Eigen::Matrix<double, 3, 4> picked = Eigen::Matrix<double, 3, 4>::Zero();
+    picked.topLeftCorner<2, 3>() = axes;
+    picked(2, 3) = sighting.radius ? 1 : 0;
+    offset.lasting = sighting.lasting->through(picked);
+  }
   return offset;
 }
 

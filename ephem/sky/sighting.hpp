@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "ephem/bodies/body_id.hpp"
+#include "ephem/sky/lasting_errors.hpp"
 
 // What a navigator and a camera say to each other.
 
@@ -17,6 +18,8 @@ struct Look {
   double position_sigma = 0;
   /// For a telescope, where the satellite is thought to be. `estimate` is then the site, and the sigma the satellite's.
   std::optional<State> satellite{};
+  /// Given when `pointing` was measured by another sensor, so that no stars are needed: about the camera's axes.
+  std::optional<Vector3> pointing_sigmas{};
 };
 
 /// A body's apparent equatorial radius, at the solid surface.
@@ -35,6 +38,7 @@ struct Sighting {
   Vector3 direction = Vector3::UnitX();
   Matrix3 covariance = Matrix3::Zero();  // of `direction`, so of rank 2
   std::optional<AngularRadius> radius{};
+  std::optional<LastingErrors<Eigen::Matrix4d>> lasting{};  // of the direction, then the radius
 };
 
 /// A sighting less an expected direction, as angles along that direction's `axes`, with the covariance of those and of
@@ -42,6 +46,7 @@ struct Sighting {
 struct SightingOffset {
   Vector2 angles;
   Matrix3 covariance;
+  LastingErrors<Matrix3> lasting{};
 };
 SightingOffset offset_of(const Sighting& sighting, const Matrix23& axes);
 

@@ -114,6 +114,9 @@ class Filter {
   /// A sudden change that is known only so well: a burn, or a fresh start.
   void add_impulse(const State& change, const Matrix6& covariance);
 
+  /// For a measurement's bias, from the next prediction on.
+  void set_time_constant(Eigen::Index index, double seconds) { unknowns_.parameter(index).time_constant = seconds; }
+
   /// Forgets these parameters, as biases that each track has afresh.
   void redraw(std::span<const Eigen::Index> indices);
 

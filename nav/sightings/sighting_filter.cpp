@@ -65,6 +65,7 @@ void SightingFilter::begin(Leg& leg) {
   leg.start = filter_.mark();
   leg.kept_before = kept_steps_.size();
   if (options_.finds_manoeuvres) filter_.evidence().begin_leg(belief().mean.size());
+  sightings_.time_biases(filter_);
   const Push coasting{.noise_density = leg.coast.noise_density};
   for (const Thrust& reading : leg.coast.readings) {
     filter_.predict(reading.start, coasting);

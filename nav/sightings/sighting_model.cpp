@@ -7,7 +7,10 @@
 namespace starloop {
 namespace {
 
-// A body too small for a limb fit is placed by its centre of light, which is good to this share of its radius.
+// For a camera that does not say what lasts, this share of a disk's covariance is added as lasting.
+constexpr double assumed_lasting_share = 0.25;
+// Such a camera's body, if too small for a limb fit, is placed by its centre of light, which is good to this share of
+// its radius.
 constexpr double photocentre_error_radii = 0.02;
 // Any camera resolves a body this large, even if it reports no radius.
 constexpr double largest_point_radius = 0.2 * degree;
@@ -16,6 +19,27 @@ constexpr double radius_drift_ratio = 2;
 // The biases in km suit a moon or a planet. A small body has no more than these shares of its radius.
 constexpr double most_height_radii = 0.01;
 constexpr double most_drift_radii = 0.002;
+
+// The errors of the camera's models are new ones once the line of sight has turned by this, or after this long.
+constexpr double new_view_turn = 60 * degree;
+constexpr double longest_steady_time = 36 * hour;
+// The limb's markings are new ones once the body has turned by this before the camera.
+constexpr double renewing_turn = 12 * degree;
+
+/// The camera's, and what the settings add.
+Matrix3 drifting_errors(const Sighting& sighting, const SightingOffset& offset, const ApparentBody& body,
+                        const BiasSettings& settings) {
+  const double radius = body.angular_radius();
+  if (!sighting.radius && radius <= largest_point_radius)
+    return sighting.lasting
+               ? offset.lasting.drifting
+               : Vector3(1, 1, 0).asDiagonal() * square(photocentre_error_radii * radius) * Matrix3::Identity();
+  const double drift_km = std::min(settings.limb_sigma_km, most_drift_radii * body.model->radius());
+  const double further = std::hypot(settings.limb_sigma_arcsec * arcsec, drift_km / body.distance);
+  Matrix3 lasting = sighting.lasting ? offset.lasting.drifting : assumed_lasting_share * offset.covariance;
+  lasting.diagonal() += (further * Vector3(1, 1, radius_drift_ratio)).cwiseAbs2();
+  return lasting;
+}
 
 /// Toward the Sun and across that. A limb's errors keep their place on these axes from one sighting to the next.
 Matrix23 sunward_axes(const ApparentBody& body) {
@@ -35,10 +59,30 @@ SightingModel::SightingModel(const Ephemeris& ephemeris, const BiasSettings& set
     slot = unknowns.add({.sigma = settings.alignment_sigma_arcsec * arcsec, .treatment = settings.alignment});
   clock_ = unknowns.add({.sigma = settings.clock_sigma_s, .treatment = settings.clock});
   for (const BodyId& body : bodies) {
-    for (Slot& slot : limbs_[body].drift) slot = unknowns.add({1, settings.limb_time_h * hour, settings.limb});
+    Limb& limb = limbs_[body];
+    for (Slot& slot : limb.drift) slot = unknowns.add({.treatment = settings.limb});
+    for (Slot& slot : limb.steady) slot = unknowns.add({.treatment = settings.limb});
     const double height_sigma =
         std::min(settings.limb_height_sigma_km, most_height_radii * ephemeris.model(body).radius());
-    limbs_[body].height = unknowns.add({.sigma = height_sigma, .treatment = settings.limb});
+    limb.height = unknowns.add({.sigma = height_sigma, .treatment = settings.limb});
+  }
+}
+
+void SightingModel::time_biases(Filter& filter) const {
+  const Belief& belief = filter.belief();
+  for (const auto& [body, limb] : limbs_) {
+    if (!limb.drift.front()) continue;
+    const State relative = belief.state() - ephemeris_.geocentric(body, belief.epoch);
+    const double view_rate = cross(relative.position, relative.velocity).norm() / relative.position.squaredNorm();
+    const double spin = ephemeris_.model(body).rotation.meridian[1] * degree / day;
+    const double drift_time = settings_.limb_time_h * hour;
+    const auto set = [&filter](const std::array<Slot, 3>& slots, double longest, double rate) {
+      for (const Slot& slot : slots) {
+        if (slot) filter.set_time_constant(*slot, 1 / std::max(1 / longest, rate));
+      }
+    };
+    set(limb.drift, drift_time, std::hypot(spin, view_rate) / renewing_turn);
+    set(limb.steady, std::max(drift_time, longest_steady_time), view_rate / new_view_turn);
   }
 }
 
@@ -51,9 +95,10 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
   const ApparentBody body = apparent_body(ephemeris_, sighting.body, observer_at(ephemeris_, sighting.epoch, state));
   const Matrix23 axes = sunward_axes(body);
   const double radius = body.angular_radius();
-  const auto [angles, covariance] = offset_of(sighting, axes);
+  const SightingOffset offset = offset_of(sighting, axes);
+  Matrix3 white = offset.covariance;
 
-  Vector3 residual(angles.x(), angles.y(), sighting.radius ? sighting.radius->value - radius : 0);
+  Vector3 residual(offset.angles.x(), offset.angles.y(), sighting.radius ? sighting.radius->value - radius : 0);
   Matrix3 by_position;
   by_position << -axes / body.distance, std::tan(radius) / body.distance * body.direction.transpose();
   Matrix partials = Matrix::Zero(3, belief.mean.size());
@@ -73,14 +118,18 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
   const auto limb = limbs_.find(sighting.body);
   if (limb != limbs_.end() && limb->second.drift.front()) {
     add_bias(limb->second.height, Vector3::UnitZ() / (body.distance * std::cos(radius)));
-    const double drift_km = std::min(settings_.limb_sigma_km, most_drift_radii * body.model->radius());
-    const double of_disk = std::hypot(settings_.limb_sigma_arcsec * arcsec, drift_km / body.distance);
-    const double drift = sighting.radius || radius > largest_point_radius ? of_disk : photocentre_error_radii * radius;
-    for (int axis = 0; axis < 3; ++axis)
-      add_bias(limb->second.drift[axis], (axis == 2 ? radius_drift_ratio : 1) * drift * Vector3::Unit(axis));
+    const auto add_biases = [&](const std::array<Slot, 3>& slots, Matrix3 covariance) {
+      // A point has no radius, and Cholesky's root needs something there.
+      covariance.diagonal().array() += 1e-9 * covariance.trace() + square(1e-6 * arcsec);
+      const Matrix3 root = lower_root(covariance);
+      for (int axis = 0; axis < 3; ++axis) add_bias(slots[axis], root.col(axis));
+    };
+    add_biases(limb->second.drift, drifting_errors(sighting, offset, body, settings_));
+    add_biases(limb->second.steady, offset.lasting.steady);
+    white -= offset.lasting.whole();
   }
   const int rows = sighting.radius ? 3 : 2;
-  return {residual.head(rows), partials.topRows(rows), covariance.topLeftCorner(rows, rows)};
+  return {residual.head(rows), partials.topRows(rows), white.topLeftCorner(rows, rows)};
 }
 
 }  // namespace starloop

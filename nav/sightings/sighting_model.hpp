@@ -9,10 +9,12 @@
 namespace starloop {
 
 struct BiasSettings {
-  /// Markings and air shift a body's apparent centre and size, and change only slowly.
+  /// Markings and air shift a body's apparent centre and size, and change only slowly. The camera says by how much,
+  /// and these two sigmas are added to that.
   Treatment limb = Treatment::estimate;
-  double limb_sigma_arcsec = 0.9;
-  double limb_sigma_km = 0.25;
+  double limb_sigma_arcsec = 0;
+  double limb_sigma_km = 0;
+  /// Markings are renewed sooner if the body spins, or the view of it changes.
   double limb_time_h = 8;
   /// A body's limb also lies at a height of its own, which does not change.
   double limb_height_sigma_km = 3;
@@ -28,8 +30,12 @@ struct BiasSettings {
 ///   angles = apparent direction + limb's shift + camera's alignment + clock's offset times the direction's rate
 ///   radius = asin(R / range) + limb's growth + limb's height / range
 ///
-/// The direction has light time, bending and aberration. The ephemeris is taken as exact, and what the biases leave as
-/// white noise with the sighting's own covariance.
+/// The limb's shift and growth are the lasting errors that the camera gives with the sighting, so they scale with lens
+/// and range. On axes toward and across the Sun, each is the root of its covariance times unit unknowns, which drift or
+/// stay.
+///
+/// The direction has light time, bending and aberration. The ephemeris is taken as exact, and the rest of the
+/// covariance as white noise.
 class SightingModel {
  public:
   /// Adds the biases to `unknowns`, with limb biases for each of `bodies`. `ephemeris` must outlive the model.
@@ -38,6 +44,10 @@ class SightingModel {
 
   /// `belief` must be at the sighting's time. `up_pa` is the roll that the camera was told to hold.
   Observation observe(const Belief& belief, const Sighting& sighting, double up_pa) const;
+
+  /// Tells the filter how long each limb's biases will last, which depends on how fast the view of its body is
+  /// changing.
+  void time_biases(Filter& filter) const;
 
   double range_of(const Belief& belief, const BodyId& body) const;
 
@@ -48,6 +58,7 @@ class SightingModel {
   BiasSettings settings_;
   struct Limb {
     std::array<Slot, 3> drift;
+    std::array<Slot, 3> steady;
     Slot height;
   };
   std::map<BodyId, Limb> limbs_;

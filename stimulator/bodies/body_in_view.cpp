@@ -40,8 +40,9 @@ double haze_height(const BodyInView& body) {
 
 double outer_radius(const BodyInView& body) {
   constexpr double highest_built_in_hill = 0.004;
-  double hills = body.model->id == Body::moon && is_real(*body.model, body.sky) ? highest_built_in_hill : 0;
+  double hills = body.model->id == Body::moon && has_features(*body.model, body.sky) ? highest_built_in_hill : 0;
   if (!body.model->heights.empty()) hills = greatest_relief;
+  if (const Mesh* mesh = mesh_of(*body.model)) hills = mesh->reach - 1;
   const double reach = has_rings(*body.model, body.sky) ? rings_outer_radius() : 1 + hills + haze_height(body);
   return std::asin(std::min(1.0, reach * body.shape().maxCoeff() / body.distance));
 }
@@ -50,7 +51,19 @@ bool hides(const BodyInView& body, const Vector3& direction) {
   const Matrix3 sphere_from_camera = body.sphere_from_camera();
   const Vector3 centre = sphere_from_camera * body.direction * body.distance;
   const Vector3 way = (sphere_from_camera * direction).normalized();
-  return (std::max(0.0, centre.dot(way)) * way - centre).norm() < 1;
+  const double reach = std::max(0.0, centre.dot(way));
+  const Mesh* mesh = mesh_of(*body.model);
+  if (mesh == nullptr) return (reach * way - centre).norm() < 1;
+  const Triple origin = triple_of(std::max(0.0, reach - mesh->reach) * way - centre);
+  VectorBatch origins{};
+  VectorBatch directions{};
+  for (std::size_t axis = 0; axis < 3; ++axis) {
+    origins[axis][0] = origin[axis];
+    directions[axis][0] = triple_of(way)[axis];
+  }
+  MeshHits hits;
+  mesh->tracer->cast(origins, directions, {1}, hits);
+  return std::isfinite(hits.distance[0]);
 }
 
 PointLight as_point(const BodyInView& body) {

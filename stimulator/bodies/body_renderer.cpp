@@ -47,8 +47,7 @@ class LimbCells {
   void finish() {
     TracedRays traced;
     Batch brightness;
-    trace(body_.view, rays_, traced);
-    raise_limb(body_.skyline, traced);
+    trace(body_, rays_, traced);
     shade(body_, traced, brightness);
     for (std::size_t cell = 0; cell < count_; ++cell)
       *cells_[cell] *=
@@ -68,12 +67,12 @@ class LimbCells {
 void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& body, std::span<const BodyInView> nearer,
                   LimbCells& limb, bool are_shaded) {
   TracedRays traced;
-  trace(body.view, rays, traced);
-  raise_limb(body.skyline, traced);
-  const bool has_rings = body.surface.has_rings;
-  const auto top = static_cast<float>(1 + haze_height(body.view));
+  trace(body, rays, traced);
+  // Rings and shape models reach beyond the ellipsoid.
+  const bool overhangs = body.surface.has_rings || body.surface.mesh != nullptr;
+  const auto top = static_cast<float>(1 + (body.surface.air ? haze_top * body.surface.air->scale_height : 0));
   const BatchArray outside = array_of(traced.miss) - top - array_of(traced.width);
-  if (outside.minCoeff() > 0 && !has_rings) {
+  if (outside.minCoeff() > 0 && !overhangs) {
     std::ranges::fill(cells, 0);
     return;
   }
@@ -83,16 +82,16 @@ void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& b
   if (are_shaded) {
     std::ranges::copy(cells, brightness.begin());
     array_of(brightness) = (outside > 0).select(0, array_of(brightness));
-  } else if (inside.maxCoeff() > 0 || has_rings) {
+  } else if (inside.maxCoeff() > 0 || overhangs) {
     shade(body, traced, brightness);
   }
   BatchArray white = static_cast<float>(body.radiance) * array_of(traced.solid_angle);
   for (const BodyInView& screen : nearer) {
-    trace(screen, rays, traced);
+    trace(eye_on(screen), rays, traced);
     white *= (0.5F + (array_of(traced.miss) - 1) / array_of(traced.width)).max(0.0F).min(1.0F);
   }
   Eigen::Map<Eigen::ArrayXf>(cells.data(), std::ssize(cells)) = (white * array_of(brightness)).head(std::ssize(cells));
-  if (inside.minCoeff() > 0) return;
+  if (inside.minCoeff() > 0 || body.surface.mesh != nullptr) return;
   for (int cell = 0; cell < std::ssize(cells); ++cell) {
     if (inside[cell] > 0 || outside[cell] > 0) continue;
     cells[cell] = white[cell];
@@ -127,8 +126,7 @@ cv::Mat1f coarsely_shaded(const Subject& body, const cv::Point2d& first, const c
                  [&body](std::span<float> cells, const RayBatch& rays, LimbCells&) {
                    TracedRays traced;
                    Batch brightness;
-                   trace(body.view, rays, traced);
-                   raise_limb(body.skyline, traced);
+                   trace(body, rays, traced);
                    shade(body, traced, brightness);
                    std::copy_n(brightness.begin(), cells.size(), cells.begin());
                  });
@@ -139,7 +137,7 @@ cv::Mat1f coarsely_shaded(const Subject& body, const cv::Point2d& first, const c
 
 cv::Mat1f render_window(const BodyInView& view, double radiance, const cv::Rect2d& window, double pitch,
                         std::span<const BodyInView> nearer) {
-  Subject body{view, surface_of(*view.model, view.epoch, view.sky), sunlight_on(view), {}, radiance};
+  Subject body{view, eye_on(view), surface_of(*view.model, view.epoch, view.sky), sunlight_on(view), {}, radiance};
   const bool is_coarse =
       body.surface.terrain && !body.surface.has_rings && 1 / (view.distance * pitch) > largest_finely_shaded_terrain;
   if (body.surface.terrain) body.skyline = skyline_of(view, *body.surface.terrain, window, finest_detail * pitch);
@@ -175,7 +173,7 @@ double radiance_of(const BodyInView& body) {
   // The glow of air is known outright, and a limb's height depends on it.
   if (body.model->id == Body::earth) return body.white;
   // Other bodies are scaled to their measured magnitudes, which hold the effects of roughness that the law lacks.
-  if (body.model->id != Body::sun && is_real(*body.model, body.sky)) return radiance_from_small_picture(body);
+  if (body.model->id != Body::sun && has_features(*body.model, body.sky)) return radiance_from_small_picture(body);
   const double outline = body.shape().prod() * (body.sphere_from_camera() * body.direction).norm();
   const double phase = angle_between(body.sun, -body.direction);
   const double mean = body.model->id == Body::sun ? 1 : disk_brightness(phase, lambert_share_of(*body.model));

@@ -1,6 +1,7 @@
 #include "stimulator/bodies/body_shader.hpp"
 
 #include "stimulator/bodies/earth_shader.hpp"
+#include "stimulator/bodies/mesh_ground.hpp"
 #include "stimulator/bodies/rings.hpp"
 
 namespace starloop {
@@ -24,7 +25,8 @@ STARLOOP_VECTOR_CLONES void shine_on(const TracedRays& __restrict rays, const Gr
                  dust_phase_factor(-along(rays.direction, ray, source));
 }
 
-void shade_airless(const Subject& body, const TracedRays& rays, Ground& ground, bool is_lit, Batch& brightness) {
+void shade_airless(const Subject& body, const TracedRays& rays, Ground& ground, bool is_lit, Batch& sunlight,
+                   Batch& brightness) {
   const Surface& surface = body.surface;
   const Planetshine& shine = body.view.shine;
   if (!is_lit && shine.radiance == 0) return;
@@ -32,8 +34,6 @@ void shade_airless(const Subject& body, const TracedRays& rays, Ground& ground, 
     shine_on(rays, ground, triple_of(body.view.body_from_camera * shine.direction),
              static_cast<float>(shine.radiance / body.radiance), brightness);
   if (is_lit) {
-    Batch sunlight;
-    sunlight.fill(1);
     if (surface.terrain) meet_terrain(*surface.terrain, body.skyline, rays, body.sun, ground, sunlight);
     reflect(rays, ground, body.sun.on_sphere, surface.lambert_share, surface.is_dusty, sunlight);
     array_of(brightness) += array_of(sunlight);
@@ -51,25 +51,33 @@ float reach_of_sunlight(const Surface& surface) {
 
 }  // namespace
 
+void trace(const Subject& body, const RayBatch& rays, TracedRays& traced) {
+  trace(body.eye, rays, traced);
+  raise_limb(body.skyline, traced);
+}
+
 void shade(const Subject& body, const TracedRays& rays, Batch& brightness) {
   Ground ground;
-  find_ground(rays, body.sun, ground);
+  Batch sunlit;
+  if (body.surface.mesh != nullptr) {
+    find_mesh_ground(*body.surface.mesh, rays, body.sun, ground, sunlit);
+  } else {
+    find_ground(rays, body.sun, ground);
+    sunlit.fill(1);
+  }
   const auto share = array_of(ground.share);
   if (body.view.model->id == Body::sun) {
     array_of(brightness) = share * (1 - sun_limb_darkening * (1 - array_of(ground.mu))) / (1 - sun_limb_darkening / 3);
     return;
   }
   const Surface& surface = body.surface;
-  // Plain markings fade with the longer side of a ray's footprint.
-  if (!surface.is_real)
-    array_of(ground.footprint) = array_of(rays.width) / array_of(ground.mu).max(array_of(rays.width).sqrt());
   brightness.fill(0);
   const bool is_lit = (share * (array_of(ground.mu0) + reach_of_sunlight(surface))).maxCoeff() > 0;
   if (surface.air) {
     if (is_lit) shade_earth(surface, rays, ground, body.sun, brightness);
     if (share.minCoeff() < 1) add_haze(*surface.air, rays, ground, body.sun, brightness);
   } else if (share.maxCoeff() > 0) {
-    shade_airless(body, rays, ground, is_lit, brightness);
+    shade_airless(body, rays, ground, is_lit, sunlit, brightness);
   }
   if (surface.has_rings) add_rings(rays, ground, body.sun, brightness);
 }

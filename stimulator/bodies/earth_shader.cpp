@@ -5,8 +5,6 @@ namespace {
 
 constexpr float sea_albedo = 0.025F;
 constexpr float darkest_land = 0.05F;
-constexpr float plain_ground_albedo = 0.08F;
-constexpr float plain_cloud_albedo = 0.8F;
 constexpr float even_albedo = 0.4F;
 /// The variance of the sea's slopes in a wind of 7 m/s (Cox and Munk 1954).
 constexpr float wave_slope_variance = 0.039F;
@@ -121,13 +119,9 @@ void shade_earth(const Surface& surface, const TracedRays& rays, const Ground& g
     shear_by_winds(ground.place, sheared);
     surface.noise.values(sheared, ground.footprint, weather);
     form_clouds(ground, weather, land, clouds);
-  } else {
-    surface.noise.values(ground.place, ground.footprint, land);
-    array_of(land) = plain_ground_albedo + (plain_cloud_albedo - plain_ground_albedo) *
-                                               (0.45F + 0.5F * surface.mottling * array_of(land)).max(0.0F).min(1.0F);
   }
-  light_through_air(rays, ground, land, clouds, surface.air.value_or(Atmosphere{}), sun.on_body,
-                    surface.is_real ? surface.mottling : 1, brightness);
+  light_through_air(rays, ground, land, clouds, surface.air.value_or(Atmosphere{}), sun.on_body, surface.mottling,
+                    brightness);
 }
 
 void add_haze(const Atmosphere& air, const TracedRays& rays, const Ground& ground, const Sunlight& sun,

@@ -63,13 +63,16 @@ Sunlight sunlight_on(const BodyInView& body) {
           triple_of(body.shape().cwiseInverse()), static_cast<float>(body.sun_radius)};
 }
 
-void trace(const BodyInView& body, const RayBatch& rays, TracedRays& traced) {
+Eye eye_on(const BodyInView& body) {
   const Matrix3 sphere_from_camera = body.sphere_from_camera();
-  std::array<double, 9> turn{};
-  std::copy_n(sphere_from_camera.data(), turn.size(), turn.begin());
   const Vector3 centre = sphere_from_camera * body.direction * body.distance;
-  trace_rays(rays, turn, {centre.x(), centre.y(), centre.z()}, static_cast<float>(std::sqrt(square(body.distance) - 1)),
-             traced);
+  Eye eye{{}, {centre.x(), centre.y(), centre.z()}, static_cast<float>(std::sqrt(square(body.distance) - 1))};
+  std::copy_n(sphere_from_camera.data(), eye.sphere_from_camera.size(), eye.sphere_from_camera.begin());
+  return eye;
+}
+
+void trace(const Eye& eye, const RayBatch& rays, TracedRays& traced) {
+  trace_rays(rays, eye.sphere_from_camera, eye.to_centre, eye.to_limb, traced);
   traced.limb_height.fill(0);
 }
 

@@ -46,7 +46,16 @@ struct Sunlight {
 
 Sunlight sunlight_on(const BodyInView& body);
 
-void trace(const BodyInView& body, const RayBatch& rays, TracedRays& traced);
+/// The camera, where the body is the unit sphere.
+struct Eye {
+  std::array<double, 9> sphere_from_camera;  // by columns
+  std::array<double, 3> to_centre;
+  float to_limb;
+};
+
+Eye eye_on(const BodyInView& body);
+
+void trace(const Eye& eye, const RayBatch& rays, TracedRays& traced);
 
 /// On the smooth body.
 void find_ground(const TracedRays& rays, const Sunlight& sun, Ground& ground);

@@ -3,28 +3,30 @@
 #include "camera/surface/body_maps.hpp"
 #include "camera/surface/built_in_maps.hpp"
 #include "camera/surface/lunar_relief.hpp"
+#include "camera/surface/read_once.hpp"
 
 namespace starloop {
 namespace {
 
 struct Texture {
   double lambert_share;
-  double contrast;  // of made-up markings
+  double contrast;  // of made-up markings, over any built-in map
 };
 
+// Jupiter's and Saturn's belts alone would be too even.
 constexpr std::array<Texture, all_bodies.size()> textures{{{0, 0},
                                                            {0.1, 0.15},
                                                            {0.8, 0.03},
                                                            {1, 0},
-                                                           {0.1, 0.22},
-                                                           {0.5, 0.2},
-                                                           {0.9, 0.1},
-                                                           {0.9, 0.05},
+                                                           {0.1, 0},
+                                                           {0.5, 0},
+                                                           {0.9, 0.025},
+                                                           {0.9, 0.0125},
                                                            {0.9, 0.02},
                                                            {0.9, 0.03},
                                                            {0.3, 0.3}}};
-/// Belts alone would be too even.
-constexpr double share_of_contrast_over_belts = 0.25;
+/// Of any other body, which is taken to be bare and mottled.
+constexpr Texture bare_texture{0.1, 0.22};
 constexpr double most_lambert_share_of_dust = 0.1;
 
 constexpr double markings_amplitude_ratio = 0.62;
@@ -34,12 +36,12 @@ constexpr double largest_crater_on_maria_km = 0.5;
 /// A map does not show a crater that is fewer of its cells across.
 constexpr float smallest_crater_in_cells = 2.5F;
 
-const Texture& texture_of(const BodyModel& body) {
-  // Any other body is taken to be bare and mottled, as the Moon is.
-  return textures.at(static_cast<std::size_t>(body.id.listed().value_or(Body::moon)));
+Texture texture_of(const BodyModel& body) {
+  const std::optional<Body> listed = body.id.listed();
+  return listed ? textures.at(static_cast<std::size_t>(*listed)) : bare_texture;
 }
 
-FractalNoise noise_of(const BodyModel& body, const Epoch& epoch, bool is_real) {
+FractalNoise noise_of(const BodyModel& body, const Epoch& epoch) {
   constexpr int other_patterns = 997;
   const std::optional<Body> listed = body.id.listed();
   const int pattern =
@@ -47,12 +49,12 @@ FractalNoise noise_of(const BodyModel& body, const Epoch& epoch, bool is_real) {
   Vector3 origin = Vector3::Constant(10.0 * (1 + pattern));
   if (body.id != Body::earth) return {origin, markings_amplitude_ratio};
   origin.z() += std::abs(epoch - Epoch()) / weather_lifetime * FractalNoise::pattern_size;
-  return {origin, is_real ? clouds_amplitude_ratio : markings_amplitude_ratio};
+  return {origin, clouds_amplitude_ratio};
 }
 
 std::optional<Terrain> terrain_of(const BodyModel& body, const SkySettings& sky) {
   const GlobeMap* given = body.heights.empty() ? nullptr : height_map_of(body);
-  if (body.id != Body::moon || sky.mottling == 0 || !is_real(body, sky))
+  if (body.id != Body::moon || sky.mottling == 0 || !body.shape.empty())
     return given != nullptr ? std::optional(Terrain{given}) : std::nullopt;
   const auto in_radii = [&body](double kilometres) { return static_cast<float>(kilometres / body.radius()); };
   return Terrain{given != nullptr ? given : &built_in_lunar_heights(),
@@ -64,13 +66,8 @@ std::optional<Terrain> terrain_of(const BodyModel& body, const SkySettings& sky)
 
 }  // namespace
 
-std::span<const std::string_view> names_of(Surfaces) {
-  static constexpr std::array<std::string_view, 2> names{"plain", "real"};
-  return names;
-}
-
-bool is_real(const BodyModel& body, const SkySettings& sky) {
-  return (sky.surfaces == Surfaces::real && sky.mottling > 0) || !body.albedo_map.empty() || !body.heights.empty();
+bool has_features(const BodyModel& body, const SkySettings& sky) {
+  return sky.mottling > 0 || !body.albedo_map.empty() || !body.heights.empty() || !body.shape.empty();
 }
 
 double lambert_share_of(const BodyModel& body) { return texture_of(body).lambert_share; }
@@ -81,26 +78,26 @@ std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings
   return Atmosphere{sky.earth_optical_depth, scale_height, sky.earth_polar_thinning_fraction};
 }
 
-bool has_rings(const BodyModel& body, const SkySettings& sky) { return body.id == Body::saturn && is_real(body, sky); }
+bool has_rings(const BodyModel& body, const SkySettings& sky) {
+  return body.id == Body::saturn && has_features(body, sky);
+}
+
+const Mesh* mesh_of(const BodyModel& body) {
+  return body.shape.empty() ? nullptr : &read_once<read_mesh>(body.shape, body.radii);
+}
 
 Surface surface_of(const BodyModel& body, const Epoch& epoch, const SkySettings& sky) {
-  const Texture& texture = texture_of(body);
-  const bool has_own_map = !body.albedo_map.empty();
-  const bool real = is_real(body, sky);
-  const GlobeMap* albedo = nullptr;
-  if (real) albedo = albedo_map_of(body);
-  double contrast = texture.contrast;
-  if (albedo != nullptr)
-    contrast *=
-        !has_own_map && (body.id == Body::jupiter || body.id == Body::saturn) ? share_of_contrast_over_belts : 0;
-  return {.is_real = real,
-          .lambert_share = static_cast<float>(texture.lambert_share),
-          .is_dusty = real && texture.lambert_share <= most_lambert_share_of_dust,
+  const Texture texture = texture_of(body);
+  const bool is_even = !has_features(body, sky);
+  const double contrast = body.albedo_map.empty() ? texture.contrast : 0;
+  return {.lambert_share = static_cast<float>(texture.lambert_share),
+          .is_dusty = !is_even && texture.lambert_share <= most_lambert_share_of_dust,
           .mottling = static_cast<float>(sky.mottling),
-          .albedo = albedo,
-          .noise = noise_of(body, epoch, real),
+          .albedo = is_even ? nullptr : albedo_map_of(body),
+          .noise = noise_of(body, epoch),
           .noise_contrast = static_cast<float>(sky.mottling * contrast),
           .terrain = terrain_of(body, sky),
+          .mesh = mesh_of(body),
           .air = atmosphere_of(body, sky),
           .has_rings = has_rings(body, sky)};
 }

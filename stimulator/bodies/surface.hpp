@@ -1,19 +1,14 @@
 #pragma once
 
 #include <optional>
-#include <span>
-#include <string_view>
 
 #include "camera/bodies/reflectance.hpp"
 #include "ephem/bodies/body_model.hpp"
+#include "stimulator/terrain/mesh.hpp"
 #include "stimulator/terrain/noise.hpp"
 #include "stimulator/terrain/terrain.hpp"
 
 namespace starloop {
-
-/// Plain bodies are smooth, with fractal markings. Real ones have maps, terrain, clouds and rings.
-enum class Surfaces { plain, real };
-std::span<const std::string_view> names_of(Surfaces);
 
 /// How the emulated sky departs from the simplest one. None of this reaches the measuring code.
 struct SkySettings {
@@ -22,19 +17,20 @@ struct SkySettings {
   double earth_optical_depth = 0.12;
   double earth_scale_height_km = 8.6;
   double earth_polar_thinning_fraction = 0.2;
-  Surfaces surfaces = Surfaces::plain;
 };
 
 // These cost nothing, and so serve for a body that is only a point.
-/// A body that names a map of its own is real whatever the others are.
-bool is_real(const BodyModel& body, const SkySettings& sky);
+/// Maps, terrain or rings, which only a mottling of 0 takes away.
+bool has_features(const BodyModel& body, const SkySettings& sky);
 double lambert_share_of(const BodyModel& body);
 std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings& sky);
 bool has_rings(const BodyModel& body, const SkySettings& sky);
 
+/// Null for a body that names no shape model. Throws as read_mesh() does.
+const Mesh* mesh_of(const BodyModel& body);
+
 /// The look of one body.
 struct Surface {
-  bool is_real;
   float lambert_share;
   /// Dust, which hides its own shadows when the Sun is behind the observer.
   bool is_dusty;
@@ -45,6 +41,7 @@ struct Surface {
   /// The markings' standard deviation, over the mean albedo.
   float noise_contrast;
   std::optional<Terrain> terrain;
+  const Mesh* mesh;
   std::optional<Atmosphere> air;
   bool has_rings;
 };

@@ -5,6 +5,7 @@
 
 #include <opencv2/core.hpp>
 
+#include "camera/surface/body_maps.hpp"
 #include "ephem/bodies/brightness.hpp"
 #include "ephem/bodies/shadow.hpp"
 #include "stimulator/bodies/body_renderer.hpp"
@@ -61,7 +62,7 @@ std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris
     if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
     views.push_back(
         body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
-    if (body.id() == Body::moon && is_real(*body.model, sky))
+    if (body.id() == Body::moon && has_features(*body.model, sky))
       views.back().shine = earthshine_on(body, ephemeris, scene.camera_from_icrf);
   }
   return views;
@@ -97,11 +98,17 @@ void add_body(Light& light, const BodyInView& body, std::span<const BodyInView> 
 
 }  // namespace
 
-void prepare_surfaces(const Ephemeris& ephemeris, const SkySettings& sky) {
+void check_surface_files(const Ephemeris& ephemeris) {
   for (const BodyModel& body : ephemeris.bodies()) {
-    if (body.id == Body::earth || body.id == Body::moon || !body.albedo_map.empty() || !body.heights.empty())
-      surface_of(body, {}, sky);
+    if (!body.albedo_map.empty()) albedo_map_of(body);
+    if (!body.heights.empty()) height_map_of(body);
+    mesh_of(body);
   }
+}
+
+void prepare_surfaces(const Ephemeris& ephemeris, const SkySettings& sky) {
+  check_surface_files(ephemeris);
+  for (const Body body : {Body::earth, Body::moon}) surface_of(ephemeris.model(body), {}, sky);
 }
 
 Light render(const Scene& scene, const Lens& lens, const Ephemeris& ephemeris, const StarCatalogue& catalogue,

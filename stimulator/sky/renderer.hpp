@@ -18,8 +18,10 @@ struct Scene {
   bool is_on_ground = false;
 };
 
-/// Makes the maps of a real Earth and Moon, and reads any that bodies name, so that no frame waits for them and a bad
-/// file is found at once. Throws InputError.
+/// Reads the maps and shapes that bodies name, so that a bad file is found at once. Throws InputError.
+void check_surface_files(const Ephemeris& ephemeris);
+
+/// Does that, and makes the maps of Earth and the Moon, so that no frame waits for them.
 void prepare_surfaces(const Ephemeris& ephemeris, const SkySettings& sky);
 
 /// The light that a camera with about this lens would take in. The lens only sets how much sky is drawn, with a

@@ -144,8 +144,7 @@ void time_bodies(std::span<const Picture> all) {
     const Scene scene{camera_from_icrf({ra_dec_of(-away), 0}),
                       observer_at(ephemeris, epoch, {centre + radii_away * facts_of(body).equatorial_radius * away})};
     const Lens lens = lens_with_fov(1024, 1024, fov_deg * degree);
-    const double seconds = median_seconds(
-        [&] { return render(scene, lens, ephemeris, no_stars, {.surfaces = Surfaces::real}).patches.size(); });
+    const double seconds = median_seconds([&] { return render(scene, lens, ephemeris, no_stars).patches.size(); });
     table.rows.push_back({name, figure_text(seconds / millisecond), figure_text(seconds / unit, 2)});
   }
   fmt::print("Rendering a body that fills the frame, on every core.\n{}\n", to_plain_text(table));

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "camera/image/image_file.hpp"
+#include "camera/surface/shape_file.hpp"
 #include "controller/bus/wire.hpp"
 #include "ephem/bodies/spk.hpp"
 #include "ephem/core/packed.hpp"
@@ -87,6 +88,7 @@ auto chosen_parser() {
       {"archive", try_archive_image},
       {"packed", [](std::string_view bytes) { unpacked("f", std::string(bytes), megabyte); }},
       {"horizons", [](std::string_view bytes) { read_horizons(text_of(bytes), world()); }},
+      {"obj", [](std::string_view bytes) { read_obj(text_of(bytes)); }},
       {"pck", try_text_kernel},
       {"messages", try_message}};
   const char* name = std::getenv("STARLOOP_PARSER");

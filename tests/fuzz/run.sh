@@ -3,10 +3,10 @@
 set -euo pipefail
 fuzzer=$1 work=$2 seconds=$3
 shift 3
-(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed
+(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed obj
 reference=${STARLOOP_REFERENCE:-../shared/reference}
 orbits=$reference/orbits
-mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed}
+mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed,obj}
 cp "$reference"/sky/*.bsp "$work/spk"
 for file in "$orbits"/tle/*; do tail -n 3 "$file" >"$work/tle/$(basename "$file")"; done
 cp "$orbits"/formats/*M*Example* "$work/ccsds"
@@ -21,6 +21,7 @@ printf '%-200s' "LBLSIZE=80 FORMAT='HALF' RECSIZE=8 NL=3 NS=3 NB=1 NBB=2 NLB=1 O
 printf '%-300s' "PDS_VERSION_ID=3 RECORD_BYTES=4 ^IMAGE=60 OBJECT=IMAGE LINES=3 LINE_SAMPLES=3 BANDS=1 SAMPLE_TYPE=PC_REAL SAMPLE_BITS=32 END" >"$work/archive/pds"
 head -n 110 "$orbits"/qzss/qzf21993.sp3 >"$work/sp3/start"
 { head -n 36 "$reference"/missions/artemis2_horizons.txt && tail -n 2 "$reference"/missions/artemis2_horizons.txt; } >"$work/horizons/csv"
+printf 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf -4/1 -1/1 -2/1\n' >"$work/obj/corner"
 cp "$(dirname "$0")/../../ephem/data/bodies.tpc" "$work/pck"
 while read -r topic header pixels; do
   printf '%s\n%s\n%s' "$topic" "$header" "$pixels" >"$work/messages/$topic"

@@ -79,6 +79,7 @@ ImportSettings settings_of(const ImportFlags& flags) {
   const Origins origins =
       read_settings(settings.rig, flags.rig.empty() ? TextFile{"import", ""} : read_rig_named(flags.rig), overrides);
   settings.has_fov = origins.has("camera.fov_deg");
+  settings.has_gamma = origins.has("measure.gamma");
   settings.has_trajectory =
       std::ranges::any_of(origins.by_key, [](const auto& entry) { return entry.first.starts_with("trajectory."); });
   Rig& rig = settings.rig;
@@ -99,12 +100,16 @@ ExitStatus import_source(const ImportFlags& flags) {
   fs::remove_all(draft);
   Replayed replayed;
   bool is_mirrored = false;
+  bool were_given = false;
   std::vector<TruthError> errors;
   try {
     is_mirrored = import_pictures(pictures_of(flags, draft / "video"), settings, draft) == Handedness::mirrored;
     if (is_mirrored) print_note("The pictures are mirror images, so the recording has them flipped left to right.");
     fs::remove_all(draft / "video");
     const Recording recording = read_recording(draft, {});
+    were_given = std::ranges::all_of(recording.sets, [](const RecordedSet& set) {
+      return set.looks.front().order.look.pointing_sigmas.has_value();
+    });
     replayed = replay_showing_progress(recording, flags.json);
     write_baseline(recording, replayed.results);
     errors = errors_against_truth(recording, replayed.results);
@@ -119,6 +124,8 @@ ExitStatus import_source(const ImportFlags& flags) {
   }
 
   std::string first_failure;
+  std::string first_miss;
+  std::size_t bodies_missed = 0;
   std::size_t looks = 0;
   std::size_t attitudes = 0;
   std::size_t sightings = 0;
@@ -126,6 +133,7 @@ ExitStatus import_source(const ImportFlags& flags) {
     looks += set.measurements.size();
     for (const Measurement& one : set.measurements) {
       if (!one.attitude && first_failure.empty()) first_failure = one.reason;
+      if (one.attitude && !one.sighting && !one.reason.empty() && bodies_missed++ == 0) first_miss = one.reason;
     }
     attitudes +=
         std::ranges::count_if(set.measurements, [](const Measurement& one) { return one.attitude.has_value(); });
@@ -134,6 +142,8 @@ ExitStatus import_source(const ImportFlags& flags) {
   }
   if (attitudes < looks)
     print_note(fmt::format("{} looks failed, the first with {}.", looks - attitudes, first_failure));
+  if (bodies_missed > 0)
+    print_note(fmt::format("{} bodies were not sighted, the first since {}.", bodies_missed, first_miss));
   if (flags.json) {
     fmt::print("{}\n", to_text({{"frames", replayed.frames},
                                 {"looks", looks},
@@ -146,7 +156,8 @@ ExitStatus import_source(const ImportFlags& flags) {
     fmt::print("{} looks gave {} attitudes and {} sightings, which are the baseline for `starloop replay {}`.\n", looks,
                attitudes, sightings, flags.out);
   }
-  return attitudes > 0 ? ExitStatus::success : ExitStatus::not_passed;
+  // Attitudes that were given prove nothing.
+  return (were_given ? sightings : attitudes) > 0 ? ExitStatus::success : ExitStatus::not_passed;
 }
 
 }  // namespace

@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 #include <opencv2/core.hpp>
 
+#include "camera/image/counts.hpp"
 #include "camera/image/image_file.hpp"
 #include "camera/measuring/solver.hpp"
 #include "controller/base/interrupt.hpp"
@@ -38,7 +39,8 @@ void put_in_time_order(std::vector<Picture>& pictures) {
     if (!picture.epoch)
       throw error_in(picture, fmt::format("has no time{}: give --times, or --start with --interval-s",
                                           header.flaw.empty() ? "" : ", since " + header.flaw));
-    if (picture.body && !picture.exposure) throw error_in(picture, "is of a body, and so needs its exposure");
+    if (picture.body && !picture.exposure && !picture.pointing_sigmas)
+      throw error_in(picture, "is of a body, and so needs its exposure");
   }
   std::ranges::stable_sort(pictures, {}, &Picture::epoch);
 }
@@ -49,7 +51,7 @@ std::optional<Solution> first_solution(const std::vector<Picture>& pictures, con
   Solver solver({catalogue});
   std::vector<const Picture*> of_stars;
   for (const Picture& picture : pictures) {
-    if (picture.shot != Shot::body) of_stars.push_back(&picture);
+    if (picture.shot != Shot::body && !picture.pointing_sigmas) of_stars.push_back(&picture);
   }
   // From the first to the last, since a night may begin in dusk or cloud.
   const std::size_t tries = std::min(of_stars.size(), most_pictures_solved);
@@ -71,6 +73,12 @@ Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Pictu
     throw error_in(pictures.front(), fmt::format("must be {} to {} pixels a side", image_side.low, image_side.high));
   }
   rig.nav.guidance.enabled = false;
+  // A picture of 8 bits may have been made for a display, unless that is all that the camera has.
+  if (!settings.has_gamma && has_8_bits(first) && rig.camera.bit_depth > 8) rig.measure.bodies.gamma = unknown_gamma;
+  if (!settings.has_fov &&
+      std::ranges::any_of(pictures, [](const Picture& one) { return one.pointing_sigmas.has_value(); }))
+    throw InputError(
+        "pictures whose attitude is given have no stars to find the field by: give --fov, or camera.fov_deg");
   const bool knows_fov = settings.has_trajectory || settings.has_fov;
   const std::optional<Solution> solved =
       first_solution(pictures, rig.data, knows_fov ? std::optional(rig.camera.fov_deg * degree) : std::nullopt);
@@ -110,7 +118,9 @@ struct Pair {
 std::vector<Pair> paired(const std::vector<Picture>& pictures) {
   std::vector<Pair> pairs;
   for (const Picture& picture : pictures) {
-    if (picture.shot != Shot::body) {
+    if (picture.pointing_sigmas) {
+      pairs.push_back({&picture, picture.body ? &picture : nullptr});
+    } else if (picture.shot != Shot::body) {
       pairs.push_back({&picture, picture.body && !picture.shot ? &picture : nullptr});
     } else if (!pairs.empty() && pairs.back().body == nullptr && picture.body) {
       pairs.back().body = &picture;
@@ -145,8 +155,13 @@ class Importer {
     if (pair.body != nullptr && !settings_.has_trajectory)
       throw error_in(timed, "names a body, which needs a --rig with the trajectory");
     move_to(*timed.epoch);
-    const Look look{epoch_, body_in(timed, world_.ephemeris), pair.stars->commanded.value_or(Pointing{}), planned_,
-                    settings_.rig.prior.position_error_km};
+    const Look look{epoch_,
+                    body_in(timed, world_.ephemeris),
+                    pair.stars->commanded.value_or(Pointing{}),
+                    planned_,
+                    settings_.rig.prior.position_error_km,
+                    std::nullopt,
+                    pair.stars->pointing_sigmas};
     RecordedLook recorded{{epoch_, first_frame, look, pair.body != nullptr}, {pair.stars->true_pointing}};
     true_state = truth_ ? state_at(*truth_, epoch_, world_.ephemeris) : timed.true_state;
     if (true_state && pair.body != nullptr) {

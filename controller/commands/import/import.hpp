@@ -11,6 +11,7 @@ struct ImportSettings {
   bool has_trajectory = false;
   /// Otherwise it is found by solving the first pictures.
   bool has_fov = false;
+  bool has_gamma = false;
   std::optional<TrajectoryFile> truth{};
 };
 

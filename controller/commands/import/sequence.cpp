@@ -6,6 +6,7 @@
 #include <map>
 #include <set>
 
+#include <Eigen/Geometry>
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
@@ -36,6 +37,37 @@ std::optional<Pointing> pointing_in(const CsvReader& csv, const std::string& pre
   if (!angles) return std::nullopt;
   return Pointing{{(*angles)[0] * degree, csv.number_within(csv.column(prefix + "dec_deg"), -90, 90) * degree},
                   (*angles)[2] * degree};
+}
+
+/// Hamilton's, turning a vector on the camera's axes into one on ICRF's.
+std::optional<Pointing> quaternion_in(const CsvReader& csv) {
+  const auto parts = numbers_in<4>(csv, {"qw", "qx", "qy", "qz"});
+  if (!parts) return std::nullopt;
+  const Eigen::Quaterniond turn((*parts)[0], (*parts)[1], (*parts)[2], (*parts)[3]);
+  if (std::abs(turn.norm() - 1) > 1e-3)
+    throw csv.error(fmt::format("qw to qz have a length of {:g}, and not 1", turn.norm()));
+  const Matrix3 icrf_from_camera = turn.normalized().matrix();
+  return Pointing{ra_dec_of(icrf_from_camera.col(2)),
+                  position_angle(icrf_from_camera.col(2), -icrf_from_camera.col(1))};
+}
+
+void describe_attitude(Picture& picture, const CsvReader& csv) {
+  const auto sigma_in = [&csv](const char* name) -> std::optional<double> {
+    if (!csv.optional_number(csv.find_column(name))) return std::nullopt;
+    return csv.number_within(csv.column(name), 1e-6, 36'000) * arcsec;
+  };
+  picture.commanded = pointing_in(csv, "");
+  if (const auto pointing = quaternion_in(csv)) {
+    if (picture.commanded) throw csv.error("gives both a pointing and a quaternion");
+    picture.commanded = pointing;
+  }
+  const auto sigma = sigma_in("attitude_sigma_arcsec");
+  const auto roll_sigma = sigma_in("roll_sigma_arcsec");
+  if (roll_sigma && !sigma) throw csv.error("roll_sigma_arcsec needs attitude_sigma_arcsec");
+  if (!sigma) return;
+  if (!picture.commanded)
+    throw csv.error("attitude_sigma_arcsec needs ra_deg, dec_deg and up_pa_deg, or qw, qx, qy and qz");
+  picture.pointing_sigmas = Vector3(*sigma, *sigma, roll_sigma.value_or(*sigma));
 }
 
 template <NamedEnum Enum>
@@ -71,7 +103,7 @@ void describe(Picture& picture, const CsvReader& csv, const CsvTimes& times) {
   if (const auto column = csv.find_column("body"); column && !csv.text(*column).empty())
     picture.body = BodyId::named(csv.text(*column));
   picture.shot = name_in<Shot>(csv, "shot");
-  picture.commanded = pointing_in(csv, "");
+  describe_attitude(picture, csv);
   picture.true_pointing = pointing_in(csv, "true_");
   if (const auto state =
           numbers_in<6>(csv, {"true_x_km", "true_y_km", "true_z_km", "true_vx_km_s", "true_vy_km_s", "true_vz_km_s"})) {
@@ -142,10 +174,31 @@ std::vector<Picture> described_by(const TextFile& file, const std::vector<Pictur
 }
 
 std::vector<std::string> notes_on_columns(const TextFile& file) {
-  constexpr std::array<std::string_view, 19> used{
-      "",          "file",      "frame",        "exposure_ms",  "exposure_s",   "body",           "shot",
-      "ra_deg",    "dec_deg",   "up_pa_deg",    "true_ra_deg",  "true_dec_deg", "true_up_pa_deg", "true_x_km",
-      "true_y_km", "true_z_km", "true_vx_km_s", "true_vy_km_s", "true_vz_km_s"};
+  constexpr std::array<std::string_view, 25> used{"",
+                                                  "file",
+                                                  "frame",
+                                                  "exposure_ms",
+                                                  "exposure_s",
+                                                  "body",
+                                                  "shot",
+                                                  "ra_deg",
+                                                  "dec_deg",
+                                                  "up_pa_deg",
+                                                  "true_ra_deg",
+                                                  "true_dec_deg",
+                                                  "true_up_pa_deg",
+                                                  "true_x_km",
+                                                  "true_y_km",
+                                                  "true_z_km",
+                                                  "true_vx_km_s",
+                                                  "true_vy_km_s",
+                                                  "true_vz_km_s",
+                                                  "qw",
+                                                  "qx",
+                                                  "qy",
+                                                  "qz",
+                                                  "attitude_sigma_arcsec",
+                                                  "roll_sigma_arcsec"};
   const CsvReader csv = table_in(file);
   const CsvTimes times(csv);
   std::vector<std::string> notes = times.notes();

@@ -17,6 +17,8 @@ struct Picture {
   /// Without one, the picture serves for the stars and for the body.
   std::optional<Shot> shot{};
   std::optional<Pointing> commanded{};
+  /// With these, about the camera's axes, that pointing is a measurement and the picture needs no stars.
+  std::optional<Vector3> pointing_sigmas{};
   std::optional<Pointing> true_pointing{};
   std::optional<State> true_state{};
   /// What to call it, if not by its file.

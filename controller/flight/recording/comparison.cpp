@@ -73,6 +73,8 @@ Finding compare_attitude(Judge judge, const LookTruth& truth, const Pointing& be
 
 Finding compare_direction(Judge judge, const LookTruth& truth, const Measurement& baseline, const Measurement& today) {
   if (!today.sighting) return judge.lost(today.reason);
+  if (is_of_an_older_limb_fit(baseline, today))
+    judge.tolerance += older_fit_sigmas * std::sqrt(baseline.sighting->covariance.trace()) / arcsec;
   return truth.direction
              ? judge.by_truth(*sighting_error(baseline, truth) / arcsec, *sighting_error(today, truth) / arcsec)
              : judge.by_baseline(angle_between(today.sighting->direction, baseline.sighting->direction) / arcsec);
@@ -111,6 +113,11 @@ void compare_look(std::vector<Finding>& findings, const RecordedLook& look, cons
   if (baseline.sighting)
     findings.push_back(compare_direction(
         {frame_number(frame, Shot::body), Stage::direction, tolerances.direction_arcsec}, look.truth, baseline, today));
+}
+
+bool is_of_an_older_limb_fit(const Measurement& baseline, const Measurement& today) {
+  return baseline.sighting && baseline.sighting->radius && !baseline.sighting->lasting && today.sighting &&
+         today.sighting->lasting;
 }
 
 void compare_positions(std::vector<Finding>& findings, std::uint64_t frame, const std::optional<State>& truth,

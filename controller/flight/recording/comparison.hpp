@@ -19,6 +19,11 @@ struct Finding {
 
 std::string_view unit_of(Stage stage);
 
+/// The first release fitted limbs by another model, and gave no lasting errors. Its results differ from today's by
+/// about their own sigmas, so that many more of them are tolerated.
+bool is_of_an_older_limb_fit(const Measurement& baseline, const Measurement& today);
+inline constexpr double older_fit_sigmas = 1.5;
+
 void compare_look(std::vector<Finding>& findings, const RecordedLook& look, const Measurement& baseline,
                   const Measurement& today, const ReplayTolerances& tolerances);
 

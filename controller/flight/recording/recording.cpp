@@ -178,6 +178,8 @@ Recording read_recording(const OpenedFolder& folder, std::span<const std::string
   recording.plan = read_manifest(recording.folder / "recording.json");
   Origins origins = read_settings(recording.rig, read_settings_file(recording.folder / "rig.toml"), {});
   recording.rig.nodes = {};
+  // Frames that were stored before the camera had maps do not show the Moon of those maps.
+  if (!origins.has("measure.map_coarsening")) recording.rig.measure.bodies.map_coarsening = 0;
   // It is all that ends a replay whose sets ask for endless work.
   constexpr double longest_stored_timeout = 30;
   if (!folder.is_trusted()) recording.rig.run.timeout_s = std::min(recording.rig.run.timeout_s, longest_stored_timeout);

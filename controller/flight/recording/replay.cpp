@@ -1,5 +1,9 @@
 #include "controller/flight/recording/replay.hpp"
 
+#include <utility>
+
+#include <fmt/core.h>
+
 #include "controller/base/progress.hpp"
 #include "controller/base/spawn.hpp"
 
@@ -85,6 +89,15 @@ class Player {
             {order.first_frame, Stage::frame, 0, "frames.csv lacks a frame that the baseline used for this look"});
         is_whole[look] = false;
       }
+      if (is_of_an_older_limb_fit(baseline->measurements[look], today.measurements[look]) &&
+          !std::exchange(has_older_limbs_, true)) {
+        tolerances_.position_sigma += older_fit_sigmas;
+        if (hooks_.loop.on_note)
+          hooks_.loop.on_note(
+              fmt::format("The baseline is of an older limb fit, so disks and positions may be {} of its sigmas worse. "
+                          "--accept renews it.",
+                          older_fit_sigmas));
+      }
       if (is_whole[look]) {
         compare_look(replayed_.findings, set.looks[look], baseline->measurements[look], today.measurements[look],
                      recording_.rig.replay);
@@ -95,8 +108,7 @@ class Player {
     if (recording_.plan) today.report = navigate(set, today, baseline);
     if (baseline == nullptr) return;
     if (!set.looks.empty()) last_frame_ = frame_number(set.looks.back().order.first_frame, Shot::body);
-    compare_positions(replayed_.findings, last_frame_, set.truth, baseline->report, today.report,
-                      recording_.rig.replay);
+    compare_positions(replayed_.findings, last_frame_, set.truth, baseline->report, today.report, tolerances_);
     replayed_.identical = replayed_.identical && are_identical(today, *baseline);
   }
 
@@ -116,6 +128,8 @@ class Player {
   Ephemeris ephemeris_;
   Loop loop_;
   Replayed replayed_;
+  ReplayTolerances tolerances_ = recording_.rig.replay;
+  bool has_older_limbs_ = false;
   std::uint64_t last_frame_ = 0;
 };
 

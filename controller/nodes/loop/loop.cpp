@@ -218,9 +218,16 @@ Measurement Loop::measurement_for(const Order& order) {
           "sent a sighting of another body or time than the look's");
   sighting.epoch = order.epoch;
   const int size = sighting.radius ? 3 : 2;
-  const Matrix covariance = offset_of(sighting, tangent_axes(sighting.direction)).covariance.topLeftCorner(size, size);
+  const SightingOffset offset = offset_of(sighting, tangent_axes(sighting.direction));
+  const Matrix covariance = offset.covariance.topLeftCorner(size, size);
   require(inverse_spd(covariance) && covariance.trace() < 1, Role::camera,
           "sent a sighting whose covariance is not positive definite across its direction, or is over 1 rad^2");
+  const auto is_a_covariance = [&](const Matrix3& part) {
+    return inverse_spd(part.topLeftCorner(size, size) + 1e-6 * covariance).has_value();
+  };
+  require(is_a_covariance(offset.lasting.drifting) && is_a_covariance(offset.lasting.steady) &&
+              inverse_spd(covariance - offset.lasting.whole().topLeftCorner(size, size)),
+          Role::camera, "sent lasting errors that are not parts of its covariance");
   require(!sighting.radius || (sighting.radius->value > 0 && sighting.radius->value < pi / 2), Role::camera,
           "sent a radius that is not between 0 and a right angle");
   return measurement;

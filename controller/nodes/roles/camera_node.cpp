@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "camera/measuring/body_hint.hpp"
 #include "controller/nodes/roles/capture_server.hpp"
 #include "controller/nodes/roles/node.hpp"
 #include "ephem/core/stopwatch.hpp"
@@ -93,6 +94,7 @@ void serve_camera(Link& link) {
   const Ephemeris ephemeris = load_ephemeris(setup.data);
   const StarCatalogue catalogue = load_stars(setup.data);
   Tracker tracker(setup.camera, setup.measure, ephemeris, catalogue);
+  prepare_maps(ephemeris, setup.measure.bodies);
   link.send(Ready{});
 
   CaptureServer device;

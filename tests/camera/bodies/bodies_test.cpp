@@ -1,9 +1,12 @@
+#include <opencv2/imgproc.hpp>
+
 #include "camera/image/image_file.hpp"
 #include "camera/measuring/tracker.hpp"
 #include "ephem/core/csv.hpp"
 #include "ephem/core/statistics.hpp"
 #include "stimulator/sky/renderer.hpp"
 #include "tests/support/fields.hpp"
+#include "tests/support/limbs.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {
@@ -33,12 +36,12 @@ TEST_F(Disks, RayTracedSpheresAloneAndWithHints) {
     const auto alone = find_disks(image, lens);
     const auto hinted =
         find_disks(image, lens, {Vector3(number("sun_x"), number("sun_y"), number("sun_z")), 1.1 * radius});
-    ASSERT_TRUE(alone && hinted) << alone.reason() << hinted.reason();
-    ASSERT_EQ(alone->size(), 1);
-    EXPECT_LT((alone->front().pixel - centre).norm(), 0.1);
-    EXPECT_NEAR(alone->front().radius, radius, 0.1 / lens.focal_px);
-    hinted_misses.add((hinted->front().pixel - centre).norm());
-    EXPECT_FALSE(find_disks(image, lens, {.radius = 2 * radius}));
+    ASSERT_EQ(hinted.disks.size(), 1) << hinted.failure().reason;
+    ASSERT_EQ(alone.disks.size(), 1);
+    EXPECT_LT((alone.disks.front().pixel - centre).norm(), 0.1);
+    EXPECT_NEAR(alone.disks.front().radius, radius, 0.1 / lens.focal_px);
+    hinted_misses.add((hinted.disks.front().pixel - centre).norm());
+    EXPECT_TRUE(find_disks(image, lens, {.radius = 2 * radius}).disks.empty());
   }
   EXPECT_LT(hinted_misses.rms(), 0.04);
 }
@@ -49,11 +52,56 @@ TEST_F(Disks, MoonPhotographsGetACircleOnTheLimb) {
                                      {"crescent_2016-03-13", {7, 156, 148}}}) {
     const Image image = read_image(reference_path(std::string("disks/moon_") + name + ".jpg"));
     const Lens lens = lens_with_fov(image.pixels.cols, image.pixels.rows, degree);
-    const auto disks = find_disks(image, lens);
-    ASSERT_TRUE(disks) << name << ": " << disks.reason();
-    EXPECT_LT((disks->front().pixel - circle.head<2>()).norm(), 1.5) << name;
-    EXPECT_NEAR(disks->front().radius * lens.focal_px, circle.z(), 1.5) << name;
+    const auto disks = find_disks(image, lens).disks;
+    ASSERT_EQ(disks.size(), 1) << name;
+    EXPECT_LT((disks.front().pixel - circle.head<2>()).norm(), 1.5) << name;
+    EXPECT_NEAR(disks.front().radius * lens.focal_px, circle.z(), 1.5) << name;
   }
+}
+
+TEST(Limbs, SigmasHoldOnRealSurfaces) {
+  for (const auto& [trials, most_error_px] :
+       {std::pair(LimbTrials{"Moon"}, 0.045),
+        {{"Earth", Body::earth}, 0.13},
+        {{.name = "sharp", .body = Body::earth, .smallest_px = 15, .blur_px = 0.35}, 0.13},
+        {{.name = "overexposed", .overexposure = 8}, 0.12},
+        {{.name = "not the Moon of the map", .mottling = 0}, 0.07}}) {
+    const LimbScore score = score_of(trials, 40, 77);
+    EXPECT_LE(score.missed, 1) << trials.name;
+    EXPECT_LT(score.centre_px_rms, most_error_px) << trials.name;
+    EXPECT_LT(score.nees_mean, 4.5) << trials.name;
+    EXPECT_GT(score.nees_mean, 0.7) << trials.name;
+  }
+}
+
+TEST(Limbs, TheMoonsMapsMoreThanHalveItsError) {
+  EXPECT_LT(score_of({.smallest_px = 40}, 25, 78).centre_px_rms,
+            score_of({.smallest_px = 40, .map_coarsening = 0}, 25, 78).centre_px_rms / 2);
+}
+
+Image drawn(const auto& draw) {
+  cv::Mat1f light(400, 500, 100.0F);
+  draw(light);
+  cv::GaussianBlur(light, light, {}, 0.9);
+  cv::Mat1f noise(light.size());
+  cv::RNG(1).fill(noise, cv::RNG::NORMAL, 0, 3);
+  return {cv::Mat1w(light + noise)};
+}
+
+TEST(Limbs, TwoThatOverlapAreBothFoundAndARingIsNoDisk) {
+  const Lens lens = lens_with_fov(500, 400, degree);
+  const auto both = find_disks(drawn([](cv::Mat1f& light) {
+                                 cv::circle(light, {200, 200}, 110, 3000, cv::FILLED);
+                                 cv::circle(light, {335, 200}, 45, 2500, cv::FILLED);
+                               }),
+                               lens);
+  ASSERT_EQ(both.disks.size(), 2) << both.failure().reason;
+  EXPECT_LT((both.disks[0].pixel - Vector2(200, 200)).norm(), 1);
+  EXPECT_LT((both.disks[1].pixel - Vector2(335, 200)).norm(), 1);
+
+  const auto ring = find_disks(drawn([](cv::Mat1f& light) { cv::circle(light, {250, 200}, 110, 3000, 40); }), lens);
+  EXPECT_TRUE(ring.disks.empty());
+  EXPECT_FALSE(ring.misses.empty());
 }
 
 /// A sighting from `radii` away at a phase angle, through the whole emulated camera.

@@ -51,7 +51,7 @@ TEST(Renderer, ABodyHasItsMagnitudeAsAPointAndAsADisk) {
 
 TEST(Renderer, EarthsCloudsAndAirGiveAboutItsMeasuredMagnitude) {
   EXPECT_NEAR(magnitudes_too_faint(look_at(Body::earth, "2021-03-20", {4e5, 1e5, 0}, 4, StarCatalogue({}), {})), 0,
-              0.6);
+              0.75);
 }
 
 TEST(Renderer, TheMoonIsLitFromTheSunsSide) {

@@ -72,7 +72,7 @@ TEST(BuiltInMaps, HaveKnownPlacesWhereTheyBelong) {
 /// From far along the body's x axis, with its pole up, and the Sun `phase_deg` to the east and `north_deg` north.
 BodyInView posed(const BodyModel& model, double phase_deg, double north_deg = 0) {
   const Matrix3 body_from_camera{{0, 0, -1}, {1, 0, 0}, {0, -1, 0}};
-  return {&model, {.surfaces = Surfaces::real},
+  return {&model, {},
           {},     Vector3::UnitZ(),
           1000,   body_from_camera.transpose() * direction_of({phase_deg * degree, north_deg * degree}),
           0.0047, body_from_camera,
@@ -287,9 +287,9 @@ TEST_F(NasasMoon, OursHasItsMarkingsAndMoreSoWithLola) {
     EXPECT_EQ(finished.status, 0) << finished.err;
     return shared_markings(read_image(scratch / "moon.png").pixels, reference);
   };
-  EXPECT_GT(likeness("sky.surfaces=real"), 0.88);
+  EXPECT_GT(likeness("sky.mottling=1"), 0.88);
   EXPECT_GT(likeness("bodies.moon.heights=" + reference_path("moon/LDEM_4.LBL").string()), 0.95);
-  EXPECT_LT(likeness("sky.surfaces=plain"), 0.2);
+  EXPECT_LT(likeness("sky.mottling=0"), 0.2);
 }
 
 }  // namespace
