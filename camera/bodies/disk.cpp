@@ -52,6 +52,7 @@ std::optional<Failure> unlike_a_body(const Image& image, const SphereView& view,
   constexpr double small_radius_in_blurs = 15;
   constexpr double most_misfit = 0.25;
   constexpr double most_small_misfit = 0.06;
+  constexpr double most_small_radius_error = 0.06;
   const double radius_px = disk.radius * view.lens.focal_px;
   if (radius_px < smallest_disk_radius_px) return Failure{"it is too small for its limb to be measured"};
   const std::vector<DiskSample> samples = samples_inside(image, view, rough);
@@ -64,7 +65,9 @@ std::optional<Failure> unlike_a_body(const Image& image, const SphereView& view,
   const bool is_small = radius_px < small_radius_in_blurs * disk.blur_px;
   if (is_small && disk.saturated_fraction > 0.5)
     return Failure{"it is too small and overexposed to be told from a bright star"};
-  if (disk.misfit > (is_small ? most_small_misfit : most_misfit)) return Failure{"its edge is not shaded as a limb is"};
+  const bool is_vague = is_small && disk.covariance(2, 2) > square(most_small_radius_error * disk.radius);
+  if (is_vague || disk.misfit > (is_small ? most_small_misfit : most_misfit))
+    return Failure{"its edge is not shaded as a limb is"};
   return std::nullopt;
 }
 
