@@ -62,7 +62,7 @@ std::optional<Failure> unlike_a_body(const Image& image, const SphereView& view,
   if (likeness_to_a_ball(samples, disk.sun) < least_likeness ||
       static_cast<double>(holes) > most_hole_share * static_cast<double>(std::ranges::count_if(samples, is_sunny)))
     return Failure{"what the edge encloses is not shaded as a ball is"};
-  const bool is_small = radius_px < small_radius_in_blurs * disk.blur_px;
+  const bool is_small = radius_px < small_radius_in_blurs * std::max(1.0, disk.blur_px);
   if (is_small && disk.saturated_fraction > 0.5)
     return Failure{"it is too small and overexposed to be told from a bright star"};
   const bool is_vague = is_small && disk.covariance(2, 2) > square(most_small_radius_error * disk.radius);
