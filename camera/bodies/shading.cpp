@@ -92,7 +92,7 @@ Vector3 centre_of_light(const DiskHint& hint, const Vector3& axis, double window
   constexpr int steps = 16;
   const Vector3 sun = hint.sun.value_or(-axis);
   const double phase = angle_between(sun, -axis);
-  const Vector3 sunward = Cone{axis}.outward_to(sun + 1e-9 * tangent_axes(axis).row(0).transpose());
+  Vector3 sunward = Cone{axis}.outward_to(sun + 1e-9 * tangent_axes(axis).row(0).transpose());
   const Vector3 side = cross(axis, sunward);
   std::vector<DiskSample> samples;
   for (int row = 0; row < steps; ++row) {

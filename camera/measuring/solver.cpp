@@ -72,8 +72,8 @@ void add_named(const ApparentBody& body, BodyFix fix, Solution& solution) {
 Result<BodyFix> fix_either_way(Image& image, const SolveOptions& options, Solution& solution) {
   constexpr double mirror_cost = 12;
   const Image mirror = flipped(image);
-  const Result<BodyFix> fix = fix_body(image, solution.lens, options.bodies.front(), options.beliefs);
-  const Result<BodyFix> other = fix_body(mirror, solution.lens, options.bodies.front(), options.beliefs);
+  Result<BodyFix> fix = fix_body(image, solution.lens, options.bodies.front(), options.beliefs);
+  Result<BodyFix> other = fix_body(mirror, solution.lens, options.bodies.front(), options.beliefs);
   if (!other || (fix && other->roll_cost + mirror_cost > fix->roll_cost)) return fix;
   solution.mirrored = true;
   for (Spot& spot : solution.spots) spot.pixel = solution.in_picture(spot.pixel);
