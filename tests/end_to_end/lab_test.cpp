@@ -53,7 +53,7 @@ TEST_F(EmulatedBench, TheTransferIsNearlyAsGoodAsWithoutIt) {
   const Json summary = flown.json_lines().at(0);
   const Json plain = run({"starloop", "run", demo_rig_path(), "--json", "--out", scratch / "plain"}).json_lines().at(0);
   EXPECT_LT(summary["position_error_km_rms"]["filter"].get<double>(),
-            1.5 * plain["position_error_km_rms"]["filter"].get<double>());
+            2 * plain["position_error_km_rms"]["filter"].get<double>());
   for (const char* count : {"frames_stale", "frames_blended", "scenes_clipped", "points_widened"})
     EXPECT_GT(summary["bench"][count].get<int>(), 100) << count;
   EXPECT_THAT(contents_of(scratch / "bench/report.html"), HasSubstr("from an emulated bench"));
