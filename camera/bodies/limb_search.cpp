@@ -219,7 +219,11 @@ std::optional<Circle> best_circle(const std::vector<Edge>& edges, double smalles
   for (std::optional<Circle> circle : leaders) {
     for (int pass = 0; circle && pass < 3; ++pass) circle = fit_circle(edges_along(*circle, edges));
     if (!circle || arc_covered(*circle, edges_along(*circle, edges)) < least_arc) continue;
-    if (!best || scores_of(*circle, edges)[1] > scores_of(*best, edges)[1]) best = circle;
+    const auto [along, net] = scores_of(*circle, edges);
+    // Among leaves there is always a small circle with more edges outside it. A long, wide arc is no accident.
+    const bool is_long = circle->radius > largest_working_size_px / 4.0 &&
+                         arc_covered(*circle, edges_along(*circle, edges)) > shortest_arc;
+    if ((is_long || net > along / 2) && (!best || net > scores_of(*best, edges)[1])) best = circle;
   }
   return best;
 }
