@@ -86,6 +86,7 @@ struct DiskSearch {
 
   /// Why there is no disk.
   Failure failure() const { return {misses.empty() ? "no disk is in view" : misses.front().reason}; }
+  Result<Disk> nearest(const Vector3& direction) const;
 };
 
 /// Below this the limb cannot be told from the blur, and a body is measured by its centroid.
@@ -94,6 +95,9 @@ inline constexpr double smallest_disk_radius_px = 5;
 /// Finds sunlit bodies, and fits each one's lit limb. By default it searches all that has data.
 DiskSearch find_disks(const Image& image, const Lens& lens, const DiskHint& hint = {},
                       std::optional<cv::Rect> area = {});
+
+/// On the axes of `from`'s covariance.
+Vector3 difference(const Disk& disk, const Disk& from);
 
 /// The fitted outline, lit or not, as a closed line of pixels.
 std::vector<Vector2> outline_of(const Disk& disk, const Lens& lens);

@@ -20,6 +20,8 @@ constexpr double knee_order = 1.5;
 constexpr double law_wander = 0.01;
 constexpr double ground_radius_error = 0.013;
 constexpr double cloud_radius_error = 0.06;
+// Over the root of the radius in pixels. On a small disk one marking spans much of the limb, and no residual shows it.
+constexpr double unmapped_markings_error = 0.3;
 // In scale heights. The air is deeper at the equator than at the poles, by more or less than the model has it.
 constexpr double air_wander = 0.17;
 constexpr double air_flattening_error = 0.2;
@@ -115,9 +117,12 @@ LastingErrors<Matrix3> unseen_errors(const std::vector<Reading>& readings, const
 
   const double round_the_limb = square(law_wander * width_px) + square(air_wander * air_px) +
                                 square(uneven_haze * haze_px) + square(uneven_saturation * saturation_px);
+  const double markings =
+      sphere.atmosphere || hint.maps.albedo ? 0 : square(unmapped_markings_error * width_px) / radius_px;
   LastingErrors<Matrix3> errors{
-      square(wander.amplitude) * wander.covariance,
+      (square(wander.amplitude) + markings) * wander.covariance,
       round_the_limb * wander.covariance + square(air_flattening_error * air_px) * wander.by_flattening};
+  errors.drifting(2, 2) += markings;
   errors.steady(2, 2) += square((sphere.atmosphere ? cloud_radius_error : ground_radius_error) * width_px) +
                          square((model.knows_brightness ? air_radius_error : unknown_air_radius_error) * air_px) +
                          square(haze_px) + square(saturation_px) + square(hint.unknown_height * radius_px);

@@ -20,6 +20,11 @@ struct Cone {
   Vector3 outward_to(const Vector3& direction) const { return (direction - direction.dot(axis) * axis).normalized(); }
 };
 
+inline Cone cone_of(const Disk& disk, const Matrix3& sphere_from_camera) {
+  const Vector3 centre = sphere_from_camera * disk.direction;
+  return {centre.normalized(), std::asin(std::min(1.0, std::sin(disk.radius) / centre.norm()))};
+}
+
 /// A lens, followed by the stretch that makes the body a sphere, so that any limb is a Cone
 /// (Christian and Robinson 2016).
 struct SphereView {

@@ -6,7 +6,6 @@
 #include <fmt/core.h>
 
 #include "camera/bodies/shading.hpp"
-#include "ephem/core/statistics.hpp"
 
 namespace starloop {
 namespace {
@@ -76,7 +75,8 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
   const double gate = gate_sigmas * expected.direction_sigma + narrowest_gate_px / lens.focal_px;
   std::vector<Spot> candidates;
   std::ranges::copy_if(spots, std::back_inserter(candidates), [&](const Spot& spot) {
-    return miss(spot) < gate && std::abs(std::log(spot.counts / expected.counts)) < std::log(brightness_factor);
+    return miss(spot) < gate &&
+           std::abs(std::log(spot.counts / expected.look.total_counts)) < std::log(brightness_factor);
   });
   if (candidates.empty()) {
     return Failure{fmt::format("no spot of magnitude {:.1f} is within {:.2f} degrees of its expected place",
@@ -107,10 +107,9 @@ Result<PointBody> find_point_body(std::span<const Spot> spots, const PointExpect
 Result<PointBody> find_satellite(std::span<const Spot> spots, const Vector3& expected, double gate,
                                  const Attitude& attitude) {
   constexpr double widest_share = 1.2;
-  std::vector<double> widths(attitude.matches.size());
-  std::ranges::transform(attitude.matches, widths.begin(), [](const StarMatch& match) { return match.spot.width_px; });
+
   // Saturated stars are wider than the rest.
-  const double widest = widest_share * quantile(widths, 0.25);
+  const double widest = widest_share * star_width_px(attitude, 0.25);
   std::vector<Spot> points;
   std::ranges::copy_if(spots, std::back_inserter(points), [&](const Spot& spot) {
     return spot.width_px < widest && angle_between(unproject(attitude.lens, spot.pixel), expected) < gate;

@@ -18,9 +18,8 @@ struct PointExpectation {
 
   Vector3 direction = Vector3::UnitZ();
   double direction_sigma = 0;
-  double counts = 0;
   double magnitude = 0;
-  /// Its Sun, size and surface.
+  /// Its Sun, size, brightness and surface.
   DiskHint look{};
   /// Other bodies, such as the rest of a planet's moons.
   std::vector<Neighbour> neighbours{};

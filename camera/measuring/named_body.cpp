@@ -32,6 +32,7 @@ struct Pose {
   const ApparentBody& body;
   const BodyBeliefs& beliefs;
   Vector3 centre;
+  cv::Rect area;  // of the picture, that has data
 
   Matrix3 attitude(double roll) const {
     return Eigen::Quaterniond::FromTwoVectors(Vector3::UnitZ(), centre).matrix() *
@@ -80,6 +81,7 @@ RollCosts shading_costs(const Pose& pose, std::span<const DiskSample> samples) {
 RollCosts outline_costs(const Pose& pose, const Disk& disk, const Lens& lens) {
   constexpr double least_stray_px = 0.05;
   DiskHint hint = hint_for(pose.body, pose.attitude(0), pose.beliefs);
+  if (hint.shape.isOnes()) return RollCosts::Zero();
   const Matrix3 body_from_icrf = pose.body.body_from_icrf();
   std::vector<Vector3> directions(disk.limb.size());
   std::ranges::transform(disk.limb, directions.begin(),
@@ -117,20 +119,16 @@ Roll likeliest_roll(const RollCosts& costs) {
   Eigen::Index best = 0;
   const double least = costs.minCoeff(&best);
   const RollCosts weights = ((least - costs) / 2).exp();
+  const double total = weights.sum();
   double variance = square(roll_at(1)) / 12;
   for (int index = 0; index < roll_count; ++index)
-    variance += weights[index] / weights.sum() * square(std::remainder(roll_at(index) - roll_at(best), 2 * pi));
+    variance += weights[index] / total * square(std::remainder(roll_at(index) - roll_at(best), 2 * pi));
   return {roll_at(best), std::sqrt(variance), least};
 }
 
-Result<Disk> disk_nearest(const Image& image, const Lens& lens, const DiskHint& hint, const Vector3& expected) {
-  const DiskSearch search = find_disks(image, lens, hint);
-  if (search.disks.empty()) return search.failure();
-  return *std::ranges::max_element(search.disks, {}, [&](const Disk& disk) { return disk.direction.dot(expected); });
-}
-
 Result<Disk> disk_at(const Image& image, const Lens& lens, const Pose& pose, double roll) {
-  return disk_nearest(image, lens, guessed_hint(pose.body, pose.attitude(roll), pose.beliefs), pose.centre);
+  return find_disks(image, lens, guessed_hint(pose.body, pose.attitude(roll), pose.beliefs), pose.area)
+      .nearest(pose.centre);
 }
 
 /// A flattened body's limb fits only near its true roll, so others are tried, outward from the first.
@@ -144,13 +142,22 @@ Result<Disk> first_disk(const Image& image, const Lens& lens, const Pose& pose, 
   return disk;
 }
 
+/// The doubt in the roll is a doubt in the shape and the Sun that the fit was given. Where a sigma's turn gives no fit,
+/// a smaller one's change is scaled up to it.
+Vector3 change_with_roll(const Image& image, const Lens& lens, const Pose& pose, const Roll& roll, const Disk& disk) {
+  for (const double share : {1.0, -1.0, 0.25, -0.25}) {
+    if (const Result<Disk> turned = disk_at(image, lens, pose, roll.angle + share * std::min(roll.sigma, pi / 4)))
+      return difference(*turned, disk) / share;
+  }
+  return disk.covariance.diagonal().cwiseSqrt();
+}
+
 Result<BodyFix> fix_from(const Image& image, const Lens& lens, Pose pose, RoughLimb rough) {
-  const cv::Rect area = area_with_data(image);
-  const Image window = cropped(image, area);
+  const Image window = cropped(image, pose.area);
   const auto shading_at = [&](const DiskHint& hint) {
     return shading_costs(
         pose,
-        samples_inside(window, SphereView(reframed(lens, area), hint), rough,
+        samples_inside(window, SphereView(reframed(lens, pose.area), hint), rough,
                        pose.body.id() == Body::earth ? Sampling::along_the_limb : Sampling::by_area, shading_samples));
   };
   Roll roll = likeliest_roll(shading_at({}));
@@ -158,8 +165,7 @@ Result<BodyFix> fix_from(const Image& image, const Lens& lens, Pose pose, RoughL
   for (int pass = 0; disk && pass < roll_passes; ++pass) {
     pose.centre = disk->direction;
     const DiskHint hint = hint_for(pose.body, pose.attitude(roll.angle), pose.beliefs);
-    const Vector3 centre = SphereView(lens, hint).sphere_from_camera * disk->direction;
-    rough.cone = {centre.normalized(), std::asin(std::min(1.0, std::sin(disk->radius) / centre.norm()))};
+    rough.cone = cone_of(*disk, SphereView(lens, hint).sphere_from_camera);
     // The air is bright to above the ground, where there are no clouds to mislead.
     if (hint.atmosphere) rough.cone.radius *= 1 + 2 * hint.atmosphere->scale_height;
     const double before = roll.angle;
@@ -168,12 +174,8 @@ Result<BodyFix> fix_from(const Image& image, const Lens& lens, Pose pose, RoughL
     disk = disk_at(image, lens, pose, roll.angle);
   }
   if (!disk) return disk.failure();
-  // The doubt in the roll is a doubt in the shape and the Sun that the fit was given.
-  if (const Result<Disk> turned = disk_at(image, lens, pose, roll.angle + std::min(roll.sigma, pi / 4))) {
-    Vector3 apart;
-    apart << tangent_axes(disk->direction) * turned->direction, turned->radius - disk->radius;
-    disk->covariance += apart * apart.transpose();
-  }
+  const Vector3 doubt = change_with_roll(image, lens, pose, roll, *disk);
+  disk->covariance += doubt * doubt.transpose();
   pose.centre = disk->direction;
   return BodyFix{*disk, pose.attitude(roll.angle), std::hypot(roll.sigma, guessed_position_error / 2), roll.cost};
 }
@@ -183,7 +185,7 @@ Result<BodyFix> fix_from(const Image& image, const Lens& lens, Pose pose, RoughL
 Result<BodyFix> fix_body(const Image& image, const Lens& lens, const ApparentBody& body, const BodyBeliefs& beliefs,
                          const Matrix3& camera_from_icrf) {
   const auto disk =
-      disk_nearest(image, lens, guessed_hint(body, camera_from_icrf, beliefs), camera_from_icrf * body.direction);
+      find_disks(image, lens, guessed_hint(body, camera_from_icrf, beliefs)).nearest(camera_from_icrf * body.direction);
   if (!disk) return disk.failure();
   return BodyFix{*disk, camera_from_icrf};
 }
@@ -195,7 +197,7 @@ Result<BodyFix> fix_body(const Image& image, const Lens& lens, const ApparentBod
   const cv::Rect area = area_with_data(image);
   for (const RoughLimb& rough :
        search_for_limbs(cropped(image, area), SphereView(reframed(lens, area), ball), ball).limbs) {
-    fix = fix_from(image, lens, {body, beliefs, rough.cone.axis}, rough);
+    fix = fix_from(image, lens, {body, beliefs, rough.cone.axis, area}, rough);
     if (fix) break;
   }
   return fix;

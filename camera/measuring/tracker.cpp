@@ -30,15 +30,6 @@ cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, c
   return std::min(near.width, near.height) < sky_px ? area : near;
 }
 
-Result<Bearing> disk_bearing(const Image& frame, const Lens& lens, const DiskHint& hint, const Vector3& expected,
-                             const cv::Rect& area) {
-  const DiskSearch search = find_disks(frame, lens, hint, area);
-  if (search.disks.empty()) return search.failure();
-  const Disk& disk =
-      *std::ranges::max_element(search.disks, {}, [&](const Disk& other) { return other.direction.dot(expected); });
-  return bearing_of(disk);
-}
-
 /// An attitude that another sensor gave, with the lens as its data sheet has it.
 Attitude given_attitude(const Pointing& pointing, const Vector3& sigmas, const Calibration& calibration) {
   Attitude attitude{camera_from_icrf(pointing), calibration.lens, AttitudeMatrix::Zero()};
@@ -48,13 +39,6 @@ Attitude given_attitude(const Pointing& pointing, const Vector3& sigmas, const C
   variances.segment<2>(1).setConstant(square(no_doubt_px));
   attitude.covariance.diagonal() << sigmas.cwiseAbs2(), variances;
   return attitude;
-}
-
-/// Saturated stars are wider than the rest. 0 without stars.
-double star_width_px(const Attitude& attitude) {
-  std::vector<double> widths(attitude.matches.size());
-  std::ranges::transform(attitude.matches, widths.begin(), [](const StarMatch& match) { return match.spot.width_px; });
-  return widths.empty() ? 0 : median(widths);
 }
 
 }  // namespace
@@ -121,21 +105,22 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
   const double magnitude = body.magnitude();
-  const double counts = flux_of_magnitude(magnitude) * counts_per_flux;
 
   DiskHint hint = hint_for(body, camera_from_icrf, settings_.bodies);
   hint.radius_tolerance_fraction = least_size_tolerance + 4 * doubt;
   hint.white_counts = counts_per_flux * white_radiance(body.body_to_sun) / square(attitude.lens.focal_px);
-  hint.total_counts = counts;
-  hint.blur_px = star_width_px(attitude);
+  hint.total_counts = flux_of_magnitude(magnitude) * counts_per_flux;
+  hint.blur_px = star_width_px(attitude, 0.5);
 
   const auto bearing_in = [&](const cv::Rect& area) -> Result<Bearing> {
     if (radius * attitude.lens.focal_px >= smallest_disk_radius_px) {
-      return disk_bearing(body_frame, attitude.lens, hint, expected, area);
+      const Result<Disk> disk = find_disks(body_frame, attitude.lens, hint, area).nearest(expected);
+      if (!disk) return disk.failure();
+      return bearing_of(*disk);
     }
     std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
     for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
-    PointExpectation expectation{expected, doubt, counts, magnitude, hint};
+    PointExpectation expectation{expected, doubt, magnitude, hint};
     for (const ApparentBody& other : apparent_bodies(ephemeris_, observer)) {
       if (other.model != body.model)
         expectation.neighbours.push_back(
@@ -178,7 +163,8 @@ Result<Sighting> Tracker::measure_satellite(const Image& frame, const Look& look
 double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
   constexpr double well_share = 0.7;
   constexpr double central_pixel_share = 0.3;
-  constexpr double peak_over_mean = 4;
+  // Earth's clouds stand out more than any other body's markings.
+  const double peak_over_mean = body.id() == Body::earth ? 7.2 : 4;
   constexpr double brightest_surface = 1.1;
   const double pixel_solid_angle = 1 / square(nominal_lens(camera).focal_px);
   const double flux = flux_of_magnitude(body.magnitude());

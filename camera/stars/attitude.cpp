@@ -155,4 +155,10 @@ double residual_rms_px(const Attitude& attitude) {
   return attitude.matches.empty() ? 0 : residuals.rms();
 }
 
+double star_width_px(const Attitude& attitude, double share) {
+  std::vector<double> widths(attitude.matches.size());
+  std::ranges::transform(attitude.matches, widths.begin(), [](const StarMatch& match) { return match.spot.width_px; });
+  return widths.empty() ? 0 : quantile(widths, share);
+}
+
 }  // namespace starloop

@@ -58,4 +58,7 @@ bool is_matched(const Spot& spot, const Attitude& attitude);
 
 double residual_rms_px(const Attitude& attitude);
 
+/// The width that this share of the matched stars are under, or 0 without any.
+double star_width_px(const Attitude& attitude, double share);
+
 }  // namespace starloop

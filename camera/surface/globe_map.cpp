@@ -1,6 +1,7 @@
 #include "camera/surface/globe_map.hpp"
 
 #include <algorithm>
+#include <cstring>
 
 #include <opencv2/imgproc.hpp>
 
@@ -14,8 +15,6 @@ constexpr int fewest_map_rows = 8;
 constexpr float half_turn = std::numbers::pi_v<float>;
 /// Rays are closer together than the pixels that they make, so a cell may be a little wider than a footprint.
 constexpr float widest_cell_in_footprints = 1.5F;
-
-using Four = Lanes<float, 4>;
 
 /// Toward the poles the cells narrow, and are averaged over about their height.
 void blur_polar_rows(cv::Mat1f& cells) {
@@ -49,76 +48,98 @@ cv::Mat1f bordered(const cv::Mat1f& cells) {
   return all;
 }
 
-/// Where places fall: the level, and the shares of the way across and down.
+/// Where places fall. Cell i is taken to begin at i + `start`, and `x` and `y` are how far past its start a place is.
 struct MapPlaces {
   std::array<int, batch_size> level;
-  Batch across;
-  Batch down;
+  std::array<int, batch_size> row_step;
+  std::array<int, batch_size> cell;
+  Batch x;
+  Batch y;
 };
 
+/// Of the finest level.
+struct MapLayout {
+  Triple stretch;
+  float cell_size;
+  int columns;
+  int rows;
+  int last_level;
+};
+
+MapLayout layout_of(const std::vector<cv::Mat1f>& levels, const Triple& stretch, float cell_size) {
+  return {stretch, cell_size, levels.front().cols - 2 * map_border, levels.front().rows - 2 * map_border,
+          static_cast<int>(levels.size()) - 1};
+}
+
 STARLOOP_VECTOR_CLONES void locate_on_map(const VectorBatch& __restrict places, const Batch& __restrict footprints,
-                                          Triple stretch, float cell_size, int last_level,
-                                          MapPlaces& __restrict found) {
-  const float scale = widest_cell_in_footprints / cell_size;
+                                          MapLayout map, float start, MapPlaces& __restrict found) {
+  const float scale = widest_cell_in_footprints / map.cell_size;
   for (std::size_t ray = 0; ray < batch_size; ++ray) {
-    const float x = stretch[0] * places[0][ray];
-    const float y = stretch[1] * places[1][ray];
-    const float z = stretch[2] * places[2][ray];
-    // The clamps also keep a place that is not a number inside the map.
-    found.across[ray] = clamped(0.5F + quick_atan2(y, x) * (0.5F / half_turn), 0, 1);
-    found.down[ray] = clamped(0.5F - quick_atan2(z, std::sqrt(x * x + y * y)) * (1 / half_turn), 0, 1);
+    const float x = map.stretch[0] * places[0][ray];
+    const float y = map.stretch[1] * places[1][ray];
+    const float z = map.stretch[2] * places[2][ray];
     const int octave = (std::bit_cast<std::int32_t>(at_least(scale * footprints[ray], 1)) >> 23) - 127;
-    found.level[ray] = std::min(octave, last_level);
+    const int level = std::min(octave, map.last_level);
+    // The clamps also keep a place that is not a number inside the map.
+    const float across = clamped(0.5F + quick_atan2(y, x) * (0.5F / half_turn), 0, 1);
+    const float down = clamped(0.5F - quick_atan2(z, std::sqrt(x * x + y * y)) * (1 / half_turn), 0, 1);
+    const float column = across * static_cast<float>(map.columns >> level) + (map_border - start);
+    const float row = down * static_cast<float>(map.rows >> level) + (map_border - start);
+    found.level[ray] = level;
+    found.row_step[ray] = (map.columns >> level) + 2 * map_border;
+    found.cell[ray] = static_cast<int>(row) * found.row_step[ray] + static_cast<int>(column);
+    found.x[ray] = column - static_cast<float>(static_cast<int>(column));
+    found.y[ray] = row - static_cast<float>(static_cast<int>(row));
   }
 }
 
-/// The cell at or before a place, when cell i is taken to begin at i + `start`, and how far past it the place is.
-struct MapCell {
-  const float* value;
-  std::ptrdiff_t row_step;
-  float x;
-  float y;
-  float columns;
-  float rows;
-};
+/// Fetching apart from the arithmetic lets the one overlap its waits for memory, and the other vectorise.
+template <std::size_t Width, std::size_t Height>
+using Neighbours = std::array<std::array<float, Width * batch_size>, Height>;
 
-inline MapCell cell_at(const cv::Mat1f* levels, const MapPlaces& found, std::size_t ray, float start) {
-  const cv::Mat1f& level = levels[found.level[ray]];
-  const auto columns = static_cast<float>(level.cols - 2 * map_border);
-  const auto rows = static_cast<float>(level.rows - 2 * map_border);
-  const float x = found.across[ray] * columns + (map_border - start);
-  const float y = found.down[ray] * rows + (map_border - start);
-  const auto column = static_cast<int>(x);
-  const auto row = static_cast<int>(y);
-  return {&level(row, column), level.cols, x - static_cast<float>(column), y - static_cast<float>(row), columns, rows};
+template <std::size_t Width, std::size_t Height>
+void fetch(const cv::Mat1f* levels, const MapPlaces& found, std::ptrdiff_t back, Neighbours<Width, Height>& cells) {
+  for (std::size_t ray = 0; ray < batch_size; ++ray) {
+    const std::ptrdiff_t row_step = found.row_step[ray];
+    const float* first = levels[found.level[ray]][0] + found.cell[ray] - back * (row_step + 1);
+    for (auto& row : cells) {
+      std::memcpy(&row[Width * ray], first, Width * sizeof(float));
+      first += row_step;
+    }
+  }
 }
 
-STARLOOP_VECTOR_CLONES void interpolate_values(const cv::Mat1f* levels, const MapPlaces& __restrict found,
-                                               Batch& __restrict values) {
+STARLOOP_VECTOR_CLONES void interpolate_values(const Neighbours<2, 2>& __restrict cells,
+                                               const MapPlaces& __restrict found, Batch& __restrict values) {
   for (std::size_t ray = 0; ray < batch_size; ++ray) {
-    const MapCell cell = cell_at(levels, found, ray, 0.5F);
-    const float* below = cell.value + cell.row_step;
-    const float upper = cell.value[0] + cell.x * (cell.value[1] - cell.value[0]);
-    const float lower = below[0] + cell.x * (below[1] - below[0]);
-    values[ray] = upper + cell.y * (lower - upper);
+    const float upper = cells[0][2 * ray] + found.x[ray] * (cells[0][2 * ray + 1] - cells[0][2 * ray]);
+    const float lower = cells[1][2 * ray] + found.x[ray] * (cells[1][2 * ray + 1] - cells[1][2 * ray]);
+    values[ray] = upper + found.y[ray] * (lower - upper);
   }
 }
 
 /// Of the quadratic B-spline on the nine nearest cells, for each radian of longitude and of latitude.
-STARLOOP_VECTOR_CLONES void interpolate_slopes(const cv::Mat1f* levels, const MapPlaces& __restrict found,
-                                               Batch& __restrict east, Batch& __restrict north) {
+STARLOOP_VECTOR_CLONES void interpolate_slopes(const Neighbours<4, 3>& __restrict cells,
+                                               const MapPlaces& __restrict found, MapLayout map, Batch& __restrict east,
+                                               Batch& __restrict north) {
   for (std::size_t ray = 0; ray < batch_size; ++ray) {
-    const MapCell cell = cell_at(levels, found, ray, 0);
-    const Four::Type middle = *Four::at(cell.value - 1);
-    const Four::Type rise_above = *Four::at(cell.value - cell.row_step - 1) - middle;
-    const Four::Type rise_below = *Four::at(cell.value + cell.row_step - 1) - middle;
-    const float left = 1 - cell.x;
-    const float up = 1 - cell.y;
-    const Four::Type value = middle + 0.5F * up * up * rise_above + 0.5F * cell.y * cell.y * rise_below;
-    const Four::Type slope = up * rise_above - cell.y * rise_below;
-    east[ray] = (left * (value[1] - value[0]) + cell.x * (value[2] - value[1])) * cell.columns * (0.5F / half_turn);
-    north[ray] = (slope[1] + 0.5F * (left * left * (slope[0] - slope[1]) + cell.x * cell.x * (slope[2] - slope[1]))) *
-                 cell.rows * (1 / half_turn);
+    const float right = found.x[ray];
+    const float down = found.y[ray];
+    const float left = 1 - right;
+    const float up = 1 - down;
+    Triple value;
+    Triple slope;
+    for (std::size_t column = 0; column < 3; ++column) {
+      const float middle = cells[1][4 * ray + column];
+      const float rise_above = cells[0][4 * ray + column] - middle;
+      const float rise_below = cells[2][4 * ray + column] - middle;
+      value[column] = middle + 0.5F * up * up * rise_above + 0.5F * down * down * rise_below;
+      slope[column] = up * rise_above - down * rise_below;
+    }
+    east[ray] = (left * (value[1] - value[0]) + right * (value[2] - value[1])) *
+                static_cast<float>(map.columns >> found.level[ray]) * (0.5F / half_turn);
+    north[ray] = (slope[1] + 0.5F * (left * left * (slope[0] - slope[1]) + right * right * (slope[2] - slope[1]))) *
+                 static_cast<float>(map.rows >> found.level[ray]) * (1 / half_turn);
   }
 }
 
@@ -167,16 +188,21 @@ GlobeMap GlobeMap::coarsened(int factor) const {
 
 void GlobeMap::values(const VectorBatch& places, const Batch& footprints, Batch& values) const {
   MapPlaces found;
-  locate_on_map(places, footprints, stretch_, cell_size_, static_cast<int>(levels_.size()) - 1, found);
-  interpolate_values(levels_.data(), found, values);
+  locate_on_map(places, footprints, layout_of(levels_, stretch_, cell_size_), 0.5F, found);
+  Neighbours<2, 2> cells;
+  fetch<2, 2>(levels_.data(), found, 0, cells);
+  interpolate_values(cells, found, values);
 }
 
 void GlobeMap::gradients(const VectorBatch& places, const Batch& footprints, VectorBatch& gradients) const {
   MapPlaces found;
-  locate_on_map(places, footprints, stretch_, cell_size_, static_cast<int>(levels_.size()) - 1, found);
+  const MapLayout layout = layout_of(levels_, stretch_, cell_size_);
+  locate_on_map(places, footprints, layout, 0, found);
+  Neighbours<4, 3> cells;
+  fetch<4, 3>(levels_.data(), found, 1, cells);
   Batch east;
   Batch north;
-  interpolate_slopes(levels_.data(), found, east, north);
+  interpolate_slopes(cells, found, layout, east, north);
   join_slopes(places, east, north, gradients);
 }
 

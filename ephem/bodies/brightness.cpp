@@ -57,7 +57,8 @@ double reduced_magnitude(Body body, const Vector3& to_sun, const Vector3& to_obs
       return phase < 163.7 ? law(180, {-4.384, -1.044e-3, 3.687e-4, -2.814e-6, 8.938e-9})
                            : law(179, {236.05828, -2.81914, 8.39034e-3});
     case Body::earth:
-      return law(170, {-3.99, -1.060e-3, 2.054e-4});
+      // At full phase, by the geometric albedo of 0.242 that spacecraft and earthshine give (Robinson 2025).
+      return law(170, {-3.35, -1.060e-3, 2.054e-4});
     case Body::moon:
       return law(160, {0.23, 0.026, 0, 0, 4e-9});
     case Body::mars:

@@ -63,9 +63,18 @@ class LimbCells {
   std::size_t count_ = 0;
 };
 
-/// Fills `cells`, which are at most a batch of one row. If `are_shaded`, they hold a coarse picture's brightness.
+/// Whether a row of rays is well inside the deepest valley of the limb. A disk is convex, so its ends tell.
+bool is_clear_of_limb(const Subject& body, const RayBatch& rays) {
+  const double lowest = body.surface.terrain ? std::min(0.0F, body.surface.terrain->lowest()) : 0;
+  const double clear = 1 + lowest - (limb_zone_cells + 2) * rays.side * body.eye.to_limb;
+  return miss_of(body.eye, rays.x.front(), rays.y.front()) < clear &&
+         miss_of(body.eye, rays.x.back(), rays.y.back()) < clear;
+}
+
+/// Fills `cells`, which are at most a batch of one row. If `are_shaded`, they hold a coarse picture's flux.
 void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& body, std::span<const BodyInView> nearer,
                   LimbCells& limb, bool are_shaded) {
+  if (are_shaded && nearer.empty() && is_clear_of_limb(body, rays)) return;
   TracedRays traced;
   trace(body, rays, traced);
   // Rings and shape models reach beyond the ellipsoid.
@@ -78,14 +87,14 @@ void render_cells(std::span<float> cells, const RayBatch& rays, const Subject& b
   }
   const BatchArray inside =
       1 - (limb_zone_cells + (are_shaded ? 1.0F : 0.0F)) * array_of(traced.width) - array_of(traced.miss);
+  BatchArray white = static_cast<float>(body.radiance) * array_of(traced.solid_angle);
   Batch brightness{};
   if (are_shaded) {
     std::ranges::copy(cells, brightness.begin());
-    array_of(brightness) = (outside > 0).select(0, array_of(brightness));
+    array_of(brightness) = (outside > 0).select(0, array_of(brightness) / white);
   } else if (inside.maxCoeff() > 0 || overhangs) {
     shade(body, traced, brightness);
   }
-  BatchArray white = static_cast<float>(body.radiance) * array_of(traced.solid_angle);
   for (const BodyInView& screen : nearer) {
     trace(eye_on(screen), rays, traced);
     white *= (0.5F + (array_of(traced.miss) - 1) / array_of(traced.width)).max(0.0F).min(1.0F);
@@ -119,7 +128,7 @@ void for_each_batch(cv::Mat1f& cells, const Subject& body, const cv::Point2d& fi
   });
 }
 
-/// The brightness of `size` cells, from a ray for each four.
+/// The flux of `size` cells, from a ray for each four.
 cv::Mat1f coarsely_shaded(const Subject& body, const cv::Point2d& first, const cv::Size& size, double pitch) {
   cv::Mat1f coarse((size.height + 1) / 2, (size.width + 1) / 2);
   for_each_batch(coarse, body, first + cv::Point2d(pitch, pitch) / 2, 2 * pitch, pitch,
@@ -128,6 +137,7 @@ cv::Mat1f coarsely_shaded(const Subject& body, const cv::Point2d& first, const c
                    Batch brightness;
                    trace(body, rays, traced);
                    shade(body, traced, brightness);
+                   array_of(brightness) *= static_cast<float>(body.radiance) * array_of(traced.solid_angle);
                    std::copy_n(brightness.begin(), cells.size(), cells.begin());
                  });
   cv::Mat1f fine;

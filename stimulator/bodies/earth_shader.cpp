@@ -71,6 +71,12 @@ inline float glint(float mu0, float mu, float cos_phase) {
          smooth_step(mu0, 0, 0.15F) / (4 * wave_slope_variance * at_least(mu, 0.15F));
 }
 
+/// Droplets throw light back toward the Sun. This much gives Earth its geometric and spherical albedos.
+inline float cloud_phase_factor(float cos_phase) {
+  const float squared = at_least(cos_phase, 0) * cos_phase;
+  return 0.93F + 0.37F * (squared * squared) * (squared * squared);
+}
+
 STARLOOP_VECTOR_CLONES void light_through_air(const TracedRays& __restrict rays, const Ground& __restrict ground,
                                               const Batch& __restrict land, const Clouds& __restrict clouds,
                                               Atmosphere atmosphere, Triple sun, float mottling,
@@ -82,7 +88,8 @@ STARLOOP_VECTOR_CLONES void light_through_air(const TracedRays& __restrict rays,
     const float sea = 1 - at_most(land[ray] * (1 / darkest_land), 1);
     const float cover = clouds.cover[ray];
     const float clear = at_least(mu0, 0) * (land[ray] + sea * sea_albedo) + sea * glint(mu0, mu, cos_phase);
-    const float marked = clear + cover * (at_least(mu0, 0) * clouds.albedo[ray] - clear);
+    const float marked =
+        clear + cover * (at_least(mu0, 0) * clouds.albedo[ray] * cloud_phase_factor(cos_phase) - clear);
     const float even = at_least(mu0, 0) * even_albedo;
     // Only the air above a cloud veils it.
     Air air = atmosphere.at(ground.place[2][ray]);

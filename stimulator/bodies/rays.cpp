@@ -71,6 +71,12 @@ Eye eye_on(const BodyInView& body) {
   return eye;
 }
 
+double miss_of(const Eye& eye, double x, double y) {
+  const Vector3 way = (Matrix3(eye.sphere_from_camera.data()) * Vector3(x, y, 1)).normalized();
+  const Vector3 centre(eye.to_centre.data());
+  return (std::max(0.0, centre.dot(way)) * way - centre).norm();
+}
+
 void trace(const Eye& eye, const RayBatch& rays, TracedRays& traced) {
   trace_rays(rays, eye.sphere_from_camera, eye.to_centre, eye.to_limb, traced);
   traced.limb_height.fill(0);

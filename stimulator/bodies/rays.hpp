@@ -55,6 +55,9 @@ struct Eye {
 
 Eye eye_on(const BodyInView& body);
 
+/// How near the ray through one point of the plane z = 1 passes to the centre.
+double miss_of(const Eye& eye, double x, double y);
+
 void trace(const Eye& eye, const RayBatch& rays, TracedRays& traced);
 
 /// On the smooth body.

@@ -1,5 +1,6 @@
 #include "stimulator/sky/renderer.hpp"
 
+#include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
 
 #include "camera/image/image_file.hpp"
@@ -49,9 +50,34 @@ TEST(Renderer, ABodyHasItsMagnitudeAsAPointAndAsADisk) {
   EXPECT_NEAR(magnitudes_too_faint(look_at(Body::sun, "2021-01-08", Vector3::Zero(), 2)), 0, 0.01);
 }
 
-TEST(Renderer, EarthsCloudsAndAirGiveAboutItsMeasuredMagnitude) {
+/// Over that of a white disk, in the mean of a year's weather on every side.
+double earths_mean_brightness(double phase) {
+  constexpr int views = 12;
+  double sum = 0;
+  for (int month = 1; month <= views; ++month) {
+    const std::string date = fmt::format("2022-{:02}-11T{:02}:00:00", month, 7 * month % 24);
+    const Vector3 sun = Ephemeris().geocentric(Body::sun, utc(date.c_str())).position.normalized();
+    const Vector3 away = rotation_about(month * sun) * rotation_about(phase * sun.unitOrthogonal()) * sun;
+    const View view = look_at(Body::earth, date.c_str(), 1.5e6 * away, 2, StarCatalogue({}), {});
+    sum += cv::sum(view.light.patches.at(0).flux)[0] /
+           (white_radiance(view.body.body_to_sun) * pi * square(view.body.angular_radius()));
+  }
+  return sum / views;
+}
+
+TEST(Renderer, EarthsCloudsAndAirGiveItsMeasuredAlbedos) {
+  // Robinson (2025) has 0.242 and 0.294. A tenth of a magnitude is 9 %.
+  EXPECT_NEAR(earths_mean_brightness(0) / 0.242, 1, 0.09);
+  constexpr double step = 30 * degree;
+  double spherical = 0;
+  for (int index = 0; index < 6; ++index) {
+    const double phase = (index + 0.5) * step;
+    spherical += 2 * step * std::sin(phase) * earths_mean_brightness(phase);
+  }
+  EXPECT_NEAR(spherical / 0.294, 1, 0.09);
+  // One day's weather and the face in view move it by more.
   EXPECT_NEAR(magnitudes_too_faint(look_at(Body::earth, "2021-03-20", {4e5, 1e5, 0}, 4, StarCatalogue({}), {})), 0,
-              0.75);
+              0.25);
 }
 
 TEST(Renderer, TheMoonIsLitFromTheSunsSide) {
