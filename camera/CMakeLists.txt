@@ -1,4 +1,4 @@
-starloop_sources(sources MATCH *.cpp EXCEPT _driver.cpp UNITS "bodies|measuring")
+starloop_sources(sources MATCH *.cpp EXCEPT _driver.cpp UNITS "attitude|bodies|measuring")
 starloop_library(camera ${sources})
 target_link_libraries(starloop_camera
   PUBLIC Starloop::ephem OpenCV::core

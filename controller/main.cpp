@@ -1,7 +1,4 @@
-#include <malloc.h>
-#include <opencv2/core/utility.hpp>
-#include <opencv2/core/utils/logger.hpp>
-
+#include "controller/base/process_tuning.hpp"
 #include "controller/cli/program.hpp"
 
 namespace starloop {
@@ -25,12 +22,6 @@ Program main_program() {
 }  // namespace starloop
 
 int main(int argc, char** argv) {
-  // The nodes are the program's parallelism; OpenCV's own threads would only compete with them.
-  cv::setNumThreads(0);
-  cv::utils::logging::setLogLevel(cv::utils::logging::LOG_LEVEL_SILENT);
-  // Frames come and go many times a second, and fresh pages for each would cost more than the work on them.
-  constexpr int kept_bytes = 32 << 20;
-  mallopt(M_MMAP_THRESHOLD, kept_bytes);
-  mallopt(M_TRIM_THRESHOLD, 2 * kept_bytes);
+  starloop::tune_process();
   return starloop::run_program(starloop::main_program, argc, argv);
 }

@@ -31,6 +31,7 @@ std::vector<std::string> notes_on(const World& world) {
 }
 
 StarCatalogue load_stars(const DataFiles& files) {
+  if (files.stars.empty() && files.deep_stars) return deep_stars();
   return files.stars.empty() ? built_in_stars() : read_star_catalogue(read_text_file(files.stars, largest_data_file));
 }
 

@@ -22,6 +22,8 @@ struct DataFiles {
   /// Laid over the ephemeris.
   std::vector<std::filesystem::path> kernels{};
   std::vector<BodyTable> bodies{};
+  /// Of the two built-in catalogues.
+  bool deep_stars = false;
 };
 
 /// The published data that orbits depend on.

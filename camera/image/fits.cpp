@@ -85,30 +85,36 @@ std::array<LONGLONG, 3> seek_image(fitsfile* file, const std::string& name) {
   throw InputError(name + ": the FITS file holds no image");
 }
 
-void write_wcs(fitsfile* file, const FrameHeader& header, int& status) {
-  constexpr int significant_digits = -15;
-  const auto number = [&](const char* key, double value, const char* comment) {
-    fits_write_key_dbl(file, key, value, significant_digits, comment, &status);
-  };
-  const RaDec axis = ra_dec_of(header.camera_from_icrf.row(2));
-  // In a frame with north up, +x is west and +y is south.
-  const Matrix3 north_up_from_camera = camera_from_icrf({axis, 0}) * header.camera_from_icrf.transpose();
-  const Matrix2 sky_from_pixel = -north_up_from_camera.topLeftCorner<2, 2>() / (header.lens.focal_px * degree);
+constexpr int significant_digits = -15;
+
+void write_wcs(fitsfile* file, const Wcs& wcs, int& status) {
   fits_write_key_str(file, "RADESYS", "ICRS", nullptr, &status);
-  fits_write_key_str(file, "CTYPE1", "RA---TAN", nullptr, &status);
-  fits_write_key_str(file, "CTYPE2", "DEC--TAN", nullptr, &status);
+  fits_write_key_str(file, "CTYPE1", ("RA---" + wcs.projection).c_str(), nullptr, &status);
+  fits_write_key_str(file, "CTYPE2", ("DEC--" + wcs.projection).c_str(), nullptr, &status);
   fits_write_key_str(file, "CUNIT1", "deg", nullptr, &status);
   fits_write_key_str(file, "CUNIT2", "deg", nullptr, &status);
-  number("CRPIX1", header.lens.principal_point.x() + 1, nullptr);
-  number("CRPIX2", header.lens.principal_point.y() + 1, nullptr);
-  number("CRVAL1", axis.ra / degree, nullptr);
-  number("CRVAL2", axis.dec / degree, nullptr);
-  number("LONPOLE", 180, nullptr);
-  number("CD1_1", sky_from_pixel(0, 0), nullptr);
-  number("CD1_2", sky_from_pixel(0, 1), nullptr);
-  number("CD2_1", sky_from_pixel(1, 0), nullptr);
-  number("CD2_2", sky_from_pixel(1, 1), nullptr);
-  number("EXPTIME", header.exposure, "[s]");
+  for (const char* key : {"A_ORDER", "B_ORDER", "AP_ORDER", "BP_ORDER"}) {
+    if (wcs.order > 0) fits_write_key_lng(file, key, wcs.order, nullptr, &status);
+  }
+  for (const auto& [key, value] : wcs.numbers)
+    fits_write_key_dbl(file, key.c_str(), value, significant_digits, nullptr, &status);
+}
+
+/// The bytes of a file that `write` fills.
+std::string fits_bytes(const auto& write) {
+  void* memory = nullptr;
+  std::size_t memory_size = 0;
+  int status = 0;
+  fitsfile* file = nullptr;
+  fits_create_memfile(&file, &memory, &memory_size, block_bytes, std::realloc, &status);
+  write(file, status);
+  LONGLONG end = 0;
+  fits_flush_file(file, &status);
+  fits_get_hduaddrll(file, nullptr, nullptr, &end, &status);
+  fits_close_file(file, &status);
+  const std::unique_ptr<void, decltype(&std::free)> owner(memory, std::free);
+  check(status, "the new file");
+  return {static_cast<const char*>(memory), static_cast<std::size_t>(end)};
 }
 
 }  // namespace
@@ -145,28 +151,30 @@ ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes) {
 }
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header) {
-  void* memory = nullptr;
-  std::size_t memory_size = 0;
-  int status = 0;
-  fitsfile* file = nullptr;
-  std::array<long, 2> size{pixels.cols, pixels.rows};
-  fits_create_memfile(&file, &memory, &memory_size, block_bytes, std::realloc, &status);
-  fits_create_img(file, USHORT_IMG, size.size(), size.data(), &status);
-  fits_write_key_str(file, "ROWORDER", "TOP-DOWN", "the first row is the top of the picture", &status);
-  write_wcs(file, header, status);
-  if (header.epoch) {
-    fits_write_key_str(file, "TIMESYS", "UTC", nullptr, &status);
-    fits_write_key_str(file, "DATE-OBS", format_epoch(*header.epoch - header.exposure / 2, 6).c_str(), nullptr,
-                       &status);
-    fits_write_key_str(file, "DATE-AVG", format_epoch(*header.epoch, 6).c_str(), nullptr, &status);
-  }
-  fits_write_img(file, TUSHORT, 1, size[0] * size[1], pixels.clone().data, &status);
-  LONGLONG end = 0;
-  fits_get_hduaddrll(file, nullptr, nullptr, &end, &status);
-  fits_close_file(file, &status);
-  const std::unique_ptr<void, decltype(&std::free)> owner(memory, std::free);
-  check(status, "the new file");
-  return {static_cast<const char*>(memory), static_cast<std::size_t>(end)};
+  return fits_bytes([&](fitsfile* file, int& status) {
+    std::array<long, 2> size{pixels.cols, pixels.rows};
+    fits_create_img(file, USHORT_IMG, size.size(), size.data(), &status);
+    fits_write_key_str(file, "ROWORDER", "TOP-DOWN", "the first row is the top of the picture", &status);
+    write_wcs(file, wcs_of(header.lens, header.camera_from_icrf), status);
+    fits_write_key_dbl(file, "EXPTIME", header.exposure, significant_digits, "[s]", &status);
+    if (header.epoch) {
+      fits_write_key_str(file, "TIMESYS", "UTC", nullptr, &status);
+      fits_write_key_str(file, "DATE-OBS", format_epoch(*header.epoch - header.exposure / 2, 6).c_str(), nullptr,
+                         &status);
+      fits_write_key_str(file, "DATE-AVG", format_epoch(*header.epoch, 6).c_str(), nullptr, &status);
+    }
+    fits_write_img(file, TUSHORT, 1, size[0] * size[1], pixels.clone().data, &status);
+  });
+}
+
+std::string encode_wcs(const Wcs& wcs, const cv::Size& size) {
+  return fits_bytes([&](fitsfile* file, int& status) {
+    fits_create_img(file, BYTE_IMG, 0, nullptr, &status);
+    fits_write_key_lng(file, "WCSAXES", 2, nullptr, &status);
+    fits_write_key_lng(file, "IMAGEW", size.width, nullptr, &status);
+    fits_write_key_lng(file, "IMAGEH", size.height, nullptr, &status);
+    write_wcs(file, wcs, status);
+  });
 }
 
 }  // namespace starloop

@@ -6,6 +6,7 @@
 #include <opencv2/core/mat.hpp>
 
 #include "camera/image/image.hpp"
+#include "camera/image/wcs.hpp"
 #include "camera/optics/lens.hpp"
 #include "ephem/time/epoch.hpp"
 
@@ -25,5 +26,8 @@ cv::Mat1f decode_fits(const std::string& name, std::string bytes);
 ExposureTime exposure_time_in_fits(const std::string& name, std::string bytes);
 
 std::string encode_fits(const cv::Mat1w& pixels, const FrameHeader& header);
+
+/// A header with no image, as astrometry.net's .wcs files are.
+std::string encode_wcs(const Wcs& wcs, const cv::Size& size);
 
 }  // namespace starloop

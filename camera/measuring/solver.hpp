@@ -5,7 +5,7 @@
 
 #include "camera/bodies/disk.hpp"
 #include "camera/measuring/named_body.hpp"
-#include "camera/stars/identification.hpp"
+#include "camera/stars/star_solver.hpp"
 
 namespace starloop {
 
@@ -62,17 +62,12 @@ struct Solution {
 class Solver {
  public:
   /// The sky's catalogue must outlive the solver.
-  explicit Solver(StarSky sky) : sky_(std::move(sky)) {}
+  explicit Solver(StarSky sky) : stars_(std::move(sky)) {}
 
   Solution solve(const Image& image, const SolveOptions& options = {});
 
  private:
-  const PatternIndex& index_for(std::span<const LensGuess> guesses);
-  void identify_stars(const Image& image, const SolveOptions& options, Solution& solution);
-
-  StarSky sky_;
-  std::optional<PatternIndex> index_;
-  double index_solid_angle_ = 0;
+  StarSolver stars_;
 };
 
 }  // namespace starloop

@@ -6,6 +6,7 @@
 #include "camera/image/window.hpp"
 #include "camera/measuring/bearing.hpp"
 #include "camera/measuring/body_hint.hpp"
+#include "camera/stars/trails.hpp"
 #include "ephem/bodies/brightness.hpp"
 #include "ephem/core/statistics.hpp"
 #include "ephem/sky/site.hpp"
@@ -15,6 +16,7 @@ namespace {
 
 // Each frame, the lens may have drifted by this share of its first uncertainty.
 constexpr double lens_drift = 3e-4;
+constexpr double squareness_over_focal_sigma = 0.1;
 constexpr double least_size_tolerance = 0.1;
 constexpr double likely_sigmas = 5;
 constexpr double likely_px = 16;
@@ -30,15 +32,9 @@ cv::Rect area_around(const Lens& lens, const Vector3& direction, double angle, c
   return std::min(near.width, near.height) < sky_px ? area : near;
 }
 
-/// An attitude that another sensor gave, with the lens as its data sheet has it.
-Attitude given_attitude(const Pointing& pointing, const Vector3& sigmas, const Calibration& calibration) {
-  Attitude attitude{camera_from_icrf(pointing), calibration.lens, AttitudeMatrix::Zero()};
-  LensVector variances = calibration.covariance.diagonal();
-  // The pointing is that of the image's centre, wherever the optical axis may be.
-  constexpr double no_doubt_px = 1e-4;
-  variances.segment<2>(1).setConstant(square(no_doubt_px));
-  attitude.covariance.diagonal() << sigmas.cwiseAbs2(), variances;
-  return attitude;
+/// In px/s, of light that turns at `rate`.
+Vector2 flow_at(const Lens& lens, const Vector3& direction, const Vector3& rate) {
+  return projection_partials(lens, direction).by_direction * cross(rate, direction);
 }
 
 }  // namespace
@@ -56,28 +52,70 @@ Tracker::Tracker(const CameraSettings& camera, const MeasureSettings& settings, 
       ephemeris_(ephemeris),
       catalogue_(catalogue),
       area_(unmasked_area(camera, settings)),
-      first_calibration_(uncalibrated(reframed(nominal_lens(camera), area_), settings.focal_sigma_percent / 100)),
+      first_calibration_(uncalibrated(reframed(nominal_lens(camera), area_), settings.focal_sigma_percent / 100,
+                                      squareness_over_focal_sigma * settings.focal_sigma_percent / 100)),
       calibration_(first_calibration_) {}
 
 DetectionOptions Tracker::detection_options() const {
   return {settings_.threshold_sigma, electrons_per_count(camera_)};
 }
 
-Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks) {
-  if (look.pointing_sigmas)
-    return given_attitude(look.pointing, *look.pointing_sigmas,
-                          uncalibrated(nominal_lens(camera_), settings_.focal_sigma_percent / 100));
-  const std::vector<Spot> stars = stars_among(detect_spots(cropped(star_frame, area_), detection_options()));
-  const StarSky sky{catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)};
-  auto attitude =
-      track(stars, sky, calibration_, camera_from_icrf(look.pointing), settings_.pointing_sigma_deg * degree);
-  if (!attitude) {
-    const double leeway = 1.02 + 4 * settings_.focal_sigma_percent / 100;
-    const std::array guesses{LensGuess{calibration_, 1 / leeway, leeway}};
-    if (!index_) index_.emplace(catalogue_, smallest_solid_angle(guesses));
-    attitude = identify(stars, sky, *index_, guesses);
+/// Where they were at the middle row's time.
+std::vector<Spot> Tracker::stars_in(const Image& frame, const std::optional<KnownMotion>& motion) const {
+  const Image image = cropped(frame, area_);
+  const Lens& lens = calibration_.lens;
+  const std::vector<Spot> spots = detect_spots(image, detection_options());
+  std::vector<Spot> stars = stars_among(spots);
+  std::optional<Vector2> trail;
+  if (motion) {
+    trail = motion->exposure * flow_at(lens, Vector3::UnitZ(), motion->turn_rate);
+  } else if (looks_trailed(spots)) {
+    trail = measure_trail(image);
   }
+  if (trail && trail->norm() > shortest_trail_px) {
+    std::vector<Spot> trails = stars_among(detect_trails(image, *trail, detection_options()));
+    // Without gyros, the pieces of a body's edge may have passed for trails.
+    if (motion || trails.size() >= stars.size()) stars = std::move(trails);
+  }
+  if (!motion || camera_.row_time_us == 0) return stars;
+  for (Spot& star : stars) {
+    const double late = (star.pixel.y() + area_.y - (camera_.height_px - 1) / 2.0) * camera_.row_time_us * microsecond;
+    star.pixel =
+        project(lens, rotation_about(late * motion->turn_rate) * unproject(lens, star.pixel)).value_or(star.pixel);
+  }
+  return stars;
+}
+
+Result<Attitude> Tracker::find_attitude(std::span<const Spot> stars, const StarSky& sky, const Matrix3& expected,
+                                        double sigma) {
+  if (auto attitude = track(stars, sky, calibration_, expected, sigma)) return attitude;
+  const double leeway = 1.02 + 4 * settings_.focal_sigma_percent / 100;
+  std::array guesses{LensGuess{calibration_, 1 / leeway, leeway, LensTrust::calibrated}};
+  if (!index_) index_.emplace(catalogue_, smallest_solid_angle(guesses));
+  Identification found = identify(stars, sky, *index_, guesses);
+  if (found.attitude || has_seen_stars_) return std::move(found.attitude);
+  // The data sheet may be wrong.
+  guesses.front().trust = LensTrust::guessed;
+  found = identify(stars, sky, *index_, guesses);
+  if (found.is_mirrored) return Failure{"the frame is a mirror image of the sky"};
+  return std::move(found.attitude);
+}
+
+Attitude Tracker::attitude_at(const Matrix3& centre_from_icrf, const Matrix3& covariance) const {
+  const Lens whole = reframed(calibration_.lens, {-area_.x, -area_.y, camera_.width_px, camera_.height_px});
+  return attitude_of_centre(centre_from_icrf, covariance, {whole, calibration_.covariance});
+}
+
+Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks,
+                                           const std::optional<KnownMotion>& motion) {
+  if (look.pointing_sigmas)
+    return attitude_at(camera_from_icrf(look.pointing), look.pointing_sigmas->cwiseAbs2().asDiagonal());
+  const std::vector<Spot> stars = stars_in(star_frame, motion);
+  auto attitude = find_attitude(stars, {catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)},
+                                camera_from_icrf(look.pointing),
+                                std::hypot(settings_.pointing_sigma_deg * degree, motion ? motion->pointing_sigma : 0));
   if (attitude) {
+    has_seen_stars_ = true;
     calibration_ = calibration_of(*attitude);
     calibration_.covariance += square(lens_drift) * first_calibration_.covariance;
   }
@@ -93,15 +131,22 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
   return attitude;
 }
 
-Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look,
-                                       const Attitude& attitude, Marks& marks) const {
+Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look, Attitude attitude,
+                                       Marks& marks, const Vector3& turn_rate) const {
   if (look.satellite) return measure_satellite(body_frame, look, attitude, marks);
   const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
   const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
   const Vector3 expected = camera_from_icrf * body.direction;
+  if (camera_.row_time_us > 0) {
+    const Vector3 rate = camera_from_icrf * apparent_motion(ephemeris_, body, observer) - turn_rate;
+    const Vector3 seen =
+        angle_between(expected, Vector3::UnitZ()) < field_radius(attitude.lens) ? expected : Vector3::UnitZ();
+    attitude.lens = as_read_out(attitude.lens, camera_.row_time_us * microsecond * flow_at(attitude.lens, seen, rate));
+  }
   const double radius = body.angular_radius();
-  const double doubt = look.position_sigma / body.distance;
+  const double doubt = std::hypot(look.position_sigma / body.distance,
+                                  std::sqrt(centre_covariance(attitude).diagonal().head<2>().maxCoeff()));
   const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
 
   const double magnitude = body.magnitude();
@@ -166,11 +211,14 @@ double exposure_for(const CameraSettings& camera, const ApparentBody& body) {
   // Earth's clouds stand out more than any other body's markings.
   const double peak_over_mean = body.id() == Body::earth ? 7.2 : 4;
   constexpr double brightest_surface = 1.1;
+  constexpr double closest_radius = 45 * degree;
   const double pixel_solid_angle = 1 / square(nominal_lens(camera).focal_px);
   const double flux = flux_of_magnitude(body.magnitude());
   const bool is_sun = body.id() == Body::sun;
   const double lit_share = is_sun ? 1 : std::max(1e-6, (1 + std::cos(body.phase_angle())) / 2);
   double radiance = peak_over_mean * flux / (lit_share * pi * square(body.angular_radius()));
+  // From close by, the magnitude says nothing of the part that is in view.
+  if (body.angular_radius() > closest_radius) radiance = INFINITY;
   if (!is_sun) radiance = std::min(radiance, brightest_surface * white_radiance(body.body_to_sun));
   const double peak_rate = collecting_area(camera) * std::min(central_pixel_share * flux, radiance * pixel_solid_angle);
   return std::clamp(well_share * camera.full_well_e / peak_rate, camera.min_exposure_ms * millisecond,

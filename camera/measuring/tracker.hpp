@@ -27,6 +27,15 @@ struct MeasureSettings {
 /// The pixels that the mask leaves.
 cv::Rect unmasked_area(const CameraSettings& camera, const MeasureSettings& settings);
 
+/// What gyros say of an exposure.
+struct KnownMotion {
+  double exposure = 0;
+  /// In rad/s, about the camera's axes.
+  Vector3 turn_rate = Vector3::Zero();
+  /// Of the look's pointing, beyond the settings' own.
+  double pointing_sigma = 0;
+};
+
 /// A navigation camera's processing. A sighting takes two frames: a long exposure for the stars, and a short one for
 /// the body. It learns its lens from the stars as it goes.
 class Tracker {
@@ -37,12 +46,19 @@ class Tracker {
 
   /// Tracks from the commanded pointing, and falls back on lost-in-space identification. A pointing that comes with its
   /// sigmas is taken as it is. Both of these add what they find to `marks`.
-  Result<Attitude> measure_attitude(const Image& star_frame, const Look& look, Marks& marks);
+  Result<Attitude> measure_attitude(const Image& star_frame, const Look& look, Marks& marks,
+                                    const std::optional<KnownMotion>& motion = {});
 
-  Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, const Attitude& attitude,
-                                Marks& marks) const;
+  /// With the lens as it has been learnt, given the attitude of the image's centre.
+  Attitude attitude_at(const Matrix3& centre_from_icrf, const Matrix3& covariance) const;
+
+  Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, Attitude attitude,
+                                Marks& marks, const Vector3& turn_rate = Vector3::Zero()) const;
 
  private:
+  std::vector<Spot> stars_in(const Image& frame, const std::optional<KnownMotion>& motion) const;
+  Result<Attitude> find_attitude(std::span<const Spot> stars, const StarSky& sky, const Matrix3& expected,
+                                 double sigma);
   DetectionOptions detection_options() const;
   Result<Sighting> measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
                                      Marks& marks) const;
@@ -55,6 +71,7 @@ class Tracker {
   // These lenses are those of the unmasked area, as if it were the whole image.
   Calibration first_calibration_;
   Calibration calibration_;
+  bool has_seen_stars_ = false;
   std::optional<PatternIndex> index_;  // built when first lost
 };
 

@@ -159,6 +159,34 @@ void add_patch(cv::Mat1f& flux, const Patch& patch, const Projection& projection
   cv::scaleAdd(pixels(visible - box.tl()), share, flux(visible), flux(visible));
 }
 
+/// Of light that turns at `rate`, as a rolling shutter finds it.
+Projection rolling(const Projection& still, const Vector3& rate, double row_time) {
+  if (row_time == 0) return still;
+  const Vector3 turn_per_row = row_time * rate;
+  const double middle = (still.size.height - 1) / 2.0;
+  Projection seen = still;
+  seen.unproject = [=](const Vector2& pixel) -> Vector3 {
+    return rotation_about((middle - pixel.y()) * turn_per_row) * still.unproject(pixel);
+  };
+  seen.project = [=](const Vector3& direction) {
+    constexpr int passes = 4;
+    std::optional<Vector2> pixel = still.project(direction);
+    for (int pass = 0; pass < passes && pixel; ++pass)
+      pixel = still.project(rotation_about((pixel->y() - middle) * turn_per_row) * direction);
+    return pixel;
+  };
+  return seen;
+}
+
+/// Calls `add` with how far light that moves at `rate` has turned at each step of the exposure, and that step's share.
+void smear(const Vector3& rate, double exposure, double focal_px, const auto& add) {
+  const double smear_px = rate.norm() * exposure * focal_px;
+  const int steps =
+      static_cast<int>(std::clamp<double>(std::ceil(smear_px / longest_smear_step_px), 1, most_smear_steps));
+  for (int step = 0; step < steps; ++step)
+    add(rotation_about(exposure * ((step + 0.5) / steps - 0.5) * rate), 1.0 / steps);
+}
+
 }  // namespace
 
 Projection projection_of(const Lens& lens) {
@@ -179,17 +207,22 @@ std::vector<float> pixel_shares(double centre, double sigma, int first, int coun
   return shares;
 }
 
-void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure) {
+void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure,
+               double row_time) {
   for (const PointLight& point : light.followed) add_point(flux, point, projection, blur_px, 1);
   if (light.background > 0) flux += light.background / square(projection.focal_px);
-  const double smear_px = light.turn_rate.norm() * exposure * projection.focal_px;
-  const int steps =
-      static_cast<int>(std::clamp<double>(std::ceil(smear_px / longest_smear_step_px), 1, most_smear_steps));
-  for (int step = 0; step < steps; ++step) {
-    const double time = exposure * ((step + 0.5) / steps - 0.5);
-    const Light now = rotated(light, rotation_about(-time * light.turn_rate));
-    for (const PointLight& point : now.points) add_point(flux, point, projection, blur_px, 1.0 / steps);
-    for (const Patch& patch : now.patches) add_patch(flux, patch, projection, blur_px, 1.0 / steps);
+  const Projection of_stars = rolling(projection, -light.turn_rate, row_time);
+  smear(-light.turn_rate, exposure, projection.focal_px, [&](const Matrix3& turn, double share) {
+    for (const PointLight& point : light.points)
+      add_point(flux, {turn * point.direction, point.flux}, of_stars, blur_px, share);
+  });
+  for (const Patch& patch : light.patches) {
+    const Vector3 rate = patch.camera_from_patch * patch.motion - light.turn_rate;
+    smear(rate, exposure, projection.focal_px, [&](const Matrix3& turn, double share) {
+      Patch now = patch;
+      now.camera_from_patch = turn * patch.camera_from_patch;
+      add_patch(flux, now, rolling(projection, rate, row_time), blur_px, share);
+    });
   }
 }
 

@@ -21,7 +21,9 @@ Projection projection_of(const Lens& lens);
 std::vector<float> pixel_shares(double centre, double sigma, int first, int count);
 
 /// Adds to each pixel of `flux` the light that comes to it, averaged over an exposure whose middle is the light's
-/// instant. The blur is a Gaussian of `blur_px`, integrated over the pixel.
-void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure);
+/// instant. The blur is a Gaussian of `blur_px`, integrated over the pixel. With a rolling shutter that instant is the
+/// middle row's, and each row is `row_time` later than the one above.
+void add_image(cv::Mat1f& flux, const Light& light, const Projection& projection, double blur_px, double exposure,
+               double row_time = 0);
 
 }  // namespace starloop

@@ -22,6 +22,8 @@ struct Patch {
   Vector2 first_cell = Vector2::Zero();  // its centre on that plane
   double pitch = 0;
   cv::Mat1f flux;  // of each cell
+  /// How fast it moves against the stars, in rad/s about its own frame's axes.
+  Vector3 motion = Vector3::Zero();
 };
 
 struct Light {

@@ -3,7 +3,7 @@
 namespace starloop {
 
 Lens nominal_lens(const CameraSettings& camera) {
-  return lens_with_fov(camera.width_px, camera.height_px, camera.fov_deg * degree, camera.distortion);
+  return lens_with_fov(camera.width_px, camera.height_px, camera.fov_deg * degree, camera.distortion, camera.fisheye);
 }
 
 double collecting_area(const CameraSettings& camera) {

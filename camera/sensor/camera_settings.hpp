@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "camera/optics/lens.hpp"
 
 namespace starloop {
@@ -17,9 +19,18 @@ struct CameraSettings {
   /// For stars. The exposure for a body is worked out from its expected brightness.
   double exposure_ms = 200;
   double min_exposure_ms = 0.001;
+  bool fisheye = false;
+  double readout_ms = 30;
+  /// A rolling shutter starts each row this long after the last. An exposure's time is that of the middle row.
+  double row_time_us = 0;
 };
 
 Lens nominal_lens(const CameraSettings& camera);
+
+/// From the end of one exposure to the start of the next, for any one row.
+inline double readout_time(const CameraSettings& camera) {
+  return std::max(camera.readout_ms * millisecond, camera.height_px * camera.row_time_us * microsecond);
+}
 
 /// Electrons a second for a flux of one photon/s/m^2 on the boresight.
 double collecting_area(const CameraSettings& camera);

@@ -89,7 +89,8 @@ EmulatedSensor::EmulatedSensor(const CameraSettings& camera, const SensorSetting
 
 Image EmulatedSensor::expose(const Light& light, double exposure, std::uint64_t frame_number, const Upsets& upsets) {
   draw_glare(flux_, light, lens_, sensor_.glare);
-  add_image(flux_, light, projection_of(lens_), std::hypot(sensor_.blur_px, upsets.defocus_px), exposure);
+  add_image(flux_, light, projection_of(lens_), std::hypot(sensor_.blur_px, upsets.defocus_px), exposure,
+            camera_.row_time_us * microsecond);
   Image image = read_out(flux_, exposure, frame_number);
   add_radiation_hits(image, upsets.radiation_hits, electrons_per_count(camera_), {seed_, "radiation", frame_number});
   return image;

@@ -3,9 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include <Eigen/LU>
+
 #include "camera/simd/vector_math.hpp"
 #include "camera/stars/partials.hpp"
 #include "ephem/core/linear_algebra.hpp"
+#include "ephem/core/rotations.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -42,7 +45,7 @@ void update_residuals(Attitude& attitude) {
 
 /// The scatter that, added to each star's noise, leaves half the stars within the median chi-square.
 double estimate_scatter(const std::vector<StarMatch>& matches) {
-  constexpr double fitted_parameters = 5;
+  const double fitted_parameters = std::min(7.0, static_cast<double>(matches.size()));
   const double equations = 2.0 * static_cast<double>(matches.size());
   const double spare = std::max(1.0, equations - fitted_parameters);
   std::vector<double> needed(matches.size());
@@ -88,20 +91,56 @@ NormalSums normal_sums(const Attitude& attitude, double scatter) {
   return sums;
 }
 
+/// Distortion is sized by what it does in the corners, so that it means the same for any field.
+double corner_of(const Lens& lens) {
+  return std::min(image_centre(lens).norm() / lens.focal_px, lens.is_fisheye ? 1.5 : 3);
+}
+
+/// How the centre's axes turn with each of the lens's parameters.
+Eigen::Matrix<double, 3, lens_parameter_count> centre_by_lens(const Lens& lens) {
+  const Matrix3 axes = centre_from_lens(lens);
+  Eigen::Matrix<double, 3, lens_parameter_count> partials;
+  for (int parameter = 0; parameter < lens_parameter_count; ++parameter) {
+    const double step = parameter < 3 ? 1e-2 : 1e-5;
+    const Lens changed = with_parameters(lens, parameters_of(lens) + step * LensVector::Unit(parameter));
+    partials.col(parameter) = turn_between(axes, centre_from_lens(changed)) / step;
+  }
+  return partials;
+}
+
+void move_by(const Step& step, Attitude& attitude) {
+  attitude.camera_from_icrf = rotation_about(step.head<3>()) * attitude.camera_from_icrf;
+  attitude.lens = with_parameters(attitude.lens, parameters_of(attitude.lens) + step.tail<lens_parameter_count>());
+  update_residuals(attitude);
+}
+
 }  // namespace
 
-Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction) {
-  // Distortion is sized by what it does in the corners, so that it means the same for any field.
-  const double corner = image_centre(lens).norm() / lens.focal_px;
-  const double decentring = 0.01 * std::max(lens.width, lens.height);
+Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction, double squareness_sigma) {
+  constexpr double none = 1e-6;
+  const double corner = corner_of(lens);
+  const double decentring = (lens.is_fisheye ? 0.03 : 0.01) * std::max(lens.width, lens.height);
+  // Fisheyes differ in k1 from -1/6 to 1/12, and OpenCV's has no p1 or p2.
+  const double k1 = lens.is_fisheye ? 0.05 : std::min(0.03 / square(corner), 0.15 / corner);
+  const double p = lens.is_fisheye ? none : 1e-3;
   LensVector sigmas;
-  sigmas << focal_sigma_fraction * lens.focal_px, decentring, decentring,
-      std::min(0.03 / square(corner), 0.5 / corner * 0.3), 0.01 / square(corner), 1e-3, 1e-3,
-      1e-3 / square(square(corner));
+  sigmas << focal_sigma_fraction * lens.focal_px, decentring, decentring, k1, 0.01 / square(corner), p, p,
+      1e-3 / square(square(corner)), squareness_sigma, squareness_sigma, none, none;
   return {lens, sigmas.cwiseAbs2().asDiagonal()};
 }
 
-Result<Attitude> fit_attitude(Attitude start, const Calibration& prior) {
+Calibration freely_distorted(const Lens& lens) {
+  Calibration free = uncalibrated(lens, 0.5);
+  const double corner = corner_of(lens);
+  const double p = lens.is_fisheye ? 0 : 0.004 / corner;
+  LensVector sigmas;
+  sigmas << 0, 0, 0, 0.03 / square(corner), 0.015 / std::pow(corner, 4), p, p, 0.005 / std::pow(corner, 6), 0, 0,
+      0.02 / corner, 0.02 / corner;
+  free.covariance.diagonal() += sigmas.cwiseAbs2();
+  return free;
+}
+
+Result<Attitude> fit_attitude(Attitude start, const Calibration& prior, Effort effort) {
   Attitude attitude = std::move(start);
   const auto prior_information = inverse_spd(prior.covariance);
   if (!prior_information) return Failure{"the lens's covariance is singular"};
@@ -118,12 +157,9 @@ Result<Attitude> fit_attitude(Attitude start, const Calibration& prior) {
     if (!covariance) return Failure{"the matched stars do not fix an attitude"};
     attitude.covariance = *covariance;
     const Step step = attitude.covariance * pull;
-    attitude.camera_from_icrf = rotation_about(step.head<3>()) * attitude.camera_from_icrf;
-    attitude.lens = with_parameters(attitude.lens, parameters_of(attitude.lens) + step.tail<lens_parameter_count>());
     attitude.extra_scatter_px = scatter;
-    update_residuals(attitude);
-    constexpr double negligible_gain = 0.1;
-    if (step.dot(pull) < negligible_gain) break;
+    move_by(step, attitude);
+    if (step.dot(pull) < (effort == Effort::full ? 1 : 6)) break;
   }
   std::erase_if(attitude.matches, [&](const StarMatch& match) {
     return chi_square(match, attitude.extra_scatter_px) > 2 * outlier_chi_square;
@@ -133,8 +169,36 @@ Result<Attitude> fit_attitude(Attitude start, const Calibration& prior) {
   return attitude;
 }
 
+void square_the_pixels(Attitude& attitude) {
+  // Square pixels pass this 19 times in 20.
+  constexpr double most_chi_square = 6;
+  constexpr int first = 3 + aspect_parameter;
+  const Vector2 unsquareness = parameters_of(attitude.lens).segment<2>(aspect_parameter);
+  const Vector2 weighted = Matrix2(attitude.covariance.block<2, 2>(first, first)).inverse() * unsquareness;
+  if (weighted.dot(unsquareness) > most_chi_square) return;
+  move_by(-attitude.covariance.middleCols<2>(first) * weighted, attitude);
+  attitude.lens.distortion.aspect = attitude.lens.distortion.skew = 0;
+}
+
 Calibration calibration_of(const Attitude& attitude) {
   return {attitude.lens, attitude.covariance.bottomRightCorner<lens_parameter_count, lens_parameter_count>()};
+}
+
+Matrix3 centre_covariance(const Attitude& attitude) {
+  Matrix partials(3, attitude_parameter_count);
+  partials << centre_from_lens(attitude.lens), centre_by_lens(attitude.lens);
+  return partials * Matrix(attitude.covariance) * partials.transpose();
+}
+
+Attitude attitude_of_centre(const Matrix3& centre_from_icrf, const Matrix3& covariance,
+                            const Calibration& calibration) {
+  const Matrix3 lens_from_centre = centre_from_lens(calibration.lens).transpose();
+  Matrix given = Matrix::Zero(attitude_parameter_count, attitude_parameter_count);
+  given.topLeftCorner<3, 3>() = covariance;
+  given.bottomRightCorner<lens_parameter_count, lens_parameter_count>() = calibration.covariance;
+  Matrix partials = Matrix::Identity(attitude_parameter_count, attitude_parameter_count);
+  partials.topRows<3>() << lens_from_centre, -lens_from_centre.lazyProduct(centre_by_lens(calibration.lens));
+  return {lens_from_centre * centre_from_icrf, calibration.lens, Matrix(partials * given * partials.transpose())};
 }
 
 Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera) {

@@ -14,8 +14,12 @@ struct Calibration {
   LensMatrix covariance = LensMatrix::Identity();
 };
 
-/// For a lens that stars have yet to calibrate: any ordinary distortion, and a focal length good to a fraction.
-Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction);
+/// For a lens that stars have yet to calibrate: any ordinary distortion, a focal length good to a fraction, and pixels
+/// that may be out of square by another.
+Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction, double squareness_sigma = 0.03);
+
+/// For a crop, a tilted sensor, a window or a display: some per cent of every distortion that a Lens has.
+Calibration freely_distorted(const Lens& lens);
 
 struct StarMatch {
   Spot spot;
@@ -39,6 +43,9 @@ struct Attitude {
   double false_match_probability = 1;
 };
 
+/// A rough fit stops within a few sigmas of the best, which will do for finding more stars.
+enum class Effort { rough, full };
+
 /// Fits attitude and lens together to the matches in `start`, by Gauss and Newton's method. It minimises
 ///
 ///   sum over stars of |pixel - project(lens, R direction)|^2 / variance + |lens - prior|^2 in the prior's sigmas.
@@ -46,10 +53,19 @@ struct Attitude {
 /// A star's variance is its centroid's, plus a scatter that is found from the median residual. Errors are taken as
 /// independent and the same on both axes, and the catalogue as exact. Outliers lose their weight, and are dropped at
 /// the end.
-Result<Attitude> fit_attitude(Attitude start, const Calibration& prior);
+Result<Attitude> fit_attitude(Attitude start, const Calibration& prior, Effort effort = Effort::full);
+
+/// If the stars allow square pixels, moves the attitude and lens to them. The covariance keeps its doubt of that.
+void square_the_pixels(Attitude& attitude);
 
 /// What the fit has learnt about the lens, whatever the attitude.
 Calibration calibration_of(const Attitude& attitude);
+
+/// Of a small turn about the axes of centre_from_lens().
+Matrix3 centre_covariance(const Attitude& attitude);
+
+/// From those axes' attitude and its covariance, when another sensor has given them.
+Attitude attitude_of_centre(const Matrix3& centre_from_icrf, const Matrix3& covariance, const Calibration& calibration);
 
 /// Of the pixel at which a direction in the camera frame is predicted, from the attitude and the lens.
 Matrix2 pixel_covariance(const Attitude& attitude, const Vector3& in_camera);

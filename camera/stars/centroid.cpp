@@ -273,12 +273,13 @@ STARLOOP_VECTOR_CLONES std::optional<Spot> measure(const Image& image, const Can
             .sigma_px = std::sqrt(sky_variance + shot_variance),
             .counts = counts,
             .width_px = std::sqrt(variance),
-            .saturated = image.pixels(ring.tl() + top) >= image.white};
+            .saturated = image.pixels(ring.tl() + top) >= image.white,
+            .is_elongated = is_elongated(sums, window)};
   const bool wandered =
       !cv::Rect2d(box.x - 1, box.y - 1, box.width + 1, box.height + 1).contains({spot.pixel.x(), spot.pixel.y()});
   if (is_hot_pixel(stamp, top)) {
     spot.kind = SpotKind::hot_pixel;
-  } else if (sums.light < least_snr * light_noise || wandered || is_elongated(sums, window)) {
+  } else if (sums.light < least_snr * light_noise || wandered || spot.is_elongated) {
     spot.kind = SpotKind::clutter;
   }
   return spot;

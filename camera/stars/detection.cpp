@@ -46,6 +46,21 @@ std::vector<Spot> detect_binned(const Image& image, DetectionOptions options) {
   return spots;
 }
 
+/// Demosaicing spreads a hot pixel to a star's width, but leaves it centred on its pixel, as few stars are.
+void mark_spread_hot_pixels(std::vector<Spot>& spots) {
+  constexpr double reach_px = 0.08;
+  constexpr double most_share_by_chance = 0.15;
+  constexpr std::ptrdiff_t fewest = 8;
+  const auto is_centred = [](const Spot& spot) {
+    const Vector2 nearest(cvRound(spot.pixel.x()), cvRound(spot.pixel.y()));
+    return spot.kind == SpotKind::star && (spot.pixel - nearest).squaredNorm() < square(reach_px);
+  };
+  const auto centred = std::ranges::count_if(spots, is_centred);
+  const auto stars = std::ranges::count(spots, SpotKind::star, &Spot::kind);
+  if (static_cast<double>(centred - fewest) < most_share_by_chance * static_cast<double>(stars)) return;
+  for (Spot& spot : spots) spot.kind = is_centred(spot) ? SpotKind::hot_pixel : spot.kind;
+}
+
 }  // namespace
 
 std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& options) {
@@ -65,6 +80,7 @@ std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& optio
   for (const Candidate& candidate : candidates) {
     if (const auto spot = measure_spot(image, candidate, options.electrons_per_count)) spots.push_back(*spot);
   }
+  mark_spread_hot_pixels(spots);
   std::ranges::sort(spots, std::greater(), &Spot::counts);
   return spots;
 }

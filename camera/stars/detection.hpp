@@ -16,6 +16,7 @@ struct Spot {
   double width_px = 0;  // the standard deviation of its profile
   bool saturated = false;
   SpotKind kind = SpotKind::star;
+  bool is_elongated = false;
 };
 
 struct DetectionOptions {

@@ -11,159 +11,126 @@ namespace {
 
 constexpr std::size_t fewest_stars = 6;
 constexpr std::size_t most_anchors = 60;
-constexpr std::size_t neighbour_count = 8;
-constexpr std::size_t most_witnesses = 100;
-constexpr double smallest_quad_px = 25;
-// What centroid errors and unknown distortion may do to a pattern.
+constexpr std::size_t most_witnesses = 200;
+constexpr double smallest_perimeter_px = 50;
 constexpr double slack_px = 1.2;
-constexpr double slack_fraction = 0.006;
-constexpr double widest_tolerance = 0.02;
-constexpr double layout_tolerances = 3;
-// A guess earns a full fit when its neighbours would agree so well by chance less often than this.
-constexpr double promising_chance = 0.01;
-
-using SpotQuad = std::array<std::size_t, 4>;
+// What centroid errors and bending may do to a quad's ratios; and those and a stretch to its sides.
+constexpr float ratio_slack = 0.005F;
+constexpr float ratio_slack_px = 0.12F;
+constexpr float widest_ratio_tolerance = 0.025F;
+constexpr float side_slack = 0.009F;
+// Each of these is a true patch of sky that no lens would extend. More would only take longer.
+constexpr int most_partial_answers = 6;
 
 Failure too_few(std::size_t count) {
   return {fmt::format("too few star-like spots were found: {}, and at least {} are needed", count, fewest_stars)};
 }
 
-std::vector<SpotQuad> quads_around(std::span<const Spot> stars, std::size_t anchor) {
-  std::vector<std::size_t> near(anchor);
+/// The anchor with every three of its nearest brighter neighbours.
+std::vector<SpotQuad> quads_around(const SpotPlane& plane, std::size_t neighbours) {
+  std::vector<std::size_t> near(plane.anchor);
   std::iota(near.begin(), near.end(), 0);
   std::ranges::sort(near, {},
-                    [&](std::size_t other) { return (stars[other].pixel - stars[anchor].pixel).squaredNorm(); });
-  near.resize(std::min(anchor, neighbour_count));
+                    [&](std::size_t spot) { return square(plane.places[spot].x) + square(plane.places[spot].y); });
+  near.resize(std::min(near.size(), neighbours));
   std::vector<SpotQuad> quads;
   for (std::size_t c = 2; c < near.size(); ++c) {
     for (std::size_t b = 1; b < c; ++b) {
-      for (std::size_t a = 0; a < b; ++a) quads.push_back({anchor, near[a], near[b], near[c]});
+      for (std::size_t a = 0; a < b; ++a) quads.push_back({plane.anchor, near[a], near[b], near[c]});
     }
   }
   return quads;
 }
 
-Vector3 middle_of(const Quad& quad) { return (quad[0] + quad[1] + quad[2] + quad[3]).normalized(); }
+class Search {
+ public:
+  Search(const StarSky& sky, const PatternIndex& index, std::span<const LensGuess> guesses)
+      : sky_(sky), index_(index), guesses_(guesses) {}
 
-/// Orders a quad's members by their distance from its middle, which pairs them with those of a like quad.
-template <typename Id, typename DirectionOf>
-Quad put_in_order(std::array<Id, 4>& members, const DirectionOf& direction) {
-  const auto directions = [&] {
-    return Quad{direction(members[0]), direction(members[1]), direction(members[2]), direction(members[3])};
-  };
-  const Vector3 middle = middle_of(directions());
-  std::ranges::sort(members, {}, [&](Id member) { return direction(member).dot(middle); });
-  return directions();
-}
-
-/// Axes tied to a quad: its middle, and the way to its outermost member.
-Matrix3 quad_axes(const Quad& quad) {
-  const Vector3 middle = middle_of(quad);
-  const Vector3 side = cross(middle, quad[0]).normalized();
-  Matrix3 axes;
-  axes << middle, side, cross(middle, side);
-  return axes;
-}
-
-/// The members' places across a quad's middle, in units of its first member's distance.
-Eigen::Matrix<double, 2, 4> layout_of(const Quad& quad) {
-  Eigen::Matrix<double, 3, 4> members;
-  members << quad[0], quad[1], quad[2], quad[3];
-  const Eigen::Matrix<double, 2, 4> layout = quad_axes(quad).rightCols<2>().transpose() * members;
-  return layout / layout.col(0).norm();
-}
-
-/// The attitude and focal length that lay the catalogue's quad over the image's.
-Attitude align(const std::array<Spot, 4>& spots, const Quad& catalogued, Lens lens) {
-  const double size = shape_of(catalogued).size;
-  Quad seen;
-  for (int pass = 0; pass < 2; ++pass) {
-    std::ranges::transform(spots, seen.begin(), [&lens](const Spot& spot) { return unproject(lens, spot.pixel); });
-    lens.focal_px *= shape_of(seen).size / size;
-  }
-  return {.camera_from_icrf = quad_axes(seen) * quad_axes(catalogued).transpose(), .lens = lens};
-}
-
-/// Adds the stars around the quad that fall on spots, and says whether there are more than chance would give.
-bool gather_witnesses(Attitude& guess, std::span<const Spot> spots, const StarSky& sky, const Quad& catalogued) {
-  constexpr double witnesses_wanted = 30;
-  const Vector3 middle = middle_of(catalogued);
-  const double reach = std::min(2.5 * shape_of(catalogued).size, 0.8 * guess.lens.width / guess.lens.focal_px);
-  const double reach_px = reach * guess.lens.focal_px;
-  const Vector2 middle_px = (guess.matches[0].spot.pixel + guess.matches[1].spot.pixel + guess.matches[2].spot.pixel +
-                             guess.matches[3].spot.pixel) /
-                            4;
-  const auto nearby = std::ranges::count_if(
-      spots, [&](const Spot& spot) { return (spot.pixel - middle_px).squaredNorm() < square(reach_px / 2); });
-  const double density =
-      std::max(static_cast<double>(spots.size()) / guess.lens.width / guess.lens.height,
-               static_cast<double>(nearby - std::ssize(guess.matches)) / (pi * square(reach_px / 2)));
-  const auto brightest = static_cast<std::size_t>(witnesses_wanted * 4 / square(reach));
-  double expected = 0;
-  for (const StarId star : sky.catalogue.cone(middle, reach, brightest)) {
-    const Vector3& direction = sky.catalogue[star].direction;
-    const auto pixel = project(guess.lens, guess.camera_from_icrf * direction);
-    if (!pixel || !is_in_image(guess.lens, *pixel)) continue;
-    const double gate = slack_px + 2 * slack_fraction * (direction - middle).norm() * guess.lens.focal_px;
-    const auto is_near = [&](const Spot& spot) { return (spot.pixel - *pixel).squaredNorm() < square(gate); };
-    if (std::ranges::any_of(guess.matches,
-                            [&](const StarMatch& match) { return match.star == star || is_near(match.spot); })) {
-      continue;
-    }
-    expected += pi * square(gate) * density;
-    const auto spot = std::ranges::find_if(spots, is_near);
-    if (spot != spots.end()) guess.matches.push_back({*spot, star, sky.direction(star)});
-  }
-  return poisson_tail(static_cast<int>(guess.matches.size() - catalogued.size()), expected) < promising_chance;
-}
-
-struct Search {
-  std::span<const Spot> stars;
-  const StarSky& sky;
-  const PatternIndex& index;
-  double guesses_tried = 0;
-
-  std::optional<Attitude> try_quad(SpotQuad quad, const LensGuess& guess, std::span<const Vector3> directions) {
-    const Lens& lens = guess.calibration.lens;
-    const Quad seen = put_in_order(quad, [&](std::size_t spot) { return directions[spot]; });
-    const QuadShape shape = shape_of(seen);
-    const auto layout = layout_of(seen);
-    const double size_px = shape.size * lens.focal_px;
-    if (size_px < smallest_quad_px) return std::nullopt;
-    const double tolerance = std::min(widest_tolerance, slack_fraction + slack_px / size_px);
-    const std::array spots{stars[quad[0]], stars[quad[1]], stars[quad[2]], stars[quad[3]]};
-
-    for (auto ids : index.find(shape, tolerance, shape.size / guess.longest, shape.size / guess.shortest)) {
-      const Quad catalogued = put_in_order(ids, [&](StarId star) { return sky.catalogue[star].direction; });
-      if ((layout_of(catalogued) - layout).colwise().norm().maxCoeff() > layout_tolerances * tolerance) continue;
-      Attitude seed = align(spots, catalogued, lens);
-      ++guesses_tried;
-      for (std::size_t member = 0; member < spots.size(); ++member) {
-        seed.matches.push_back({spots[member], ids[member], sky.direction(ids[member])});
-      }
-      if (!gather_witnesses(seed, stars.first(std::min(stars.size(), most_witnesses)), sky, catalogued)) continue;
-      const double focal_sigma = std::sqrt(guess.calibration.covariance(0, 0)) / lens.focal_px;
-      const bool is_blind = focal_sigma > 0.1;
-      const Calibration prior = is_blind ? uncalibrated(seed.lens, focal_sigma) : guess.calibration;
-      if (auto attitude = confirm_attitude(std::move(seed), stars, sky, prior, guesses_tried))
-        return std::move(*attitude);
-    }
-    return std::nullopt;
-  }
-
-  std::optional<Attitude> run(std::span<const LensGuess> guesses) {
-    std::vector<std::vector<Vector3>> directions(guesses.size());
-    for (std::size_t anchor = 0; anchor < std::min(stars.size(), most_anchors); ++anchor) {
-      const std::vector<SpotQuad> quads = quads_around(stars, anchor);
-      for (std::size_t guess = 0; guess < guesses.size(); ++guess) {
-        directions[guess].push_back(unproject(guesses[guess].calibration.lens, stars[anchor].pixel));
-        for (const SpotQuad& quad : quads) {
-          if (auto attitude = try_quad(quad, guesses[guess], directions[guess])) return attitude;
-        }
+  /// The anchors are taken in the order of `stars`. The first guess is the likeliest, so it leads the rest.
+  std::optional<Seed> run(std::span<const Spot> stars) {
+    constexpr std::size_t lead = 6;
+    stars_ = stars;
+    directions_.assign(guesses_.size(), {});
+    for (std::size_t anchor = 3; anchor < most_anchors + lead && partial_answers_ < most_partial_answers; ++anchor) {
+      for (std::size_t guess = 0; guess < guesses_.size(); ++guess) {
+        if (guess > 0 && anchor < 3 + lead) break;
+        if (auto found = try_anchor(guess == 0 ? anchor : anchor - lead, guess)) return found;
       }
     }
     return std::nullopt;
   }
+
+  /// Why the best answer was refused, if any was more than chance.
+  const std::string& objection() const { return objection_; }
+
+ private:
+  std::optional<Seed> try_anchor(std::size_t anchor, std::size_t which) {
+    if (anchor >= std::min(stars_.size(), most_anchors)) return std::nullopt;
+    const LensGuess& guess = guesses_[which];
+    const std::span spots = stars_.first(std::min(stars_.size(), most_witnesses));
+    if (directions_[which].empty()) {
+      for (const Spot& spot : spots) directions_[which].push_back(unproject(guess.calibration.lens, spot.pixel));
+    }
+    const SpotPlane plane(spots, directions_[which], anchor, guess);
+    const double brightest =
+        PatternIndex::stars_for(smallest_solid_angle({&guess, 1})) * (0.3 + static_cast<double>(anchor) / 20);
+    for (const SpotQuad& quad : quads_around(plane, which == 0 ? group_size : group_size - 2)) {
+      if (auto found = try_quad(plane, quad, brightest)) return found;
+    }
+    return std::nullopt;
+  }
+
+  std::optional<Seed> try_quad(const SpotPlane& plane, const SpotQuad& spots, double brightest) {
+    const Places& places = plane.places;
+    const auto shape = shape_of({places[spots[0]], places[spots[1]], places[spots[2]], places[spots[3]]});
+    if (!shape || shape->perimeter < smallest_perimeter_px) return std::nullopt;
+    const SpotQuad ordered{spots[shape->order[0]], spots[shape->order[1]], spots[shape->order[2]],
+                           spots[shape->order[3]]};
+    index_.find(*shape, std::min(widest_ratio_tolerance, ratio_slack + ratio_slack_px * shape->perimeter / shape->area),
+                side_slack + 1 / shape->perimeter, brightest, candidates_);
+    for (const IndexedQuad quad : candidates_) __builtin_prefetch(&index_.group(quad.group()));
+    for (const IndexedQuad quad : candidates_) {
+      ++guesses_tried_;
+      const StarGroup& group = index_.group(quad.group());
+      if (!is_witnessed(plane, ordered, group, quad)) continue;
+      std::optional<Seed> seed = seed_from(plane, ordered, group, quad, sky_);
+      if (seed && partial_answers_ < most_partial_answers && confirm(*seed, plane.guess)) return seed;
+    }
+    return std::nullopt;
+  }
+
+  bool confirm(Seed& seed, const LensGuess& guess) {
+    const Lens& lens = seed.attitude.lens;
+    std::vector<Spot> stars(stars_.begin(),
+                            stars_.begin() + std::min<std::ptrdiff_t>(std::ssize(stars_), most_matched_stars));
+    if (seed.is_mirrored) {
+      for (Spot& spot : stars) spot = flipped(spot, lens.width);
+    }
+    const double focal_sigma = std::sqrt(guess.calibration.covariance(0, 0)) / guess.calibration.lens.focal_px;
+    const Calibration prior = guess.trust == LensTrust::guessed ? uncalibrated(lens, focal_sigma) : guess.calibration;
+    Identification verdict =
+        confirm_attitude(std::move(seed.attitude), stars, sky_, prior, guess.trust, guesses_tried_);
+    if (verdict.attitude) {
+      seed.attitude = std::move(*verdict.attitude);
+      return true;
+    }
+    if (verdict.is_partly_right) {
+      ++partial_answers_;
+      objection_ = verdict.attitude.reason();
+    }
+    return false;
+  }
+
+  const StarSky& sky_;
+  const PatternIndex& index_;
+  std::span<const LensGuess> guesses_;
+  std::span<const Spot> stars_;
+  std::vector<std::vector<Vector3>> directions_;
+  std::vector<IndexedQuad> candidates_;
+  double guesses_tried_ = 0;
+  int partial_answers_ = 0;
+  std::string objection_;
 };
 
 /// When lamps or leaves crowd the brightest spots into one part of the picture: each part's brightest, then each
@@ -204,40 +171,17 @@ std::vector<StarMatch> agreeing(std::span<const Spot> spots, std::span<const Pre
 
 }  // namespace
 
-std::vector<LensGuess> guesses_for_unknown_lens(int width, int height) {
-  // Perspective changes a pattern with the square of the field, so the steps are even in that.
-  constexpr std::array edges_deg{4.0, 20.0, 30.0, 38.0, 45.0, 52.0, 58.0, 64.0};
-  constexpr double overlap = 1.05;
-  constexpr double wide_open = 0.5;
-  std::vector<LensGuess> guesses;
-  for (std::size_t step = 1; step < edges_deg.size(); ++step) {
-    const auto lens_of = [&](double fov_deg) { return lens_with_fov(width, height, fov_deg * degree); };
-    const Lens lens = lens_of(std::hypot(edges_deg[step - 1], edges_deg[step]) / std::sqrt(2.0));
-    guesses.push_back({uncalibrated(lens, wide_open), lens_of(edges_deg[step]).focal_px / lens.focal_px / overlap,
-                       lens_of(edges_deg[step - 1]).focal_px / lens.focal_px * overlap});
-  }
-  return guesses;
-}
-
-double smallest_solid_angle(std::span<const LensGuess> guesses) {
-  double smallest = 4 * pi;
-  for (const LensGuess& guess : guesses) {
-    const Lens& lens = guess.calibration.lens;
-    smallest =
-        std::min(smallest, static_cast<double>(lens.width) * lens.height / square(lens.focal_px * guess.longest));
-  }
-  return smallest;
-}
-
-Result<Attitude> identify(std::span<const Spot> stars, const StarSky& sky, const PatternIndex& index,
-                          std::span<const LensGuess> guesses) {
-  if (stars.size() < fewest_stars) return too_few(stars.size());
-  if (auto attitude = Search{stars, sky, index}.run(guesses)) return std::move(*attitude);
+Identification identify(std::span<const Spot> stars, const StarSky& sky, const PatternIndex& index,
+                        std::span<const LensGuess> guesses) {
+  if (stars.size() < fewest_stars) return {too_few(stars.size())};
+  Search search(sky, index, guesses);
+  if (auto found = search.run(stars)) return {std::move(found->attitude), false, found->is_mirrored};
   if (const auto spread = spread_out(stars, guesses.front().calibration.lens)) {
-    if (auto attitude = Search{*spread, sky, index}.run(guesses)) return std::move(*attitude);
+    if (auto found = search.run(*spread)) return {std::move(found->attitude), false, found->is_mirrored};
   }
-  return Failure{
-      fmt::format("no part of the sky matches the {} star-like spots better than chance would", stars.size())};
+  if (!search.objection().empty()) return {Failure{search.objection()}, true};
+  return {
+      Failure{fmt::format("no part of the sky matches the {} star-like spots better than chance would", stars.size())}};
 }
 
 Result<Attitude> track(std::span<const Spot> stars, const StarSky& sky, const Calibration& calibration,
@@ -263,7 +207,7 @@ Result<Attitude> track(std::span<const Spot> stars, const StarSky& sky, const Ca
     }
     if (2 * seed.matches.size() > predicted.size()) break;
   }
-  return confirm_attitude(std::move(seed), stars, sky, calibration, guesses_tried);
+  return confirm_attitude(std::move(seed), stars, sky, calibration, LensTrust::calibrated, guesses_tried).attitude;
 }
 
 }  // namespace starloop

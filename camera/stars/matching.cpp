@@ -7,6 +7,7 @@
 #include <boost/math/special_functions/gamma.hpp>
 #include <fmt/core.h>
 
+#include "camera/stars/absences.hpp"
 #include "camera/stars/places.hpp"
 #include "ephem/core/statistics.hpp"
 
@@ -14,9 +15,10 @@ namespace starloop {
 namespace {
 
 constexpr double highest_false_match_probability = 1e-6;
-constexpr std::size_t most_stars = 400;
-static_assert(most_stars <= Places::most);
-constexpr int most_rounds = 8;
+static_assert(most_matched_stars <= Places::most);
+constexpr int most_rounds = 10;
+constexpr std::size_t first_round_stars = 30;
+constexpr double any_focal_fraction = 0.5;
 constexpr std::size_t least_head_start = 40;
 constexpr double least_residual_limit_px = 1.2;
 constexpr double gate_sigmas = 4;
@@ -113,13 +115,39 @@ double false_match_probability(const Attitude& attitude, std::span<const Predict
   const double radius = std::max(narrowest_gate_px, 2.5 * residual_rms_px(attitude));
   double least = 1;
   int depths = 0;
-  for (std::size_t depth = 25; depth <= most_stars; depth *= 2, ++depths) {
+  for (std::size_t depth = 25; depth <= most_matched_stars; depth *= 2, ++depths) {
     if (depths > 0 && (depth / 2 >= std::max(predicted.size(), spots.size()) || least < 1e-30)) continue;
     least = std::min(least,
                      chance_of_coincidences(predicted.first(std::min(depth, predicted.size())),
                                             spots.first(std::min(depth, spots.size())), places, attitude.lens, radius));
   }
   return least * depths;
+}
+
+/// Whether even the corners are so well known that another round would find nothing more.
+bool is_sure_everywhere(const Attitude& attitude) {
+  constexpr double sure_px = 0.4;
+  const Lens& lens = attitude.lens;
+  const std::array corners{Vector2(0, 0), Vector2(lens.width, 0), Vector2(0, lens.height),
+                           Vector2(lens.width, lens.height)};
+  return std::ranges::all_of(corners, [&](const Vector2& corner) {
+    return pixel_covariance(attitude, unproject(lens, corner)).trace() < square(sure_px);
+  });
+}
+
+/// The same to third order in the angle, where tan(a) is a + a^3 / 3.
+Lens in_other_model(Lens lens) {
+  Distortion& d = lens.distortion;
+  const double third = (lens.is_fisheye ? -1.0 : 1.0) / 3;
+  d.k2 += 3 * third * d.k1 + (lens.is_fisheye ? 1.0 / 5 : 2.0 / 15);
+  d.k1 += third;
+  d.k3 = 0;
+  lens.is_fisheye = !lens.is_fisheye;
+  return lens;
+}
+
+Lens undistorted(const Lens& lens) {
+  return {lens.width, lens.height, lens.focal_px, image_centre(lens), {}, lens.is_fisheye};
 }
 
 void project_again(std::vector<PredictedStar>& predicted, const Attitude& attitude) {
@@ -130,15 +158,88 @@ void project_again(std::vector<PredictedStar>& predicted, const Attitude& attitu
   });
 }
 
+/// One way of explaining a picture.
+struct Explanation {
+  Attitude attitude;
+  Absences absences;
+
+  /// About the logarithm of how much likelier it makes the matched spots than chance does.
+  double evidence(std::size_t spots) const {
+    constexpr double finest_px = 0.03;
+    const double area = pi * (square(residual_rms_px(attitude)) + square(finest_px));
+    return static_cast<double>(attitude.matches.size()) * (-std::log(area * spots_per_pixel(spots, attitude.lens)) - 1);
+  }
+};
+
+struct Matcher {
+  std::span<const Spot> stars;
+  const StarSky& sky;
+  Places places;
+  std::size_t head_start;
+
+  Result<Explanation> grow(Attitude seed, const Calibration& prior) const {
+    const std::size_t star_count = std::min(most_matched_stars, 30 + 2 * stars.size());
+    Result<Attitude> attitude = fit_attitude(std::move(seed), prior, Effort::rough);
+    std::vector<PredictedStar> predicted;
+    for (int round = 0; attitude && round < most_rounds; ++round) {
+      const std::size_t before = attitude->matches.size();
+      // A seed's fit may be far out at the image's edge. After one round, the stars in view hardly change.
+      if (round < 2) {
+        predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens,
+                                  round == 0 ? std::min(star_count, 2 * before + first_round_stars) : star_count);
+      } else {
+        project_again(predicted, *attitude);
+      }
+      attitude->matches = match_within_gates(*attitude, predicted, stars, places, sky.catalogue, head_start);
+      const bool is_last =
+          round + 1 == most_rounds ||
+          (round > 0 && (attitude->matches.size() <= before + before / 50 || is_sure_everywhere(*attitude)));
+      attitude = fit_attitude(std::move(*attitude), prior, is_last ? Effort::full : Effort::rough);
+      if (is_last) break;
+    }
+    if (!attitude) return attitude.failure();
+    project_again(predicted, *attitude);
+    attitude->false_match_probability = false_match_probability(*attitude, predicted, stars, places);
+    const Absences absences = absences_of(*attitude, predicted, stars, sky.catalogue);
+    return Explanation{std::move(*attitude), absences};
+  }
+
+  /// Tries the other model of lens, and then any smooth distortion. Each must earn its freedom. But where much of the
+  /// picture has no stars to say, only the freer lens has an honest covariance.
+  Explanation with_best_lens(Explanation best) const {
+    constexpr double narrowest_fisheye_radius = 25 * degree;
+    constexpr double price_of_fisheye = 5;
+    constexpr double price_of_freedom = 10;
+    constexpr double close_fit_px = 0.3;
+    const auto offer = [&](const Lens& lens, const Calibration& prior, double price) {
+      Attitude start = best.attitude;
+      start.lens = lens;
+      Result<Explanation> rival = grow(std::move(start), prior);
+      if (rival && rival->evidence(stars.size()) > best.evidence(stars.size()) + price) best = std::move(*rival);
+    };
+    if (field_radius(best.attitude.lens) > narrowest_fisheye_radius) {
+      const Lens other = in_other_model(best.attitude.lens);
+      offer(other, uncalibrated(undistorted(other), any_focal_fraction),
+            other.is_fisheye ? price_of_fisheye : -price_of_fisheye);
+    }
+    if (best.absences.found_share() < 0.85 || residual_rms_px(best.attitude) > close_fit_px) {
+      const Lens lens = best.attitude.lens;
+      offer(lens, freely_distorted(undistorted(lens)),
+            best.absences.found_share() < 0.7 ? -price_of_freedom : price_of_freedom);
+    }
+    return best;
+  }
+};
+
 }  // namespace
 
 std::vector<PredictedStar> predict_stars(const StarSky& sky, const Matrix3& camera_from_icrf, const Lens& lens,
                                          std::size_t most) {
   std::vector<PredictedStar> predicted;
-  predicted.reserve(std::min(most, most_stars));
+  predicted.reserve(std::min(most, most_matched_stars));
   const double reach = field_radius(lens) + (sky.observer ? largest_star_shift : 0);
   // Enough of the catalogue to fill the list where the sky is at half its mean density.
-  const double sky_share = static_cast<double>(lens.width) * lens.height / square(lens.focal_px) / (4 * pi);
+  const double sky_share = solid_angle_of(lens) / (4 * pi);
   const auto brightest = static_cast<std::size_t>(std::min(1e9, 2 * static_cast<double>(most) / sky_share));
   for (const StarId star : sky.catalogue.cone(camera_from_icrf.row(2), reach, brightest)) {
     const Vector3 direction = sky.direction(star);
@@ -155,35 +256,34 @@ double poisson_tail(int count, double expected) {
                     : boost::math::gamma_p(count, expected, policies::make_policy(policies::promote_double<false>()));
 }
 
-Result<Attitude> confirm_attitude(Attitude seed, std::span<const Spot> stars, const StarSky& sky,
-                                  const Calibration& prior, double guesses) {
-  stars = stars.first(std::min(stars.size(), most_stars));
-  const std::size_t star_count = std::min(most_stars, 30 + 2 * stars.size());
-  const std::size_t head_start = least_head_start + 2 * typical_rank(seed.matches, stars);
-  Result<Attitude> attitude = fit_attitude(std::move(seed), prior);
-  const Places places(stars);
-  std::vector<PredictedStar> predicted;
-  for (int round = 0; attitude && round < most_rounds; ++round) {
-    const std::size_t before = attitude->matches.size();
-    // A seed's fit may be far out at the image's edge. After one round, the stars in view hardly change.
-    if (round < 2) {
-      predicted = predict_stars(sky, attitude->camera_from_icrf, attitude->lens, star_count);
-    } else {
-      project_again(predicted, *attitude);
-    }
-    attitude->matches = match_within_gates(*attitude, predicted, stars, places, sky.catalogue, head_start);
-    attitude = fit_attitude(std::move(*attitude), prior);
-    if (attitude && attitude->matches.size() <= before + before / 50) break;
-  }
-  if (!attitude) return attitude;
-  if (!fits_closely(*attitude)) return Failure{"the matched stars lie too far from their places"};
-  project_again(predicted, *attitude);
-  attitude->false_match_probability =
-      std::min(1.0, guesses * false_match_probability(*attitude, predicted, stars, places));
-  if (attitude->false_match_probability > highest_false_match_probability) {
-    return Failure{fmt::format("the best match, of {} stars, could be chance", attitude->matches.size())};
-  }
-  return attitude;
+Identification confirm_attitude(Attitude seed, std::span<const Spot> stars, const StarSky& sky,
+                                const Calibration& prior, LensTrust trust, double guesses) {
+  constexpr double worth_another_lens = 1e-2;
+  stars = stars.first(std::min(stars.size(), most_matched_stars));
+  const Matcher matcher{stars, sky, Places(stars), least_head_start + 2 * typical_rank(seed.matches, stars)};
+  Result<Explanation> best = matcher.grow(std::move(seed), prior);
+  if (!best) return {best.failure()};
+  if (trust == LensTrust::guessed && guesses * best->attitude.false_match_probability < worth_another_lens)
+    best = matcher.with_best_lens(std::move(*best));
+
+  auto& [attitude, absences] = *best;
+  // Each bright star that is missing is a little evidence for chance.
+  const double doubt = std::pow(10, std::clamp(absences.missing - absences.found, 0, 6));
+  attitude.false_match_probability = std::min(1.0, guesses * doubt * attitude.false_match_probability);
+  const std::size_t count = attitude.matches.size();
+  if (attitude.false_match_probability > highest_false_match_probability)
+    return {Failure{fmt::format("the best match, of {} stars, could be chance", count)}};
+  if (!fits_closely(attitude))
+    return {Failure{fmt::format("{} stars match, but lie {:.1f} px from their places under any lens that was tried",
+                                count, residual_rms_px(attitude))},
+            true};
+  if (absences.are_damning())
+    return {Failure{fmt::format("{} stars match, but {} other bright ones are out of place, so no lens that was tried "
+                                "explains the whole picture",
+                                count, absences.displaced)},
+            true};
+  if (trust == LensTrust::guessed) square_the_pixels(attitude);
+  return {std::move(attitude)};
 }
 
 }  // namespace starloop

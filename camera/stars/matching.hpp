@@ -31,9 +31,23 @@ std::vector<PredictedStar> predict_stars(const StarSky& sky, const Matrix3& came
 /// The chance of at least `count` events when `expected` come on average.
 double poisson_tail(int count, double expected);
 
-/// Grows the matches in `seed` over the image, fitting again as it goes, and accepts the result only if unrelated
-/// spots would match so well less than once in a million, allowing for the `guesses` that were tried to find it.
-Result<Attitude> confirm_attitude(Attitude seed, std::span<const Spot> stars, const StarSky& sky,
-                                  const Calibration& prior, double guesses);
+inline constexpr std::size_t most_matched_stars = 400;
+
+/// A lens that is only guessed may be mirrored, of the other model, or far more distorted than an ordinary one.
+enum class LensTrust { guessed, calibrated };
+
+struct Identification {
+  Result<Attitude> attitude;
+  /// It was refused although more stars fit than chance allows.
+  bool is_partly_right = false;
+  /// The attitude is that of the picture flipped left to right.
+  bool is_mirrored = false;
+};
+
+/// Grows the matches in `seed` over the image, fitting again as it goes. It accepts the result only if unrelated spots
+/// would match so well less than once in a million, allowing for the `guesses` that were tried to find it, and if the
+/// stars that it leaves unmatched do not speak against it.
+Identification confirm_attitude(Attitude seed, std::span<const Spot> stars, const StarSky& sky,
+                                const Calibration& prior, LensTrust trust, double guesses);
 
 }  // namespace starloop

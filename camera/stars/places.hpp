@@ -2,6 +2,7 @@
 
 #include <vector>
 
+#include "camera/stars/quad_shape.hpp"
 #include "ephem/core/geometry.hpp"
 
 namespace starloop {
@@ -11,6 +12,7 @@ class Places {
  public:
   static constexpr std::size_t most = 512;
 
+  /// Of anything that has a `pixel`.
   template <typename Items>
   explicit Places(const Items& items) : x_(items.size() + padding), y_(items.size() + padding) {
     for (std::size_t index = 0; index < items.size(); ++index) {
@@ -18,6 +20,8 @@ class Places {
       y_[index] = static_cast<float>(items[index].pixel.y());
     }
   }
+
+  PlanePoint operator[](std::size_t index) const { return {x_[index], y_[index]}; }
 
   // Both are of the first `count`, which is at least 1.
   std::size_t nearest(const Vector2& pixel, std::size_t count) const;

@@ -101,13 +101,13 @@ void fields(auto& io, StimulatorSetup& setup) {
   io("body_tables", setup.data.bodies);
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.sky), keys_of(setup.sensor),
                       keys_of(setup.bench), keys_of(setup.prewarp), keys_of(setup.emulated_bench),
-                      keys_of(setup.telescope), keys_of(setup.night)}));
+                      keys_of(setup.telescope), keys_of(setup.night), keys_of(setup.attitude)}));
   io("seed", setup.seed);
 }
 
 void fields(auto& io, CameraSetup& setup) {
   io("body_tables", setup.data.bodies);
-  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure)}));
+  io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure), keys_of(setup.attitude)}));
 }
 
 void fields(auto& io, MissionPlan& plan) {
@@ -118,7 +118,8 @@ void fields(auto& io, MissionPlan& plan) {
 
 void fields(auto& io, NavSetup& setup) {
   io("body_tables", setup.data.bodies);
-  io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav), keys_of(setup.telescope)}));
+  io.settings(joined({keys_of(setup.data), keys_of(setup.forces), keys_of(setup.nav), keys_of(setup.telescope),
+                      keys_of(setup.attitude)}));
   io("fov_deg", setup.fov_deg);
   fields(io, setup.plan);
 }
@@ -139,10 +140,29 @@ void fields(auto& io, TrueScene& scene) {
   io("radiation_hits", scene.impairments.upsets.radiation_hits);
 }
 
+void fields(auto& io, GyroReadings& gyros) {
+  io("start", gyros.start);
+  io("ends_s", gyros.ends);
+  io("turns_rad", gyros.turns);
+}
+
+void fields(auto& io, AttitudePair& pair) {
+  io("body_from_icrf", pair.body_from_icrf);
+  io("camera_from_icrf", pair.camera_from_icrf);
+}
+
+void fields(auto& io, AttitudeEstimate& estimate) {
+  fields(io, static_cast<AttitudePair&>(estimate));
+  io("body_covariance_rad2", estimate.body_covariance);
+  io("camera_covariance_rad2", estimate.camera_covariance);
+}
+
 void fields(auto& io, Order& order) {
   io("first_frame", order.first_frame);
   io("look", order.look);
   io("wants_body", order.wants_body);
+  io("gyros", order.gyros);
+  io("tracker_frames", order.tracker_frames);
 }
 
 void fields(auto& io, Frame& frame) {
@@ -165,6 +185,8 @@ void fields(auto& io, Measurement& measurement) {
   io("body_px", measurement.marks.body);
   io.if_given("busy_s", measurement.busy_s);
   io.if_given("is_late", measurement.is_late);
+  io("attitude_estimate", measurement.estimate);
+  io.if_given("tracker_fixes", measurement.tracker_fixes);
 }
 
 void fields(auto& io, Sightings& seen) {
@@ -201,6 +223,7 @@ void fields(auto& io, Tick& tick) {
   io("earth_velocity_km_s", tick.earth_velocity);
   io("bodies", tick.bodies);
   io("accelerometer", tick.readings);
+  io("pointing", tick.pointing);
 }
 void fields(auto&, Heartbeat&) {}
 void fields(auto&, Stop&) {}

@@ -7,8 +7,8 @@
 
 namespace starloop {
 
-/// A look's two exposures, in the order in which they are taken.
-enum class Shot { stars, body };
+/// A look's two exposures, in the order in which they are taken; and one by a separate star tracker.
+enum class Shot { stars, body, tracker };
 std::span<const std::string_view> names_of(Shot);
 
 // Frames are numbered through the whole run, so a frame's number alone tells its look and its shot.
@@ -21,9 +21,14 @@ inline constexpr std::uint64_t frame_number(std::uint64_t first_frame, Shot shot
   return first_frame + static_cast<std::uint64_t>(shot);
 }
 
-inline constexpr Shot shot_of(std::uint64_t frame) { return static_cast<Shot>(frame % frames_per_look); }
+/// A star tracker's frames are numbered on from here.
+inline constexpr std::uint64_t first_tracker_frame = 1'000'000'000'000;
 
-/// One of something for each of a look's frames.
+inline constexpr Shot shot_of(std::uint64_t frame) {
+  return frame >= first_tracker_frame ? Shot::tracker : static_cast<Shot>(frame % frames_per_look);
+}
+
+/// One of something for each of the navigation camera's two frames.
 template <typename T>
 struct ByShot {
   std::array<T, frames_per_look> each{};

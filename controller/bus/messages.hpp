@@ -5,6 +5,7 @@
 #include <variant>
 #include <vector>
 
+#include "camera/attitude/sensors.hpp"
 #include "camera/measuring/tracker.hpp"
 #include "camera/sensor/emulated_sensor.hpp"
 #include "controller/bus/bench_messages.hpp"
@@ -36,6 +37,7 @@ struct StimulatorSetup {
   EmulatedBenchSettings emulated_bench{};
   TelescopeSettings telescope{};
   NightSettings night{};
+  AttitudeSensors attitude{};
 };
 
 struct CameraSetup {
@@ -43,6 +45,7 @@ struct CameraSetup {
   DataFiles data;
   CameraSettings camera;
   MeasureSettings measure;
+  AttitudeSensors attitude{};
 };
 
 struct NavSetup {
@@ -53,6 +56,7 @@ struct NavSetup {
   double fov_deg = 0;
   MissionPlan plan;
   TelescopeSettings telescope{};
+  AttitudeSensors attitude{};
 };
 
 struct Ready {
@@ -74,6 +78,8 @@ struct Tick {
   std::vector<BodyPlace> bodies{};
   /// The accelerometer's, since the last tick.
   std::vector<Thrust> readings{};
+  /// Of the camera, by coarse sensors, when the spacecraft follows an attitude file and nav cannot turn it.
+  std::optional<Pointing> pointing{};
 };
 
 struct Command {
@@ -116,6 +122,9 @@ struct Order {
   std::uint64_t first_frame = 0;
   Look look;
   bool wants_body = true;
+  /// With a continuous attitude: the readings since the last look's, and the numbers of the star tracker's frames.
+  std::optional<GyroReadings> gyros{};
+  std::vector<std::uint64_t> tracker_frames{};
 };
 
 struct Frame {
@@ -148,6 +157,9 @@ struct Measurement {
   double busy_s = 0;
   /// Set by truth, in real time: it came after the deadline, and nav was not given it.
   bool is_late = false;
+  /// With a continuous attitude: that at the look's epoch, and how many of the star tracker's frames went into it.
+  std::optional<AttitudeEstimate> estimate{};
+  int tracker_fixes = 0;
 };
 
 /// What the camera made of a set's looks.

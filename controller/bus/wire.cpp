@@ -10,7 +10,7 @@
 namespace starloop {
 namespace {
 
-constexpr std::array<std::string_view, 2> shot_names{"stars", "body"};
+constexpr std::array<std::string_view, 3> shot_names{"stars", "body", "tracker"};
 constexpr std::array<std::string_view, 5> task_names{"open", "adjust", "start_over", "next", "scene"};
 
 void message_fields(const auto& io, Message& message) {

@@ -108,6 +108,7 @@ ExitStatus render_frame(const RenderFlags& flags) {
 
   DataFiles data;
   data.stars = flags.stars;
+  data.deep_stars = setup.camera.fov_deg * degree < narrowest_shallow_field;
   const Scene scene{camera_from_icrf(pointing), observer};
   const Light light = render(scene, nominal_lens(setup.camera), ephemeris, load_stars(data), setup.sky);
   const Image image = EmulatedSensor(setup.camera, setup.sensor, flags.seed).expose(light, exposure, 0);

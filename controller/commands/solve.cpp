@@ -5,6 +5,7 @@
 #include <fmt/core.h>
 
 #include "camera/image/counts.hpp"
+#include "camera/image/fits.hpp"
 #include "camera/image/image_file.hpp"
 #include "camera/measuring/overlay.hpp"
 #include "controller/base/json.hpp"
@@ -33,6 +34,7 @@ struct SolveFlags {
   std::string pole = "0,-1,0";
   double threshold_sigma = 5;
   std::string overlay;
+  std::string wcs;
   bool json = false;
 };
 
@@ -40,6 +42,7 @@ void declare_solve(FlagList& list, SolveFlags& flags) {
   list.add("images", &flags.images, image_format_names() + " files").required();
   list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
   list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
+  list.add("--wcs", &flags.wcs, "Write the solution as a FITS header, into this file or folder").takes("PATH");
   list.add("--gamma", &flags.gamma,
            "A disk's light goes as the counts to this power; by default 1, or for 8 bits 1 or 2.2");
   list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");
@@ -58,7 +61,7 @@ void declare_solve(FlagList& list, SolveFlags& flags) {
 
 SolveOptions options_of(const SolveFlags& flags) {
   SolveOptions options{.threshold_sigma = within("--threshold-sigma", flags.threshold_sigma, 2, 1000)};
-  if (flags.fov_deg) options.fov = within("--fov", *flags.fov_deg, 0.1, 120) * degree;
+  if (flags.fov_deg) options.fov = within("--fov", *flags.fov_deg, 0.1, 270) * degree;
   if (flags.radius_deg) {
     if (!flags.fov_deg) throw InputError("--radius-deg needs --fov");
     options.disk.radius = within("--radius-deg", *flags.radius_deg, 1e-4, 89) * degree;
@@ -103,23 +106,24 @@ double gamma_of(const SolveFlags& flags, const Image& image) {
   return has_8_bits(image) ? unknown_gamma : 1;
 }
 
-/// One for each image. For several images, or a name with no extension, --overlay is a folder.
-std::vector<fs::path> overlay_paths(const SolveFlags& flags) {
-  std::vector<fs::path> paths(flags.images.size(), flags.overlay);
-  if (flags.overlay.empty()) return paths;
+/// One for each image. For several images, or a name with no extension, `given` is a folder.
+std::vector<fs::path> output_paths(const std::vector<std::string>& images, const std::string& given,
+                                   std::string_view ending) {
+  std::vector<fs::path> paths(images.size(), given);
+  if (given.empty()) return paths;
   std::error_code error;
   if (paths.size() > 1 || !paths[0].has_extension() || fs::is_directory(paths[0], error)) {
-    fs::create_directories(flags.overlay, error);
-    if (error) throw InputError(fmt::format("{}: cannot be made into a folder: {}", flags.overlay, error.message()));
+    fs::create_directories(given, error);
+    if (error) throw InputError(fmt::format("{}: cannot be made into a folder: {}", given, error.message()));
     std::set<fs::path> used;
     for (std::size_t index = 0; index < paths.size(); ++index) {
-      const std::string stem = fs::path(flags.images[index]).stem().string();
-      paths[index] /= stem + ".overlay.png";
+      const std::string stem = fs::path(images[index]).stem().string();
+      paths[index] /= fmt::format("{}{}", stem, ending);
       if (!used.insert(paths[index]).second)
-        paths[index].replace_filename(fmt::format("{}.{}.overlay.png", stem, index + 1));
+        paths[index].replace_filename(fmt::format("{}.{}{}", stem, index + 1, ending));
     }
-  } else if (fs::equivalent(paths[0], flags.images[0], error)) {
-    throw InputError(flags.overlay + ": the overlay would replace the image");
+  } else if (fs::equivalent(paths[0], images[0], error)) {
+    throw InputError(given + ": that would replace the image");
   }
   return paths;
 }
@@ -191,26 +195,39 @@ Json json_of(const std::string& file, const Solution& solution) {
   const Attitude& attitude = *solution.attitude;
   const Lens& lens = attitude.lens;
   const Pointing pointing = pointing_of(lens, attitude.camera_from_icrf);
-  json.update(
-      {{"ra_deg", pointing.centre.ra / degree},
-       {"dec_deg", pointing.centre.dec / degree},
-       {"up_pa_deg", pointing.up_pa / degree},
-       {"hfov_deg", horizontal_fov(lens) / degree},
-       {"matched_stars", attitude.matches.size()},
-       {"mirrored", solution.mirrored},
-       {"centre_sigma_arcsec",
-        std::sqrt(pixel_covariance(attitude, unproject(lens, image_centre(lens))).trace()) / lens.focal_px / arcsec},
-       {"roll_sigma_arcsec", std::sqrt(attitude.covariance(2, 2)) / arcsec},
-       {"residual_px_rms", residual_rms_px(attitude)},
-       {"false_match_probability", attitude.false_match_probability},
-       {"focal_px", lens.focal_px},
-       {"k1", lens.distortion.k1},
-       {"k2", lens.distortion.k2},
-       {"p1", lens.distortion.p1},
-       {"p2", lens.distortion.p2},
-       {"k3", lens.distortion.k3},
-       {"principal_point_px", {lens.principal_point.x(), lens.principal_point.y()}}});
+  const Matrix3 covariance = centre_covariance(attitude);
+  json.update({{"ra_deg", pointing.centre.ra / degree},
+               {"dec_deg", pointing.centre.dec / degree},
+               {"up_pa_deg", pointing.up_pa / degree},
+               {"hfov_deg", horizontal_fov(lens) / degree},
+               {"matched_stars", attitude.matches.size()},
+               {"mirrored", solution.mirrored},
+               {"centre_sigma_arcsec", std::sqrt(covariance(0, 0) + covariance(1, 1)) / arcsec},
+               {"roll_sigma_arcsec", std::sqrt(covariance(2, 2)) / arcsec},
+               {"residual_px_rms", residual_rms_px(attitude)},
+               {"false_match_probability", attitude.false_match_probability},
+               {"focal_px", lens.focal_px},
+               {"lens_model", lens.is_fisheye ? "fisheye" : "pinhole"},
+               {"aspect", lens.distortion.aspect},
+               {"skew", lens.distortion.skew},
+               {"keystone", {lens.distortion.keystone_x, lens.distortion.keystone_y}},
+               {"k1", lens.distortion.k1},
+               {"k2", lens.distortion.k2},
+               {"p1", lens.distortion.p1},
+               {"p2", lens.distortion.p2},
+               {"k3", lens.distortion.k3},
+               {"principal_point_px", {lens.principal_point.x(), lens.principal_point.y()}}});
   return json;
+}
+
+std::string oddities_of(const Lens& lens, bool is_mirrored) {
+  constexpr double worth_a_word = 0.002;
+  std::string words = fmt::format("{}{}", is_mirrored ? ", mirrored" : "", lens.is_fisheye ? ", a fisheye" : "");
+  for (const auto& [name, value] :
+       {std::pair("stretched", lens.distortion.aspect), std::pair("sheared", lens.distortion.skew)}) {
+    if (std::abs(value) > worth_a_word) words += fmt::format(", {} by {:.1f} %", name, 100 * value);
+  }
+  return words;
 }
 
 void print_text(const std::string& file, const Solution& solution, bool wants_body) {
@@ -219,8 +236,8 @@ void print_text(const std::string& file, const Solution& solution, bool wants_bo
     fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
                pointing.centre.ra / degree, pointing.centre.dec / degree,
                std::fmod(std::round(pointing.up_pa / degree * 1000) / 1000, 360),
-               horizontal_fov(attitude->lens) / degree, solution.mirrored ? ", mirrored" : "", attitude->matches.size(),
-               residual_rms_px(*attitude));
+               horizontal_fov(attitude->lens) / degree, oddities_of(attitude->lens, solution.mirrored),
+               attitude->matches.size(), residual_rms_px(*attitude));
   } else if (!solution.named.empty()) {
     fmt::print("{}: not solved by stars{}\n", file, solution.mirrored ? "; mirrored, by the body's look" : "");
   } else {
@@ -248,7 +265,8 @@ void print_text(const std::string& file, const Solution& solution, bool wants_bo
 
 ExitStatus solve_images(const SolveFlags& flags) {
   SolveOptions options = options_of(flags);
-  const std::vector<fs::path> overlays = overlay_paths(flags);
+  const std::vector<fs::path> overlays = output_paths(flags.images, flags.overlay, ".overlay.png");
+  const std::vector<fs::path> headers = output_paths(flags.images, flags.wcs, ".wcs");
   DataFiles data;
   data.stars = flags.stars;
   const StarCatalogue catalogue = load_stars(data);
@@ -279,6 +297,9 @@ ExitStatus solve_images(const SolveFlags& flags) {
     std::fflush(stdout);
     if (!overlays[index].empty() && !image.pixels.empty())
       write_picture(overlays[index], draw_overlay(image, solution));
+    if (const auto& attitude = solution.attitude; attitude && !headers[index].empty())
+      write_file(headers[index], encode_wcs(wcs_of(attitude->lens, attitude->camera_from_icrf, solution.mirrored),
+                                            image.pixels.size()));
   }
   return status;
 }

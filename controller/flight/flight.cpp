@@ -86,6 +86,7 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   std::vector<StateEstimate> smoothed;
   Outcome outcome;
   outcome.seed = rig.run.seed;
+  outcome.has_continuous_attitude = rig.attitude.enabled;
   const auto end_early = [&](ExitStatus status, const std::exception& error) {
     outcome.status = status;
     outcome.error = error.what();
@@ -123,6 +124,7 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
     outcome.status = ExitStatus::not_passed;
   outcome.wall_s = wall.seconds();
   const std::string summary = summary_json(outcome, 2) + "\n";
+  log.write_attitude_files(folder.path());
   log.finish(summary);
   write_orbit_files(folder.path(), std::move(orbits), rig.run.output_centre, load_ephemeris(rig.data));
   write_file(folder.path() / "summary.json", summary);

@@ -17,10 +17,11 @@ namespace {
 constexpr std::array<std::string_view, 2> node_mode_names{"processes", "threads"};
 constexpr std::array<std::string_view, 2> clock_names{"lockstep", "real_time"};
 // Their defaults follow from the trajectory and the data.
-constexpr std::array<std::string_view, 9> implied_keys{
-    "trajectory.kind",     "trajectory.epoch",           "schedule.end_h",
-    "forces.third_bodies", "forces.moon_gravity_degree", "forces.oblate_planets",
-    "targets.candidates",  "accelerometer.enabled",      "filter.acceleration_sigma_m_s2"};
+constexpr std::array<std::string_view, 10> implied_keys{"data.deep_stars",       "trajectory.kind",
+                                                        "trajectory.epoch",      "schedule.end_h",
+                                                        "forces.third_bodies",   "forces.moon_gravity_degree",
+                                                        "forces.oblate_planets", "targets.candidates",
+                                                        "accelerometer.enabled", "filter.acceleration_sigma_m_s2"};
 constexpr double most_sets = 1'000'000;
 constexpr double most_smoothed_steps = 50'000;
 
@@ -175,11 +176,16 @@ std::span<const std::string_view> names_of(NodeMode) { return node_mode_names; }
 
 std::span<const std::string_view> names_of(Clock) { return clock_names; }
 
-void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins) {
+void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins,
+                  const std::string& section) {
   if (!is_one_to_one(nominal_lens(camera))) {
-    throw origins.error({"camera.k1", "camera.k2", "camera.k3", "camera.fov_deg"},
-                        "the distortion in [camera] folds the image over inside this field");
+    throw origins.error({section + ".k1", section + ".k2", section + ".k3", section + ".fov_deg"},
+                        fmt::format("the distortion in [{}] folds the image over inside this field", section));
   }
+  constexpr double widest_drawn_radius = 80 * degree;
+  if (camera.fisheye && field_radius(nominal_lens(camera)) > widest_drawn_radius)
+    throw origins.error({section + ".fov_deg", section + ".fisheye"},
+                        "a fisheye's corners may be at most 80 degrees from its axis");
   if (!is_one_to_one(true_lens(camera, sensor))) {
     throw origins.error({"sensor.k1", "sensor.k2", "sensor.k3", "camera.fov_deg"},
                         "the distortion in [sensor] folds the image over inside this field");
@@ -233,6 +239,10 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
     rig.nav.targets.in_turn = true;
   }
   check_lenses(rig.camera, rig.sensor, origins);
+  settle_attitude(rig, world.earth_orientation, origins);
+  // A telescope makes up its own faint stars.
+  if (!origins.has("data.deep_stars"))
+    rig.data.deep_stars = rig.camera.fov_deg * degree < narrowest_shallow_field && !rig.telescope.enabled;
   fly_the_plan(rig, world, flown, origins);
   return rig;
 }

@@ -5,6 +5,7 @@
 
 #include "camera/measuring/tracker.hpp"
 #include "camera/sensor/emulated_sensor.hpp"
+#include "controller/rig/attitude.hpp"
 #include "controller/rig/bench.hpp"
 #include "controller/rig/faults.hpp"
 #include "controller/rig/stored_rig.hpp"
@@ -118,6 +119,8 @@ struct Rig {
   Disturbances disturbances;
   ScheduleSettings schedule;
   PointingErrors pointing;
+  AttitudeSensors attitude;
+  AttitudeTruth attitude_truth;
   SkySettings sky;
   TelescopeSettings telescope;
   NightSettings night;
@@ -147,7 +150,8 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides = {});
 StoredRig rig_as_given(const TextFile& file, std::span<const std::string> overrides, const OpenedFolder& folder);
 
 /// Throws InputError when the data sheet's or the sensor's distortion folds the image over.
-void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins);
+void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, const Origins& origins,
+                  const std::string& section = "camera");
 
 Matrix6 prior_covariance(const PriorErrors& prior);
 

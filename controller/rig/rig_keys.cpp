@@ -90,8 +90,16 @@ Keys keys_of(TargetSettings& targets) {
       {"targets.sun_keepout_deg", &targets.sun_keepout_deg, {0, 180}, "the least angle from the boresight to the Sun"},
       {"targets.max_phase_deg", &targets.max_phase_deg, {0, 180}, "a thinner crescent is passed over"},
       {"targets.slew_rate_deg_s", &targets.slew_rate_deg_s, {1e-6, 360}, "how fast a head can turn between sets"},
+      {"targets.slew_acceleration_deg_s2",
+       &targets.slew_acceleration_deg_s2,
+       {1e-6, 360},
+       "with attitude.enabled, how fast a slew speeds up and slows"},
+      {"targets.settling_s", &targets.settling_s, {0.01, 3600}, "the time in which the ringing after it dies by e"},
       {"targets.search_looks", &targets.search_looks, {0, 48}, "more fields to try in each set for a missing body"},
-      {"targets.in_turn", &targets.in_turn, {}, "one head, and one look in a set; real time turns this on"},
+      {"targets.in_turn",
+       &targets.in_turn,
+       {},
+       "one head, and one look in a set; real time and attitude.enabled turn this on"},
   };
 }
 
@@ -224,21 +232,15 @@ Keys keys_of(Limits& limits) {
 
 }  // namespace
 
-Keys keys_of(Distortion& distortion, const std::string& section, std::string_view help) {
-  return {
-      {section + ".k1", &distortion.k1, {-10, 10}, help},
-      {section + ".k2", &distortion.k2, {-100, 100}, "radial distortion, fourth order"},
-      {section + ".k3", &distortion.k3, {-1000, 1000}, "radial distortion, sixth order"},
-      {section + ".p1", &distortion.p1, {-0.1, 0.1}, "decentring distortion"},
-      {section + ".p2", &distortion.p2, {-0.1, 0.1}, "decentring distortion"},
-  };
-}
-
 Keys keys_of(DataFiles& data) {
   Keys keys{
       {"data.ephemeris", &data.ephemeris, {}, "an SPK file; empty for the built-in DE405"},
       {"data.kernels", &data.kernels, {}, "SPK and text PCK files, laid over that in order"},
       {"data.stars", &data.stars, {}, "a CSV star catalogue; empty for the built-in one"},
+      {"data.deep_stars",
+       &data.deep_stars,
+       {},
+       "add 320,000 fainter built-in stars; on by default for a field under 5 degrees"},
       {"data.gravity", &data.gravity, {}, "a gravity model; empty for the built-in EGM96"},
       {"data.moon_gravity",
        &data.moon_gravity,
@@ -342,113 +344,6 @@ Keys keys_of(SkySettings& sky) {
   };
 }
 
-Keys keys_of(CameraSettings& camera) {
-  return joined({
-      {
-          {"camera.width_px", &camera.width_px, image_side, "of the image"},
-          {"camera.height_px", &camera.height_px, image_side, "of the image"},
-          {"camera.fov_deg", &camera.fov_deg, {0.1, 120}, "from the left edge to the right"},
-          {"camera.aperture_mm", &camera.aperture_mm, {0.1, 10000}, "diameter"},
-          {"camera.quantum_efficiency",
-           &camera.quantum_efficiency,
-           {0.001, 1},
-           "with the lens's losses, over 400 to 700 nm"},
-          {"camera.full_well_e", &camera.full_well_e, {100, 1e7}, "the electrons that give the highest count"},
-          {"camera.bit_depth", &camera.bit_depth, {8, 16}, "of the counts"},
-          {"camera.exposure_ms", &camera.exposure_ms, {0.001, 600000}, "for stars; a body's is worked out"},
-          {"camera.min_exposure_ms", &camera.min_exposure_ms, {1e-6, 1000}, "the shortest that the sensor can do"},
-      },
-      keys_of(camera.distortion, "camera", "OpenCV's radial distortion, as calibrated"),
-  });
-}
-
-Keys keys_of(SensorSettings& sensor) {
-  return joined({
-      {
-          {"sensor.focal_error_percent",
-           &sensor.focal_error_percent,
-           {-8, 8},
-           "true focal length against the data sheet's"},
-          {"sensor.principal_offset_px",
-           &sensor.principal_offset_px,
-           {-100, 100},
-           "of the optical axis from the image's centre"},
-      },
-      keys_of(sensor.distortion, "sensor", "OpenCV's radial distortion, added to the camera's"),
-      {
-          {"sensor.blur_px", &sensor.blur_px, {0.2, 20}, "sigma of the Gaussian point-spread function"},
-          {"sensor.vignetting_fraction", &sensor.vignetting_fraction, fraction,
-           "lost in the corners, beyond the cosine law"},
-          {"sensor.halo_fraction", &sensor.glare.halo_fraction, fraction,
-           "of a bright source's light, scattered around it"},
-          {"sensor.halo_core_deg",
-           &sensor.glare.halo_core_deg,
-           {0.01, 30},
-           "beyond this the halo falls as the cube of the angle"},
-          {"sensor.veil_fraction", &sensor.glare.veil_fraction, fraction, "of that light, spread over the whole image"},
-          {"sensor.baffle_deg",
-           &sensor.glare.baffle_deg,
-           {0.1, 90},
-           "glare falls by e for each such angle outside the field"},
-          {"sensor.row_shift_us", &sensor.row_shift_us, {0, 1e4}, "a CCD's time to shift a row, which smears columns"},
-          {"sensor.read_noise_e", &sensor.read_noise_e, {0, 1e5}, "sigma"},
-          {"sensor.dark_current_e_s", &sensor.dark_current_e_s, {0, 1e7}, "mean"},
-          {"sensor.response_spread_fraction",
-           &sensor.response_spread_fraction,
-           {0, 0.3},
-           "fixed pattern in the pixels' response"},
-          {"sensor.dark_spread_fraction", &sensor.dark_spread_fraction, fraction, "fixed pattern in the dark current"},
-          {"sensor.column_offset_e", &sensor.column_offset_e, {0, 1e5}, "fixed pattern in the columns' black level"},
-          {"sensor.hot_pixel_fraction", &sensor.hot_pixel_fraction, {0, 0.1}, "of all pixels"},
-          {"sensor.hot_current_e_s", &sensor.hot_current_e_s, {0, 1e9}, "their mean extra dark current"},
-          {"sensor.black_level_e", &sensor.black_level_e, {0, 1e6}, "added before digitising"},
-      },
-  });
-}
-
-Keys keys_of(MeasureSettings& measure) {
-  return {
-      {"measure.threshold_sigma", &measure.threshold_sigma, {2, 1000}, "for detecting a spot"},
-      {"measure.pointing_sigma_deg",
-       &measure.pointing_sigma_deg,
-       {0, 30},
-       "the pointing error that tracking allows for"},
-      {"measure.jitter_arcsec",
-       &measure.jitter_arcsec,
-       {0, 3600},
-       "the turn between exposures that the covariance allows for"},
-      {"measure.focal_sigma_percent",
-       &measure.focal_sigma_percent,
-       {0.001, 9},
-       "doubt in the data sheet's focal length"},
-      {"measure.earth_optical_depth",
-       &measure.bodies.earth_optical_depth,
-       {0, 1},
-       "assumed by the limb fit; 0 for no air"},
-      {"measure.earth_scale_height_km", &measure.bodies.earth_scale_height_km, {1, 50}, "assumed by the limb fit"},
-      {"measure.earth_polar_thinning_fraction",
-       &measure.bodies.earth_polar_thinning_fraction,
-       {0, 0.9},
-       "assumed by the limb fit"},
-      {"measure.map_coarsening",
-       &measure.bodies.map_coarsening,
-       {0, 256},
-       "how many times coarser the camera's maps are than the bodies' own; 0 for none"},
-      {"measure.gamma",
-       &measure.bodies.gamma,
-       {0, 3},
-       "a body's light goes as the counts to this power; 0 is unknown, from 1 to 2.2"},
-      {"measure.mask_left_top_px",
-       &measure.mask_left_top_px,
-       {0, image_side.high},
-       "a border to pass over; a bench widens it to hide the frame code"},
-      {"measure.mask_right_bottom_px",
-       &measure.mask_right_bottom_px,
-       {0, image_side.high},
-       "the same, on the other two sides"},
-  };
-}
-
 Keys keys_of(NavSettings& nav) {
   return joined({keys_of(nav.targets),
                  {{"nav.fatal_angle_deg",
@@ -472,6 +367,8 @@ Keys keys_of(Rig& rig) {
                  keys_of(rig.disturbances),
                  keys_of(rig.schedule),
                  keys_of(rig.pointing),
+                 keys_of(rig.attitude_truth),
+                 keys_of(rig.attitude),
                  keys_of(rig.sky),
                  keys_of(rig.telescope),
                  keys_of(rig.night),

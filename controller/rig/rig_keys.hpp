@@ -14,7 +14,7 @@ Keys keys_of(Site& site, const std::string& section);
 Keys keys_of(TelescopeSettings& telescope);
 Keys keys_of(NightSettings& night);
 Keys keys_of(ProcessNoise& noise);
-Keys keys_of(CameraSettings& camera);
+Keys keys_of(CameraSettings& camera, const std::string& section = "camera");
 Keys keys_of(SensorSettings& sensor);
 Keys keys_of(MeasureSettings& measure);
 Keys keys_of(NavSettings& nav);

@@ -79,6 +79,11 @@ std::vector<ApparentBody> apparent_bodies(const Ephemeris& ephemeris, const Obse
   return bodies;
 }
 
+Vector3 apparent_motion(const Ephemeris& ephemeris, const ApparentBody& body, const Observer& observer) {
+  const Vector3 velocity = ephemeris.barycentric(body.id(), body.emission).velocity - observer.barycentric.velocity;
+  return cross(body.direction, velocity) / body.distance;
+}
+
 Vector3 apparent_direction(const Star& star, const Observer& observer) {
   const Vector3 moved = star.direction + (observer.epoch - Epoch()) * star.proper_motion;
   const Vector3 seen_from_here =

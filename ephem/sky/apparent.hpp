@@ -41,6 +41,9 @@ ApparentBody apparent_body(const Ephemeris& ephemeris, const BodyId& body, const
 /// Every body that the ephemeris has at that time, but for any that the observer is inside.
 std::vector<ApparentBody> apparent_bodies(const Ephemeris& ephemeris, const Observer& observer);
 
+/// How fast its direction turns against the stars, as a rotation vector in rad/s.
+Vector3 apparent_motion(const Ephemeris& ephemeris, const ApparentBody& body, const Observer& observer);
+
 /// With proper motion and parallax.
 Vector3 apparent_direction(const Star& star, const Observer& observer);
 

@@ -17,6 +17,26 @@ constexpr double stars_per_cell = 2;
 int band_of(double dec, int bands) { return std::clamp(static_cast<int>((dec / pi + 0.5) * bands), 0, bands - 1); }
 int sector_of(double ra, int bands) { return static_cast<int>(std::floor(ra / pi * bands)); }
 
+/// make_deep_stars.py describes the bytes.
+std::vector<Star> with_faint_stars(const StarCatalogue& bright) {
+  constexpr std::size_t record_bytes = 7;
+  constexpr double step = 0x1p-24;
+  constexpr double magnitude_step = 0.05;
+  std::string_view bytes = embedded_deep_stars();
+  bytes.remove_prefix(bytes.find('\n') + 1);
+  std::vector<Star> stars;
+  stars.reserve(bright.size() + bytes.size() / record_bytes);
+  StarId next = 0;
+  for (; !bytes.empty(); bytes.remove_prefix(record_bytes)) {
+    const auto byte = [&bytes](int index) { return static_cast<unsigned char>(bytes[index]); };
+    const auto share = [&](int first) { return step * (byte(first) | byte(first + 1) << 8 | byte(first + 2) << 16); };
+    const double magnitude = magnitude_step * byte(record_bytes - 1);
+    while (next < bright.size() && bright[next].magnitude <= magnitude) stars.push_back(bright[next++]);
+    stars.push_back({.direction = direction_of({2 * pi * share(0), pi * (share(3) - 0.5)}), .magnitude = magnitude});
+  }
+  return stars;
+}
+
 }  // namespace
 
 StarCatalogue::StarCatalogue(std::vector<Star> stars) : stars_(std::move(stars)) {
@@ -97,7 +117,14 @@ StarCatalogue read_star_catalogue(const TextFile& file) {
 }
 
 StarCatalogue built_in_stars() {
-  return read_star_catalogue({"the built-in catalogue", std::string(embedded_stars())});
+  StarCatalogue catalogue = read_star_catalogue({"the built-in catalogue", std::string(embedded_stars())});
+  catalogue.deeper = deep_stars;
+  return catalogue;
+}
+
+const StarCatalogue& deep_stars() {
+  static const StarCatalogue catalogue(with_faint_stars(built_in_stars()));
+  return catalogue;
 }
 
 }  // namespace starloop

@@ -32,6 +32,9 @@ class StarCatalogue {
   std::vector<StarId> cone(const Vector3& centre, double radius,
                            std::size_t brightest = std::numeric_limits<std::size_t>::max()) const;
 
+  /// Gives a catalogue with these stars and fainter ones, if there is one.
+  const StarCatalogue& (*deeper)() = nullptr;
+
  private:
   /// The brightest `count` stars, sorted into cells of declination and right ascension.
   struct Tier {
@@ -52,5 +55,11 @@ StarCatalogue read_star_catalogue(const TextFile& file);
 
 /// Hipparcos and Tycho, to magnitude 8.
 StarCatalogue built_in_stars();
+
+/// Those, and enough of Tycho-2 to give every part of the sky 9 stars in a square degree. It is made on first use.
+const StarCatalogue& deep_stars();
+
+/// Below this field, the built-in stars are too few in parts of the sky.
+inline constexpr double narrowest_shallow_field = 5 * degree;
 
 }  // namespace starloop

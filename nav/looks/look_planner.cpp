@@ -2,6 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
+
+#include "ephem/core/rotations.hpp"
 
 namespace starloop {
 namespace {
@@ -16,6 +19,41 @@ double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
   return head.direction ? settings_.slew_rate_deg_s * degree * (epoch - head.since) : pi;
 }
 
+/// Each stretch of a horizon fixes one direction, so the looks go all round it, by the golden ratio.
+Vector3 LookPlanner::aim_for(const ApparentBody& body, const Observer& observer) {
+  if (!is_seen_by_horizon(body, settings_, fov_)) return aim_at(body, fov_);
+  const std::vector<Vector3> aims = horizon_aims(body, observer, settings_);
+  return aims.at(
+      static_cast<std::size_t>(std::fmod(horizon_looks_ * std::numbers::phi, 1) * static_cast<double>(aims.size())));
+}
+
+/// Gives the look its roll, and says whether the head can be there by its time.
+bool LookPlanner::reaches(const Head& head, Look& look, const Observer& observer) const {
+  constexpr double time_constants_to_settle = 5;
+  const Vector3 aim = direction_of(look.pointing.centre);
+  if (!settings_.turns_as_one)
+    return !head.direction || angle_between(*head.direction, aim) <= reach_of(head, look.epoch);
+  const Matrix3 now = camera_from_icrf({ra_dec_of(head.direction.value_or(aim)), head.up_pa});
+  look.pointing = rolled_for_tracker(aim, now, ephemeris_, observer, settings_);
+  const Slew slew = settings_.slew_through(turn_between(now, camera_from_icrf(look.pointing)).norm());
+  return !head.direction ||
+         slew.duration() + time_constants_to_settle * settings_.settling_s <= look.epoch - head.since;
+}
+
+std::vector<Look> LookPlanner::plan_in_field(const Belief& belief, const SightingModel& model,
+                                             std::vector<ApparentBody> targets, const Pointing& pointing) {
+  constexpr double usable_share_of_field = 0.45;
+  std::erase_if(targets, [&](const ApparentBody& body) {
+    return std::abs(angle_between(body.direction, direction_of(pointing.centre)) - body.angular_radius()) >
+           usable_share_of_field * fov_;
+  });
+  if (targets.empty()) return {};
+  const ApparentBody& best =
+      *std::ranges::max_element(targets, {}, [&](const ApparentBody& body) { return worth_of(belief, model, body); });
+  ++records_[best.id()].misses;  // until note() hears of it
+  return {{belief.epoch, best.id(), pointing, belief.state(), position_sigma_}};
+}
+
 /// The first is aimed at the body, and any others search around it.
 std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer) {
   std::vector<Look> looks;
@@ -25,7 +63,7 @@ std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& 
   const auto look_along = [&](const Vector3& direction) {
     looks.push_back({belief.epoch, body.id(), {ra_dec_of(direction), 0}, belief.state(), sigma});
   };
-  const Vector3 centre = aim_at(body, fov_);
+  const Vector3 centre = aim_for(body, observer);
   look_along(centre);
   const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
   const int fields = settings_.in_turn ? std::min(1, settings_.search_looks) : settings_.search_looks;
@@ -68,20 +106,22 @@ std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const Sighting
   }
   if (target == targets.end()) return {};
   turning_to_ = target->id();
-  const Look look = looks_at(*target, belief, observer).back();
-  const Vector3 aim = direction_of(look.pointing.centre);
-  if (slew(aim) > reach_of(head, belief.epoch)) return {};
-  head = {aim, belief.epoch};
+  Look look = looks_at(*target, belief, observer).back();
+  if (!reaches(head, look, observer)) return {};
+  head = {direction_of(look.pointing.centre), belief.epoch, look.pointing.up_pa};
+  ++horizon_looks_;
   turning_to_.reset();
   ++records_[look.body].misses;  // until note() hears of it
   return {look};
 }
 
-std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model, double position_sigma) {
+std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& model, double position_sigma,
+                                    const std::optional<Pointing>& pointing) {
   position_sigma_ = position_sigma;
   const Epoch& epoch = belief.epoch;
   const Observer observer = observer_at(ephemeris_, epoch, belief.state());
   std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_, fov_);
+  if (pointing) return plan_in_field(belief, model, std::move(targets), *pointing);
   if (settings_.in_turn) return plan_in_turn(belief, model, observer, targets);
   std::vector<Head*> free_heads(heads_.size());
   std::ranges::transform(heads_, free_heads.begin(), [](Head& head) { return &head; });
@@ -111,7 +151,11 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
 }
 
 void LookPlanner::note(const Sighting& sighting) {
-  records_[sighting.body] = {0, 0, std::sqrt(sighting.covariance.trace() / 2)};
+  double variance = sighting.covariance.trace() / 2;
+  // A horizon is placed far better than the centre that it implies.
+  if (const auto& radius = sighting.radius; radius && settings_.tracker_axis && radius->value > fov_)
+    variance -= radius->covariance.squaredNorm() / radius->variance / 2;
+  records_[sighting.body] = {0, 0, std::sqrt(variance)};
 }
 
 }  // namespace starloop

@@ -18,8 +18,10 @@ class LookPlanner {
         heads_(settings_.in_turn ? 1 : settings_.per_set) {}
 
   /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
-  /// `position_sigma` is the doubt to allow for in finding them.
-  std::vector<Look> plan(const Belief& belief, const SightingModel& model, double position_sigma);
+  /// `position_sigma` is the doubt to allow for in finding them. A camera that nav cannot turn has its `pointing`
+  /// given.
+  std::vector<Look> plan(const Belief& belief, const SightingModel& model, double position_sigma,
+                         const std::optional<Pointing>& pointing = {});
 
   void note(const Sighting& sighting);
   /// `is_explained` when other sightings show that the estimate is not to blame.
@@ -36,6 +38,7 @@ class LookPlanner {
   struct Head {
     std::optional<Vector3> direction;
     Epoch since;
+    double up_pa = 0;
   };
 
   double reach_of(const Head& head, const Epoch& epoch) const;
@@ -43,6 +46,10 @@ class LookPlanner {
   double worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body);
   std::vector<Look> plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
                                  std::span<const ApparentBody> targets);
+  std::vector<Look> plan_in_field(const Belief& belief, const SightingModel& model, std::vector<ApparentBody> targets,
+                                  const Pointing& pointing);
+  bool reaches(const Head& head, Look& look, const Observer& observer) const;
+  Vector3 aim_for(const ApparentBody& body, const Observer& observer);
   std::vector<Look> looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer);
 
   const Ephemeris& ephemeris_;
@@ -53,6 +60,7 @@ class LookPlanner {
   std::optional<BodyId> turning_to_;
   std::optional<Epoch> last_set_;
   double position_sigma_ = 0;
+  int horizon_looks_ = 0;
 };
 
 }  // namespace starloop

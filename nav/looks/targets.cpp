@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "ephem/bodies/shadow.hpp"
+#include "ephem/core/rotations.hpp"
 
 namespace starloop {
 namespace {
@@ -36,9 +37,12 @@ std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Obse
   std::vector<ApparentBody> targets;
   for (const BodyId& candidate : settings.candidates) {
     const ApparentBody body = apparent_body(ephemeris, candidate, observer);
-    if (angle_between(body.direction, -observer.from_sun) >= settings.sun_keepout_deg * degree &&
-        sunlit_fraction(ephemeris, *body.model, body.emission) == 1 &&
-        body.phase_angle() <= settings.max_phase_deg * degree &&
+    const bool is_well_lit =
+        is_seen_by_horizon(body, settings, fov)
+            ? !horizon_aims(body, observer, settings).empty()
+            : angle_between(body.direction, -observer.from_sun) >= settings.sun_keepout_deg * degree &&
+                  body.phase_angle() <= settings.max_phase_deg * degree;
+    if (is_well_lit && sunlit_fraction(ephemeris, *body.model, body.emission) == 1 &&
         std::ranges::none_of(screens, [&](const ApparentBody& screen) { return is_in_the_way(screen, body, fov); })) {
       targets.push_back(body);
     }
@@ -51,6 +55,50 @@ Vector3 aim_at(const ApparentBody& body, double fov) {
   if (body.angular_radius() <= largest_centred_radius_fovs * fov) return body.direction;
   const Vector3 axis = cross(body.direction, body.body_to_sun).normalized();
   return rotation_about(body.angular_radius() * axis) * body.direction;
+}
+
+bool is_seen_by_horizon(const ApparentBody& body, const TargetSettings& settings, double fov) {
+  return settings.tracker_axis && fov > 0 && body.angular_radius() > fov;
+}
+
+std::vector<Vector3> horizon_aims(const ApparentBody& body, const Observer& observer, const TargetSettings& settings) {
+  constexpr int turns = 36;
+  constexpr double lowest_sun = 0.3;
+  const double radius = body.angular_radius();
+  std::vector<Vector3> aims;
+  for (int turn = 0; turn < turns; ++turn) {
+    const Vector3 outward = tangent_axes(body.direction).transpose() *
+                            Vector2(std::cos(2 * pi * turn / turns), std::sin(2 * pi * turn / turns));
+    const Vector3 aim = std::cos(radius) * body.direction + std::sin(radius) * outward;
+    const Vector3 ground_normal = std::cos(radius) * outward - std::sin(radius) * body.direction;
+    if (ground_normal.dot(body.body_to_sun.normalized()) > lowest_sun &&
+        angle_between(aim, -observer.from_sun) >= settings.sun_keepout_deg * degree)
+      aims.push_back(aim);
+  }
+  return aims;
+}
+
+Pointing rolled_for_tracker(const Vector3& aim, const Matrix3& now, const Ephemeris& ephemeris,
+                            const Observer& observer, const TargetSettings& settings) {
+  constexpr int rolls = 36;
+  constexpr double body_keepout = 35 * degree;
+  // Any clearance is worth more than any slew.
+  constexpr double weight_of_clearance = 100;
+  const std::vector<ApparentBody> bodies = apparent_bodies(ephemeris, observer);
+  const auto cost_of = [&](const Pointing& pointing) {
+    const Matrix3 attitude = camera_from_icrf(pointing);
+    double intrusion = 0;
+    for (const ApparentBody& body : bodies) {
+      const bool is_sun = body.id() == Body::sun;
+      if (!settings.tracker_axis || (!is_sun && body.angular_radius() < least_screen_radius)) continue;
+      const double gap = angle_between(*settings.tracker_axis, attitude * body.direction) - body.angular_radius();
+      intrusion += std::max(0.0, (is_sun ? 1.25 * settings.sun_keepout_deg * degree : body_keepout) - gap);
+    }
+    return weight_of_clearance * intrusion + turn_between(now, attitude).norm();
+  };
+  std::vector<Pointing> pointings(rolls);
+  for (int roll = 0; roll < rolls; ++roll) pointings[roll] = {ra_dec_of(aim), 2 * pi * roll / rolls};
+  return std::ranges::min(pointings, {}, cost_of);
 }
 
 Vector3 search_field(const Vector3& centre, double fov, int step) {

@@ -43,9 +43,11 @@ Navigator::Navigator(const World& world, const ForceSettings& forces, const NavS
       planner_(world.ephemeris, settings.targets, fov),
       last_agreement_(plan_.prior.epoch) {}
 
-std::vector<Look> Navigator::plan_looks(const Epoch& epoch, std::span<const Thrust> readings) {
+std::vector<Look> Navigator::plan_looks(const Epoch& epoch, std::span<const Thrust> readings,
+                                        const std::optional<Pointing>& pointing) {
   filter_.coast_to(epoch, readings);
-  return planner_.plan(filter_.belief(), model_, std::sqrt(filter_.orbit().covariance.topLeftCorner<3, 3>().trace()));
+  return planner_.plan(filter_.belief(), model_, std::sqrt(filter_.orbit().covariance.topLeftCorner<3, 3>().trace()),
+                       pointing);
 }
 
 std::vector<PositionFix> Navigator::fix(std::span<const Sighting> sightings) const {

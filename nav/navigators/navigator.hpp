@@ -68,8 +68,9 @@ class Navigator {
   Navigator(const Navigator&) = delete;
   Navigator& operator=(const Navigator&) = delete;
 
-  /// `readings` are the accelerometer's since the last set.
-  std::vector<Look> plan_looks(const Epoch& epoch, std::span<const Thrust> readings = {});
+  /// `readings` are the accelerometer's since the last set. A camera that nav cannot turn has its `pointing` given.
+  std::vector<Look> plan_looks(const Epoch& epoch, std::span<const Thrust> readings = {},
+                               const std::optional<Pointing>& pointing = {});
 
   /// Takes what has been seen since the looks were planned. Fixes come only from sightings that share an instant.
   NavReport update(std::vector<Sighting> sightings, std::span<const BodyId> not_found = {});

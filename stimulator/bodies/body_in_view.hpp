@@ -27,6 +27,8 @@ struct BodyInView {
   /// Of a white Lambert surface that faces the Sun, in photons/s/m^2/sr.
   double white;
   Planetshine shine{};
+  /// Against the stars, as a rotation vector in rad/s.
+  Vector3 motion = Vector3::Zero();
 
   Vector3 shape() const { return model->radii / model->radius(); }
   /// Takes a direction to the body's axes, stretched so that the body is a unit sphere.

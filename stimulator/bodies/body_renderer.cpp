@@ -197,7 +197,10 @@ Patch render_patch(const BodyInView& body, const cv::Rect2d& window, double pitc
   if (radiance == 0) return {};
   const cv::Mat1f flux = render_window(body, radiance, window, pitch, nearer);
   const cv::Rect lit = cv::boundingRect(flux > 0);
-  return {.first_cell = Vector2(window.x + lit.x * pitch, window.y + lit.y * pitch), .pitch = pitch, .flux = flux(lit)};
+  return {.first_cell = Vector2(window.x + lit.x * pitch, window.y + lit.y * pitch),
+          .pitch = pitch,
+          .flux = flux(lit),
+          .motion = body.motion};
 }
 
 }  // namespace starloop

@@ -13,7 +13,8 @@ std::span<const std::string_view> names_of(LensSource) { return lens_source_name
 
 Lens prewarp_lens(const CameraSettings& camera, const PrewarpSettings& prewarp) {
   if (prewarp.lens == LensSource::data_sheet) return nominal_lens(camera);
-  return {camera.width_px, camera.height_px, prewarp.focal_px, prewarp.principal_point_px, prewarp.distortion};
+  return {camera.width_px,    camera.height_px, prewarp.focal_px, prewarp.principal_point_px,
+          prewarp.distortion, camera.fisheye};
 }
 
 std::string prewarp_notice(const PrewarpSettings& prewarp) {

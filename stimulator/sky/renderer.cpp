@@ -62,6 +62,7 @@ std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris
     if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
     views.push_back(
         body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
+    views.back().motion = scene.camera_from_icrf * apparent_motion(ephemeris, body, *scene.observer);
     if (body.id() == Body::moon && has_features(*body.model, sky))
       views.back().shine = earthshine_on(body, ephemeris, scene.camera_from_icrf);
   }

@@ -17,6 +17,8 @@
 
 extern "C" {
 #include <sep.h>
+
+#include "controller/base/process_tuning.hpp"
 }
 
 namespace starloop::test {
@@ -108,7 +110,7 @@ void time_stages(std::span<const Picture> all) {
     const std::vector<Spot> stars = stars_among(detect_spots(frame));
     const auto guesses = known_field(picture);
     const PatternIndex index(catalogue(), smallest_solid_angle(guesses));
-    const auto solve = [&] { return identify(stars, {catalogue()}, index, guesses)->matches.size(); };
+    const auto solve = [&] { return identify(stars, {catalogue()}, index, guesses).attitude->matches.size(); };
     const double detection = median_seconds([&] { return detect_spots(frame).size(); });
     table.rows.push_back({picture.name, figure_text(unit / millisecond),
                           ratio([&] { return cv::sum(frame.pixels)[0]; }),
@@ -175,7 +177,7 @@ void judge_detections(std::span<const Picture> photos) {
     const std::vector<Spot> stars = stars_among(detect_spots(photo.image));
     const auto guesses = known_field(photo);
     const PatternIndex index(catalogue(), smallest_solid_angle(guesses));
-    const std::vector<Vector2> tycho = tycho_pixels(*identify(stars, {catalogue()}, index, guesses));
+    const std::vector<Vector2> tycho = tycho_pixels(*identify(stars, {catalogue()}, index, guesses).attitude);
     count += stars.size();
     real += std::ranges::count_if(stars, [&tycho](const Spot& spot) {
       return std::ranges::any_of(tycho, [&spot](const Vector2& at) { return (at - spot.pixel).norm() < same_spot_px; });
@@ -218,7 +220,7 @@ void time_programs(std::span<const Picture> all) {
 
 int main(int argc, char** /*argv*/) try {
   using namespace starloop::test;
-  cv::setNumThreads(0);
+  starloop::tune_process();
   const std::vector<Picture> all = pictures();
   time_stages(all);
   time_bodies(all);

@@ -63,6 +63,18 @@ std::optional<Solution> first_solution(const std::vector<Picture>& pictures, con
   return std::nullopt;
 }
 
+/// What the camera node could not find by itself.
+void adopt_lens(CameraSettings& camera, const Lens& lens, bool keeps_fov, const Picture& picture) {
+  constexpr double widest_field_deg = 120;
+  if (!keeps_fov) camera.fov_deg = horizontal_fov(lens) / degree;
+  if (camera.fov_deg > widest_field_deg)
+    throw error_in(picture, fmt::format("is {:.0f} degrees wide, and a recording may be at most {}", camera.fov_deg,
+                                        widest_field_deg));
+  camera.fisheye = lens.is_fisheye;
+  camera.distortion.aspect = lens.distortion.aspect;
+  camera.distortion.skew = lens.distortion.skew;
+}
+
 Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Picture>& pictures) {
   Rig& rig = settings.rig;
   const Image first = read_image(pictures.front().file);
@@ -87,8 +99,10 @@ Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Pictu
   if (!settings.has_trajectory) {
     rig.camera.bit_depth = std::max(8, static_cast<int>(std::bit_width(static_cast<unsigned>(first.white))));
     rig.measure.focal_sigma_percent = hinted_focal_sigma_percent;
-    if (!knows_fov) rig.camera.fov_deg = horizontal_fov(solved->lens) / degree;
+    if (solved) adopt_lens(rig.camera, solved->lens, knows_fov, pictures.front());
   }
+  rig.data.deep_stars = rig.data.deep_stars || rig.camera.fov_deg * degree < narrowest_shallow_field;
+  rig.attitude.enabled = false;
   return solved && solved->mirrored ? Handedness::mirrored : Handedness::as_the_sky;
 }
 

@@ -6,10 +6,10 @@
 #include <map>
 #include <set>
 
-#include <Eigen/Geometry>
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
+#include "ephem/core/rotations.hpp"
 #include "ephem/time/csv_times.hpp"
 
 namespace starloop {
@@ -43,12 +43,10 @@ std::optional<Pointing> pointing_in(const CsvReader& csv, const std::string& pre
 std::optional<Pointing> quaternion_in(const CsvReader& csv) {
   const auto parts = numbers_in<4>(csv, {"qw", "qx", "qy", "qz"});
   if (!parts) return std::nullopt;
-  const Eigen::Quaterniond turn((*parts)[0], (*parts)[1], (*parts)[2], (*parts)[3]);
+  const Quaternion turn(parts->data());
   if (std::abs(turn.norm() - 1) > 1e-3)
     throw csv.error(fmt::format("qw to qz have a length of {:g}, and not 1", turn.norm()));
-  const Matrix3 icrf_from_camera = turn.normalized().matrix();
-  return Pointing{ra_dec_of(icrf_from_camera.col(2)),
-                  position_angle(icrf_from_camera.col(2), -icrf_from_camera.col(1))};
+  return pointing_of(rotation_of(turn).transpose());
 }
 
 void describe_attitude(Picture& picture, const CsvReader& csv) {

@@ -6,6 +6,7 @@
 
 #include "controller/flight/log/photos.hpp"
 #include "controller/rig/rig_keys.hpp"
+#include "ephem/core/rotations.hpp"
 
 namespace starloop {
 namespace {
@@ -25,6 +26,10 @@ CREATE TABLE looks (first_frame INTEGER PRIMARY KEY, set_index INTEGER REFERENCE
 CREATE TABLE attitudes (first_frame INTEGER PRIMARY KEY REFERENCES looks,
   ra_deg REAL, dec_deg REAL, up_pa_deg REAL, matched_stars INTEGER, residual_px REAL,
   centroid_error_px REAL, boresight_error_arcsec REAL);
+CREATE TABLE attitude_estimates (first_frame INTEGER PRIMARY KEY REFERENCES looks, qw REAL, qx REAL, qy REAL, qz REAL,
+  body_error_arcsec REAL, body_sigma_arcsec REAL, body_nees REAL,
+  camera_error_arcsec REAL, camera_sigma_arcsec REAL, camera_nees REAL, tracker_fixes INTEGER);
+CREATE TABLE true_attitudes (elapsed_s REAL, qw REAL, qx REAL, qy REAL, qz REAL);
 CREATE TABLE sightings (first_frame INTEGER PRIMARY KEY REFERENCES looks,
   ra_deg REAL, dec_deg REAL, sigma_arcsec REAL, error_arcsec REAL, nees REAL, radius_deg REAL, radius_sigma_arcsec REAL);
 CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km REAL, y_km REAL, z_km REAL,
@@ -60,6 +65,13 @@ void add_look(Database& database, std::size_t set_index, const LookRecord& recor
                                   attitude->residual_px, centroid_error(measurement, record.truth).value_or(NAN),
                                   *boresight_error(measurement, record.truth) / arcsec});
   }
+  if (const auto errors = attitude_errors(measurement, record.truth)) {
+    const auto& [body, camera] = *errors;
+    const Quaternion q = quaternion_of(measurement.estimate->body_from_icrf.transpose());
+    database.insert("attitude_estimates", {whole(record.order.first_frame), q[0], q[1], q[2], q[3], body.angle / arcsec,
+                                           body.sigma / arcsec, body.nees, camera.angle / arcsec, camera.sigma / arcsec,
+                                           camera.nees, whole(measurement.tracker_fixes)});
+  }
   if (const auto& sighting = measurement.sighting) {
     const RaDec place = ra_dec_of(sighting->direction);
     const auto& radius = sighting->radius;
@@ -88,6 +100,7 @@ RunLog::RunLog(const std::filesystem::path& path, const std::string& title, Rig 
   database_.insert("run", {"rig", to_toml(keys_of(rig))});
   database_.insert("run", {"settled_s", settled_epoch(rig) - origin_});
   database_.insert("run", {"fatal_angle_deg", rig.nav.fatal_angle_deg});
+  database_.insert("run", {"attitude_mode", rig.attitude.enabled ? "continuous" : "idealised"});
   database_.insert("run", {"edit_sigma", rig.nav.filter.edit_sigma});
   for (const Fault& fault : rig.faults)
     database_.insert("faults", {fault.name, text(name_of(fault.kind)), fault.start_h * hour, fault.end_h * hour});
@@ -112,7 +125,13 @@ void RunLog::add(const SetRecord& set) {
   const Timing& timing = set.timing;
   database_.insert("timing", {whole(set.index), timing.stimulator / millisecond, timing.camera / millisecond,
                               timing.nav / millisecond, timing.whole / millisecond});
-  for (const LookRecord& record : set.looks) add_look(database_, set.index, record);
+  for (const LookRecord& record : set.looks) {
+    add_look(database_, set.index, record);
+    for (const auto& [epoch, body_from_icrf] : record.path) {
+      const Quaternion q = quaternion_of(body_from_icrf.transpose());
+      database_.insert("true_attitudes", {epoch - origin_, q[0], q[1], q[2], q[3]});
+    }
+  }
   const NavReport& report = set.report;
   for (const PositionFix& fix : report.fixes)
     add_position(database_, set.index, name_of(fix.method), scored(fix, set.truth), fix.nearly_collinear);
@@ -160,6 +179,21 @@ double RunLog::median_error(std::string_view method, const Epoch& from) {
                                                    {text(method), from - origin_});
   const double* median = std::get_if<double>(&rows.at(0).at(0));
   return median != nullptr ? *median : NAN;
+}
+
+void RunLog::write_attitude_files(const std::filesystem::path& folder) {
+  const auto write = [&](const char* name, const char* tables, const std::string& what) {
+    std::vector<AttitudeSample> samples;
+    for (const SqlRow& row :
+         database_.query(fmt::format("SELECT elapsed_s, qw, qx, qy, qz FROM {} ORDER BY 1", tables))) {
+      const auto at = [&row](std::size_t column) { return std::get<double>(row[column]); };
+      samples.push_back({origin_ + at(0), rotation_of({at(1), at(2), at(3), at(4)}).transpose()});
+    }
+    if (!samples.empty()) write_file(folder / name, write_aem(samples, what + " of a simulated flight"));
+  };
+  write("truth.aem", "true_attitudes", "The true attitude");
+  write("estimate.aem", "attitude_estimates JOIN looks USING (first_frame) JOIN truth USING (set_index)",
+        "The attitude filter's estimate at each look");
 }
 
 void RunLog::finish(const std::string& summary_json) {

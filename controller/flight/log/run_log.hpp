@@ -23,6 +23,9 @@ class RunLog {
   /// Of one method's positions, from a time on. NaN when there are none.
   double median_error(std::string_view method, const Epoch& from);
 
+  /// Writes truth.aem and estimate.aem, if the attitude was continuous.
+  void write_attitude_files(const std::filesystem::path& folder);
+
   /// Records how the run ended, and leaves the log as one file.
   void finish(const std::string& summary_json);
 

@@ -75,6 +75,17 @@ Json json_of(const std::optional<FileFindings>& findings) {
           {"burns", burns}};
 }
 
+Json attitude_json(const Score& score) {
+  const auto of = [](const Errors& errors) {
+    return Json{{"error_arcsec_rms", errors.size.rms() / arcsec}, {"nees_mean", errors.nees.mean()}};
+  };
+  return {{"body", of(score.body_attitude)},
+          {"camera", of(score.camera_attitude)},
+          {"camera_star_fixes", score.boresight_error.count()},
+          {"tracker_frames", score.tracker_frames},
+          {"tracker_fixes", score.tracker_fixes}};
+}
+
 std::string file_lines(const FileFindings& findings) {
   double delta_v = 0;
   for (const FileFindings::Burn& burn : findings.burns) delta_v += burn.delta_v;
@@ -164,6 +175,8 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"sighting_nees_mean", score.sightings.nees.mean()},
                   {"sightings_by_body", bodies},
                   {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
+                  {"attitude_mode", outcome.has_continuous_attitude ? "continuous" : "idealised"},
+                  {"attitude", outcome.has_continuous_attitude ? attitude_json(score) : Json()},
                   {"collinear_sets", score.collinear_sets},
                   {"position_error_km_rms", by_method(score, [](const Errors& errors) { return errors.size.rms(); })},
                   {"position_error_km_median", by_method(score, [](const Errors& errors) { return errors.median; })},
@@ -194,6 +207,12 @@ std::string summary_table(const Outcome& outcome) {
   std::string text =
       fmt::format("{}. {}{}{}\n\n", verdict, reason, reason.empty() ? "" : "\n", position_error_sentence(score));
   if (outcome.findings) text += file_lines(*outcome.findings);
+  if (outcome.has_continuous_attitude) {
+    text += heading("attitude (ideal NEES 3)") + error_row("body", score.body_attitude, arcsec, "arcsec") +
+            error_row("camera", score.camera_attitude, arcsec, "arcsec");
+    text += fmt::format("  stars were matched in {} of the tracker's {} frames, and in {} of the camera's\n",
+                        score.tracker_fixes, score.tracker_frames, score.boresight_error.count());
+  }
   text += heading("sightings (ideal NEES 2)");
   for (const auto& [body, errors] : score.sightings_of) text += error_row(name_of(body), errors, arcsec, "arcsec");
   for (const auto& [body, misses] : score.misses_of)

@@ -19,6 +19,7 @@ struct Outcome {
   double wall_s = 0;
   /// Of a trajectory file.
   std::optional<FileFindings> findings;
+  bool has_continuous_attitude = false;
 };
 
 /// The contents of summary.json, on one line when `indent` is negative.

@@ -7,6 +7,7 @@
 #include <pugixml.hpp>
 
 #include "controller/flight/score/look_errors.hpp"
+#include "ephem/core/rotations.hpp"
 
 namespace starloop {
 namespace {
@@ -71,6 +72,16 @@ Finding compare_attitude(Judge judge, const LookTruth& truth, const Pointing& be
              : judge.by_baseline(attitude_arcsec(now, before));
 }
 
+Finding compare_estimate(Judge judge, const LookTruth& truth, const AttitudeEstimate& before,
+                         const Measurement& today) {
+  if (!today.estimate) return judge.lost(today.reason);
+  const auto apart = [](const AttitudePair& a, const AttitudePair& b) {
+    return attitude_arcsec(pointing_of(a.camera_from_icrf), pointing_of(b.camera_from_icrf));
+  };
+  return truth.attitudes ? judge.by_truth(apart(before, *truth.attitudes), apart(*today.estimate, *truth.attitudes))
+                         : judge.by_baseline(apart(*today.estimate, before));
+}
+
 Finding compare_direction(Judge judge, const LookTruth& truth, const Measurement& baseline, const Measurement& today) {
   if (!today.sighting) return judge.lost(today.reason);
   if (is_of_an_older_limb_fit(baseline, today))
@@ -110,6 +121,9 @@ void compare_look(std::vector<Finding>& findings, const RecordedLook& look, cons
   if (baseline.attitude)
     findings.push_back(compare_attitude({frame, Stage::attitude, tolerances.attitude_arcsec}, look.truth,
                                         baseline.attitude->pointing, today));
+  if (baseline.estimate)
+    findings.push_back(compare_estimate({frame_number(frame, Shot::body), Stage::attitude, tolerances.attitude_arcsec},
+                                        look.truth, *baseline.estimate, today));
   if (baseline.sighting)
     findings.push_back(compare_direction(
         {frame_number(frame, Shot::body), Stage::direction, tolerances.direction_arcsec}, look.truth, baseline, today));

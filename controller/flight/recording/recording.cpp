@@ -23,6 +23,7 @@ void fields(auto& io, RecordedLook& look) {
   io("true_pointing", look.truth.pointing);
   io("true_direction_icrf", look.truth.direction);
   io("true_stars_px", look.truth.stars);
+  io("true_attitudes", look.truth.attitudes);
 }
 
 void fields(auto& io, RecordedSet& set) {
@@ -54,6 +55,7 @@ std::string json_line(T value) {
 std::string rig_to_keep(Rig rig, const OpenedFolder& folder) {
   rig.nodes = {};
   rig.capture.device.clear();
+  rig.attitude_truth.file.clear();
   make_copies(folder, point_into(folder, keys_of(rig.data)));
   return to_toml(keys_of(rig));
 }
@@ -162,12 +164,14 @@ void Recorder::add_frames(const Order& order, std::span<const Frame> frames) {
 }
 
 double recording_bytes(const Rig& rig) {
-  // Noise fills the low bits, which PNG cannot squeeze.
-  const CameraSettings& camera = rig.camera;
-  const double bytes_per_pixel = std::clamp((camera.bit_depth - 6) / 8.0, 0.4, 2.0);
-  const double frames = static_cast<double>(frames_per_look * set_count(rig.schedule)) *
-                        (rig.nav.targets.in_turn ? 1 : rig.nav.targets.per_set);
-  return frames * bytes_per_pixel * camera.width_px * camera.height_px;
+  const auto bytes_of = [](const CameraSettings& camera) {
+    // Noise fills the low bits, which PNG cannot squeeze.
+    return std::clamp((camera.bit_depth - 6) / 8.0, 0.4, 2.0) * camera.width_px * camera.height_px;
+  };
+  const StarTrackerSettings& tracker = rig.attitude.tracker;
+  const double of_tracker = rig.attitude.enabled && tracker.enabled ? tracker.frames * bytes_of(tracker.camera) : 0;
+  return static_cast<double>(set_count(rig.schedule)) * (rig.nav.targets.in_turn ? 1 : rig.nav.targets.per_set) *
+         (frames_per_look * bytes_of(rig.camera) + of_tracker);
 }
 
 Recording read_recording(const OpenedFolder& folder, std::span<const std::string> overrides) {
@@ -215,7 +219,8 @@ Result<Frame> load_frame(const Recording& recording, const FrameEntry& entry) {
     if (checksum_of(bytes) != entry.checksum) return Failure{path.string() + ": does not match its checksum"};
     Frame frame = entry.frame;
     frame.image.pixels = decode_image(path.string(), std::move(bytes)).pixels;
-    const CameraSettings& camera = recording.rig.camera;
+    const CameraSettings& camera =
+        shot_of(frame.number) == Shot::tracker ? recording.rig.attitude.tracker.camera : recording.rig.camera;
     if (frame.image.pixels.size() != cv::Size(camera.width_px, camera.height_px)) {
       return Failure{
           fmt::format("{}: is not {} x {} pixels, as the rig has it", entry.file, camera.width_px, camera.height_px)};

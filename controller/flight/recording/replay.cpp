@@ -47,7 +47,7 @@ class Player {
 
  private:
   bool has_measured_anything() const {
-    const auto is_a_result = [](const Measurement& one) { return one.attitude || one.sighting; };
+    const auto is_a_result = [](const Measurement& one) { return one.attitude || one.estimate || one.sighting; };
     return std::ranges::any_of(
         replayed_.results, [&](const SetResults& set) { return std::ranges::any_of(set.measurements, is_a_result); });
   }

@@ -151,6 +151,21 @@ std::vector<Chart> residual_charts(LogReader& log) {
                              "error_arcsec", sightings)};
 }
 
+std::vector<Chart> attitude_charts(LogReader& log) {
+  constexpr std::string_view estimates = "JOIN looks USING (set_index) JOIN attitude_estimates USING (first_frame)";
+  if (log.number("SELECT count(*) FROM sqlite_master WHERE name = 'attitude_estimates'") == 0 ||
+      log.number("SELECT count(*) FROM attitude_estimates") == 0)
+    return {};
+  std::vector<Chart> charts;
+  for (const char* part : {"camera", "body"}) {
+    charts.push_back(time_chart(log, fmt::format("The {}'s attitude at each look", part), {"error, arcsec", true}));
+    charts.back().series = {
+        {"error", log.against_time(fmt::format("{}_error_arcsec", part), estimates), Style::points, 0},
+        {"3 sigma", log.against_time(fmt::format("3 * {}_sigma_arcsec", part), estimates), Style::dashed, grey}};
+  }
+  return charts;
+}
+
 Chart timing_chart(LogReader& log) {
   Chart chart = time_chart(log, "Work for each set", {"ms", true});
   for (const char* node : {"stimulator", "camera", "nav", "whole"}) {

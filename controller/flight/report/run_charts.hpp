@@ -13,6 +13,9 @@ Chart separation_chart(LogReader& log);
 /// One for each method that gave a position, best first, with its 3-sigma bound.
 std::vector<Chart> error_charts(LogReader& log);
 std::vector<Chart> residual_charts(LogReader& log);
+/// Empty unless the attitude was continuous.
+std::vector<Chart> attitude_charts(LogReader& log);
+
 Chart timing_chart(LogReader& log);
 
 /// Each method's and each body's error in two runs.

@@ -104,6 +104,22 @@ void add_error_budget(Page& page, LogReader& log) {
   page.table(table);
 }
 
+void add_attitude(Page& page, LogReader& log) {
+  page.heading("Attitude");
+  const std::vector<Chart> charts = attitude_charts(log);
+  if (log.fact("attitude_mode") != "continuous")
+    return page.paragraph(
+        "This run was idealised: every exposure of a set was at one instant, each look had a camera of its own that "
+        "saw stars "
+        "beside the body, and nothing had to slew. With attitude.enabled, one body turns and each exposure has its own "
+        "time.");
+  page.paragraph(
+      "The spacecraft turned as one body, and a filter joined its gyros with the star frames. Sightings depend on the "
+      "camera's "
+      "attitude. The body's is known less well, since only slews show how the cameras sit on it.");
+  page.charts(charts);
+}
+
 void add_faults(Page& page, LogReader& log) {
   const auto faults = log.rows(R"(
     WITH troubled AS (
@@ -235,6 +251,7 @@ std::string run_report(const OpenedFolder& run_folder) {
     add_faults(page, log);
     page.heading("Position errors");
     page.charts(error_charts(log));
+    add_attitude(page, log);
     page.heading("Residuals");
     page.charts(residual_charts(log));
     add_error_budget(page, log);

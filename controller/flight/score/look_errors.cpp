@@ -1,5 +1,7 @@
 #include "controller/flight/score/look_errors.hpp"
 
+#include "ephem/core/linear_algebra.hpp"
+#include "ephem/core/rotations.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -24,6 +26,18 @@ std::optional<double> boresight_error(const Measurement& measurement, const Look
 std::optional<double> sighting_error(const Measurement& measurement, const LookTruth& truth) {
   if (!measurement.sighting || !truth.direction) return std::nullopt;
   return angle_between(measurement.sighting->direction, *truth.direction);
+}
+
+std::optional<AttitudeErrors> attitude_errors(const Measurement& measurement, const LookTruth& truth) {
+  if (!measurement.estimate || !truth.attitudes) return std::nullopt;
+  const auto error_of = [](const Matrix3& estimated, const Matrix3& covariance, const Matrix3& real) {
+    const Vector3 error = turn_between(estimated, real);
+    return TurnError{error.norm(), std::sqrt(covariance.trace()), mahalanobis_squared(error, covariance)};
+  };
+  const AttitudeEstimate& estimate = *measurement.estimate;
+  return AttitudeErrors{
+      error_of(estimate.body_from_icrf, estimate.body_covariance, truth.attitudes->body_from_icrf),
+      error_of(estimate.camera_from_icrf, estimate.camera_covariance, truth.attitudes->camera_from_icrf)};
 }
 
 }  // namespace starloop

@@ -37,6 +37,10 @@ struct Score {
   std::size_t bodies_missed = 0;
   std::size_t collinear_sets = 0;
   Moments boresight_error;
+  Errors body_attitude;
+  Errors camera_attitude;
+  std::size_t tracker_frames = 0;
+  std::size_t tracker_fixes = 0;
   Errors sightings;
   std::map<BodyId, Errors> sightings_of;
   std::map<Method, Errors> positions;

@@ -100,6 +100,11 @@ std::vector<Check> checks_of(const Score& score, const std::optional<FileFinding
     checks.push_back(near_bodies_sighted(score, rig));
   if (rig.limits.require_consistency && score.filter.size.count() > 0)
     std::ranges::move(filter_is_consistent(score, rig.limits), std::back_inserter(checks));
+  if (const Moments& nees = score.camera_attitude.nees; rig.limits.require_consistency && nees.count() > 0)
+    checks.push_back(
+        {"attitude_nees_mean", nees.mean(), most_nees_mean,
+         fmt::format("The attitude filter is surer than it should be: its mean NEES is {} where 3 is honest.",
+                     figure_text(nees.mean()))});
   std::ranges::move(check_limits(score, rig.limits), std::back_inserter(checks));
   return checks;
 }

@@ -39,6 +39,10 @@ HubSettings hub_settings(const Rig& rig) {
   return hub;
 }
 
+bool is_a_rotation(const Matrix3& matrix) {
+  return (matrix * matrix.transpose()).isIdentity(1e-6) && cross(matrix.col(0), matrix.col(1)).dot(matrix.col(2)) > 0;
+}
+
 void require(bool holds, Role role, std::string_view what_it_did) {
   if (!holds) throw node_error(role, what_it_did);
 }
@@ -54,8 +58,8 @@ Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measu
   for (const Measurement& measurement : measurements) {
     if (measurement.is_late) continue;
     if (measurement.sighting) seen.sightings.push_back(*measurement.sighting);
-    const bool searched_in_vain =
-        measurement.attitude && measurement.frames == frames_per_look && !measurement.sighting;
+    const bool searched_in_vain = (measurement.attitude || measurement.estimate) &&
+                                  measurement.frames == frames_per_look && !measurement.sighting;
     if (searched_in_vain && std::ranges::count(seen.not_found, measurement.body) == 0)
       seen.not_found.push_back(measurement.body);
   }
@@ -80,12 +84,14 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<Missi
   for (const Role role : roles)
     hub_.receive<Hello>(role, hub_.is_awaited(role) ? rig.nodes.await_s : rig.run.timeout_s);
 
-  hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure});
-  if (plan) hub_.send(Role::nav, NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan, rig.telescope});
+  hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure, rig.attitude});
+  if (plan)
+    hub_.send(Role::nav,
+              NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan, rig.telescope, rig.attitude});
   if (with_stimulator)
     hub_.send(Role::stimulator,
               StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits(),
-                              rig.bench, rig.prewarp, rig.emulated_bench, rig.telescope, rig.night});
+                              rig.bench, rig.prewarp, rig.emulated_bench, rig.telescope, rig.night, rig.attitude});
   if (with_stimulator) display_ = hub_.receive<Ready>(Role::stimulator).display;
   if (plan) hub_.receive<Ready>(Role::nav);
   try {
@@ -99,7 +105,7 @@ void Loop::brief_new_camera() {
   ++camera_restarts_;
   for (;;) {
     try {
-      hub_.send(Role::camera, CameraSetup{rig_.data, rig_.camera, rig_.measure});
+      hub_.send(Role::camera, CameraSetup{rig_.data, rig_.camera, rig_.measure, rig_.attitude});
       hub_.receive<Ready>(Role::camera);
       for (const auto& [task, request] : device_setup_) {
         hub_.send(Role::camera, request);
@@ -174,12 +180,14 @@ void Loop::start(Role role, const LoopHooks& hooks) {
   }
 }
 
-std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings) {
+std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings,
+                                      const std::optional<Pointing>& pointing) {
   Tick tick{epoch, is_last, ephemeris_.barycentric(Body::earth, epoch).velocity};
   tick.bodies.push_back({Body::sun, ephemeris_.geocentric(Body::sun, epoch)});
   for (const BodyId& body : rig_.nav.targets.candidates)
     tick.bodies.push_back({body, ephemeris_.geocentric(body, epoch)});
   tick.readings = std::move(readings);
+  tick.pointing = pointing;
   hub_.send(Role::nav, std::move(tick));
 
   std::vector<Look> looks = hub_.receive<Command>(Role::nav).looks;
@@ -197,7 +205,7 @@ std::vector<Look> Loop::ask_for_looks(const Epoch& epoch, bool is_last, std::vec
 
 void Loop::pass_frames(const Order& order, std::span<const Frame> frames) {
   for (Frame frame : frames) {
-    if (frame.number == frame_number(order.first_frame, Shot::stars)) frame.ahead = order;
+    if (frame.number == frame_number(order.first_frame, Shot::stars) && !order.gyros) frame.ahead = order;
     ask_camera(std::move(frame));
   }
 }
@@ -212,6 +220,12 @@ Measurement Loop::measurement_for(const Order& order) {
           "says that it used more than a look's two frames");
   measurement.body = order.look.body;
   measurement.is_late = false;
+  require(std::cmp_less_equal(measurement.tracker_fixes, order.tracker_frames.size()), Role::camera,
+          "says that it used more star tracker's frames than it was sent");
+  if (const auto& estimate = measurement.estimate)
+    require(is_a_rotation(estimate->body_from_icrf) && is_a_rotation(estimate->camera_from_icrf) &&
+                inverse_spd(estimate->body_covariance) && inverse_spd(estimate->camera_covariance),
+            Role::camera, "sent an attitude that is no rotation, or whose covariance is not positive definite");
   if (!measurement.sighting) return measurement;
   Sighting& sighting = *measurement.sighting;
   require(sighting.body == order.look.body && std::abs(sighting.epoch - order.epoch) < same_instant, Role::camera,

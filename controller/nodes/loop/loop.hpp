@@ -34,7 +34,8 @@ class Loop {
   Hub& hub() { return hub_; }
   const Platform& platform() const { return *platform_; }
 
-  std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings);
+  std::vector<Look> ask_for_looks(const Epoch& epoch, bool is_last, std::vector<Thrust> readings,
+                                  const std::optional<Pointing>& pointing = {});
 
   /// The camera works while the caller goes on. A look's frames go first, and then its order. The measurements come
   /// back in the same sequence.

@@ -26,8 +26,8 @@ struct TrueView {
 /// All that the stimulator draws from.
 struct Scenery {
   const StimulatorSetup& setup;
-  World world;
-  StarCatalogue catalogue;
+  const World& world;
+  const StarCatalogue& catalogue;
   Lens lens;
 };
 

@@ -4,12 +4,23 @@
 namespace starloop {
 namespace {
 
+NavSettings nav_settings_of(const NavSetup& setup) {
+  NavSettings nav = setup.nav;
+  const AttitudeSensors& sensors = setup.attitude;
+  nav.targets.turns_as_one = sensors.enabled;
+  if (sensors.enabled && sensors.tracker.enabled)
+    nav.targets.tracker_axis = sensors.camera_mount.camera_from_body() * sensors.tracker_mount.boresight.normalized();
+  return nav;
+}
+
 class OnBoardNavigation : public Navigation {
  public:
   OnBoardNavigation(const NavSetup& setup, const World& world)
-      : navigator_(world, setup.forces, setup.nav, setup.fov_deg * degree, setup.plan) {}
+      : navigator_(world, setup.forces, nav_settings_of(setup), setup.fov_deg * degree, setup.plan) {}
 
-  std::vector<Look> looks_for(const Tick& tick) override { return navigator_.plan_looks(tick.epoch, tick.readings); }
+  std::vector<Look> looks_for(const Tick& tick) override {
+    return navigator_.plan_looks(tick.epoch, tick.readings, tick.pointing);
+  }
 
   NavReport report_on(const Sightings& seen) override {
     NavReport report = navigator_.update(seen.sightings, seen.not_found);

@@ -26,18 +26,21 @@ void add_false_light(Light& light, const Impairments& impairments, const Lens& l
 class Sky {
  public:
   explicit Sky(const StimulatorSetup& setup)
-      : scenery_{setup, load_world(setup.data), load_stars(setup.data), nominal_lens(setup.camera)},
+      : setup_(setup),
+        world_(load_world(setup.data)),
+        catalogue_(load_stars(setup.data)),
         platform_(platform_of(setup.telescope)) {
-    if (platform_->flies()) prepare_surfaces(scenery_.world.ephemeris, setup.sky);
+    if (platform_->flies()) prepare_surfaces(world_.ephemeris, setup.sky);
   }
 
-  /// A look's second exposure sees the same sky as its first, turned a little, so only the first is rendered.
+  /// A body's exposure at the instant of its stars' sees the same sky, turned a little, so that is rendered only once.
   Light light_of(const TrueScene& scene) {
-    if (scene.shot == Shot::stars) {
+    if (scene.shot != Shot::body || scene.epoch != rendered_at_) {
+      const Lens lens = nominal_lens(scene.shot == Shot::tracker ? setup_.attitude.tracker.camera : setup_.camera);
+      rendered_at_ = scene.epoch;
       rendered_from_icrf_ = scene.camera_from_icrf;
-      rendered_ = platform_->light_of(scene, scenery_);
-      add_false_light(rendered_.light, scene.impairments, scenery_.lens,
-                      {scenery_.setup.seed, "false stars", scene.frame});
+      rendered_ = platform_->light_of(scene, {setup_, world_, catalogue_, lens});
+      add_false_light(rendered_.light, scene.impairments, lens, {setup_.seed, "false stars", scene.frame});
     }
     return rotated(rendered_.light, scene.camera_from_icrf * rendered_from_icrf_.transpose());
   }
@@ -46,14 +49,20 @@ class Sky {
   double seeing_px() const { return rendered_.seeing_px; }
 
  private:
-  Scenery scenery_;
+  const StimulatorSetup& setup_;
+  World world_;
+  StarCatalogue catalogue_;
   std::unique_ptr<const Platform> platform_;
+  std::optional<Epoch> rendered_at_;
   Matrix3 rendered_from_icrf_ = Matrix3::Identity();
   SkyLight rendered_;
 };
 
 [[noreturn]] void shine_on_sensor(Link& link, const StimulatorSetup& setup, Sky& sky) {
   EmulatedSensor sensor(setup.camera, setup.sensor, setup.seed);
+  std::optional<EmulatedSensor> tracker;
+  if (setup.attitude.enabled)
+    tracker.emplace(setup.attitude.tracker.camera, setup.sensor, Random(setup.seed, "star tracker").bits());
   link.send(Ready{});
   for (;;) {
     const auto scene = link.receive<TrueScene>();
@@ -61,7 +70,8 @@ class Sky {
     const Light light = sky.light_of(scene);
     Upsets upsets = scene.impairments.upsets;
     upsets.defocus_px = std::hypot(upsets.defocus_px, sky.seeing_px());
-    const Image image = sensor.expose(light, scene.exposure, scene.frame, upsets);
+    const Image image =
+        (scene.shot == Shot::tracker ? tracker.value() : sensor).expose(light, scene.exposure, scene.frame, upsets);
     link.send(Frame{scene.epoch, scene.frame, scene.exposure, image, busy.seconds()});
   }
 }

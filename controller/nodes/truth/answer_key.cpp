@@ -37,8 +37,9 @@ SetRecord AnswerKey::set_at(std::size_t index, const Epoch& epoch, const State& 
   return set;
 }
 
-LookRecord AnswerKey::look_of(const Order& order, const TrueScene& scene) const {
-  const TrueView view = platform_->view_of(order.look.body, scene, world_);
+LookRecord AnswerKey::look_of(const Order& order, const ByShot<TrueScene>& scenes) const {
+  const TrueView view = platform_->view_of(order.look.body, scenes[Shot::body], world_);
+  const TrueScene& scene = scenes[Shot::stars];
   LookRecord record;
   record.order = order;
   record.truth.pointing = pointing_of(lens_, scene.camera_from_icrf);

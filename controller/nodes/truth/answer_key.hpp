@@ -14,7 +14,7 @@ class AnswerKey {
 
   /// Each has its truth, and no results yet.
   SetRecord set_at(std::size_t index, const Epoch& epoch, const State& state) const;
-  LookRecord look_of(const Order& order, const TrueScene& scene) const;
+  LookRecord look_of(const Order& order, const ByShot<TrueScene>& scenes) const;
 
   /// The angle between the two nearest bodies that the set looks for. NaN with fewer.
   double separation_in(const SetRecord& set) const;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <vector>
 
 #include "controller/bus/messages.hpp"
@@ -20,7 +21,7 @@ class FrameCable {
   bool strikes(FaultKind kind, const Frame& frame) const;
 
   const Rig& rig_;
-  ByShot<Image> last_images_;
+  std::map<Shot, Image> last_images_;
   std::vector<Frame> delayed_;
 };
 

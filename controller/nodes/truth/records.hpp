@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "controller/bus/messages.hpp"
+#include "nav/formats/attitude_file.hpp"
 
 namespace starloop {
 
@@ -12,6 +13,7 @@ struct LookTruth {
   std::optional<Pointing> pointing{};
   std::optional<Vector3> direction{};
   std::vector<Vector2> stars{};  // the pixels of the brightest
+  std::optional<AttitudePair> attitudes{};
 };
 
 /// One look of a live run, beside the truth.
@@ -21,6 +23,8 @@ struct LookRecord {
   LookTruth truth;
   double true_radius = 0;
   ByShot<Image> images;
+  /// The body's true attitudes since the last look.
+  std::vector<AttitudeSample> path;
 };
 
 /// Seconds of work. The nodes overlap, so the whole can be less than their sum.

@@ -133,17 +133,29 @@ ByShot<TrueScene> Spacecraft::point(const Pointing& commanded, std::uint64_t fir
   const PointingErrors& errors = rig_.pointing;
   const Matrix3 first =
       rotation_about(errors.error_deg * degree * random.normal_vector()) * camera_from_icrf(commanded);
+  const Matrix3 second = rotation_about(boresight_shift()) * misalignment_ *
+                         rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
+  TrueScene scene = scene_at(epoch_);
+  scene.turn_rate = errors.drift_arcsec_s * arcsec * random.normal_vector();
+  ByShot<TrueScene> scenes{scene, scene};
+  for (const Shot shot : {Shot::stars, Shot::body}) {
+    scenes[shot].shot = shot;
+    scenes[shot].frame = frame_number(first_frame, shot);
+    scenes[shot].camera_from_icrf = shot == Shot::stars ? first : second;
+  }
+  return scenes;
+}
+
+Vector3 Spacecraft::boresight_shift() const {
+  return upset_at(rig_.faults, epoch_ - rig_.trajectory.epoch).boresight_shift * Vector3::UnitY();
+}
+
+TrueScene Spacecraft::scene_at(const Epoch& on_board) const {
   const Upset upset = upset_at(rig_.faults, epoch_ - rig_.trajectory.epoch);
-  const Matrix3 shift = rotation_about(upset.boresight_shift * Vector3::UnitY());
-  const Matrix3 second =
-      shift * misalignment_ * rotation_about(errors.jitter_arcsec * arcsec * random.normal_vector()) * first;
-  const Vector3 turn_rate = errors.drift_arcsec_s * arcsec * random.normal_vector();
-  // The shutter opens when the on-board clock reads the present epoch.
-  const Epoch epoch = epoch_ - clock_offset_ - upset.clock_offset;
-  const State state = propagate(forces_, state_, epoch_, epoch, disturbance_);
-  return {
-      TrueScene{epoch, first_frame, Shot::stars, state, first, turn_rate, upset.impairments},
-      TrueScene{epoch, frame_number(first_frame, Shot::body), Shot::body, state, second, turn_rate, upset.impairments}};
+  const Epoch epoch = on_board - clock_offset_ - upset.clock_offset;
+  return {.epoch = epoch,
+          .state = propagate(forces_, state_, epoch_, epoch, disturbance_),
+          .impairments = upset.impairments};
 }
 
 }  // namespace starloop

@@ -33,7 +33,12 @@ class Spacecraft {
   /// The present state as the ground would have it, wrong by the rig's amounts, and where the plan ends.
   MissionPlan mission_plan() const;
 
-  /// What the camera faces in the two exposures of a look.
+  /// The true time, state and impairments when the on-board clock reads a time near the present.
+  TrueScene scene_at(const Epoch& on_board) const;
+  /// What faults have turned the camera by.
+  Vector3 boresight_shift() const;
+
+  /// What an idealised camera faces in the two exposures of a look.
   ByShot<TrueScene> point(const Pointing& commanded, std::uint64_t first_frame) const;
 
  private:

@@ -22,19 +22,55 @@ TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional
       loop_(rig, world_.ephemeris, plan_, true, hooks),
       pacer_(pacer_of(rig, loop_.hub())) {
   if (rig.bench.kind != BenchKind::none) bench_.emplace(loop_, rig, calibration);
+  if (rig.attitude.enabled) turning_.emplace(rig, world_.earth_orientation);
+}
+
+TruthNode::Exposures TruthNode::begin_ideal_look(SetRecord& set, const Order& order, double body_exposure) {
+  ByShot<TrueScene> scenes = spacecraft_.point(order.look.pointing, order.first_frame);
+  scenes[Shot::stars].exposure = rig_.camera.exposure_ms * millisecond;
+  scenes[Shot::body].exposure = body_exposure;
+  set.looks.push_back(answers_.look_of(order, scenes));
+  return {{scenes[Shot::stars], set.epoch}, {scenes[Shot::body], set.epoch}};
+}
+
+TruthNode::Exposures TruthNode::begin_turned_look(SetRecord& set, Order order, double body_exposure,
+                                                  TurningBody& body) {
+  TurnedLook turned = body.take(order, body_exposure, spacecraft_.boresight_shift());
+  Exposures exposures;
+  ByShot<TrueScene> own;
+  for (const auto& [shot, middle, exposure, swing] : turned.shots) {
+    TrueScene scene = spacecraft_.scene_at(middle);
+    const bool is_tracker = shot == Shot::tracker;
+    if (is_tracker) scene.impairments = {};
+    scene.frame =
+        is_tracker ? order.tracker_frames.emplace_back(next_tracker_frame_++) : frame_number(order.first_frame, shot);
+    scene.shot = shot;
+    scene.camera_from_icrf = swing.mean;
+    scene.turn_rate = swing.rate;
+    scene.exposure = exposure;
+    double& blur_px = scene.impairments.upsets.defocus_px;
+    blur_px = std::hypot(blur_px,
+                         swing.shake * nominal_lens(is_tracker ? rig_.attitude.tracker.camera : rig_.camera).focal_px);
+    if (!is_tracker) own[shot] = scene;
+    exposures.push_back({scene, middle});
+  }
+  order.gyros = std::move(turned.gyros);
+  LookRecord& record = set.looks.emplace_back(answers_.look_of(order, own));
+  record.truth.attitudes = turned.truth;
+  record.path = std::move(turned.path);
+  return exposures;
 }
 
 /// Points the camera, and adds the look to the set.
-ByShot<TrueScene> TruthNode::begin_look(SetRecord& set, const Look& look) {
+TruthNode::Exposures TruthNode::begin_look(SetRecord& set, const Look& look) {
   const Order order{set.epoch, first_frame_of_look(looks_taken_++), look};
-  ByShot<TrueScene> scenes = spacecraft_.point(look.pointing, order.first_frame);
-  scenes[Shot::stars].exposure = rig_.camera.exposure_ms * millisecond;
-  scenes[Shot::body].exposure = loop_.platform().target_exposure(look, set.epoch, rig_.camera, world_.ephemeris);
-  for (const TrueScene& scene : scenes.each) {
-    if (renders_ahead()) loop_.hub().send(Role::stimulator, scene);
+  const double body_exposure = loop_.platform().target_exposure(look, set.epoch, rig_.camera, world_.ephemeris);
+  Exposures exposures =
+      turning_ ? begin_turned_look(set, order, body_exposure, *turning_) : begin_ideal_look(set, order, body_exposure);
+  for (const Exposure& exposure : exposures) {
+    if (renders_ahead()) loop_.hub().send(Role::stimulator, exposure.scene);
   }
-  set.looks.push_back(answers_.look_of(order, scenes[Shot::stars]));
-  return scenes;
+  return exposures;
 }
 
 std::optional<Frame> TruthNode::frame_of(const TrueScene& scene) {
@@ -44,16 +80,16 @@ std::optional<Frame> TruthNode::frame_of(const TrueScene& scene) {
 }
 
 /// Passes a look's frames down the cable to the camera, and returns those that arrived.
-std::vector<Frame> TruthNode::expose(SetRecord& set, LookRecord& record, const ByShot<TrueScene>& scenes) {
+std::vector<Frame> TruthNode::expose(SetRecord& set, LookRecord& record, const Exposures& exposures) {
   std::vector<Frame> arrived;
-  for (const TrueScene& scene : scenes.each) {
+  for (const auto& [scene, stamp] : exposures) {
     pacer_->await_shot(scene.shot);
     std::optional<Frame> frame = frame_of(scene);
     pacer_->note_frame(frame ? std::optional(frame->busy_s) : std::nullopt);
     if (!frame) continue;
-    frame->epoch = set.epoch;  // the on-board clock's reading, and not the true time
+    frame->epoch = stamp;
     set.timing.stimulator += std::exchange(frame->busy_s, 0);
-    record.images[scene.shot] = frame->image;
+    if (scene.shot != Shot::tracker) record.images[scene.shot] = frame->image;
     const std::vector<Frame> arriving = cable_.carry(*frame);
     loop_.pass_frames(record.order, arriving);
     arrived.insert(arrived.end(), arriving.begin(), arriving.end());
@@ -63,7 +99,7 @@ std::vector<Frame> TruthNode::expose(SetRecord& set, LookRecord& record, const B
 }
 
 void TruthNode::take_looks(SetRecord& set, const std::vector<Look>& looks, SetListener& listener) {
-  std::vector<ByShot<TrueScene>> scenes;
+  std::vector<Exposures> scenes;
   scenes.reserve(looks.size());
   for (const Look& look : looks) scenes.push_back(begin_look(set, look));
   listener.begin_set(set);
@@ -103,7 +139,11 @@ std::optional<SetRecord> TruthNode::fly_next_set(SetListener& listener) {
   spacecraft_.fly_to(epoch);
   SetRecord set = answers_.set_at(index, epoch, spacecraft_.state());
   set.readings = spacecraft_.take_readings();
-  take_looks(set, pacer_->within_reach(loop_.ask_for_looks(epoch, next_set_ == sets, set.readings)), listener);
+  std::vector<Look> looks = loop_.ask_for_looks(epoch, next_set_ == sets, set.readings,
+                                                turning_ ? turning_->coarse_pointing(epoch) : std::nullopt);
+  // One body faces one way. A nav that asks for several looks gets the next of them in each set.
+  if (turning_ && !looks.empty()) looks = {looks[looks_taken_ % looks.size()]};
+  take_looks(set, pacer_->within_reach(std::move(looks)), listener);
   navigate(set, listener);
   if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
   set.separation = answers_.separation_in(set);

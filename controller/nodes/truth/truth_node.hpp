@@ -6,6 +6,7 @@
 #include "controller/nodes/truth/frame_cable.hpp"
 #include "controller/nodes/truth/pacer.hpp"
 #include "controller/nodes/truth/spacecraft.hpp"
+#include "controller/nodes/truth/turning_body.hpp"
 
 namespace starloop {
 
@@ -30,11 +31,20 @@ class TruthNode {
   double arrival_miss() const { return plan_.aim ? (spacecraft_.state().position - plan_.aim->position).norm() : NAN; }
 
  private:
+  struct Exposure {
+    TrueScene scene;
+    /// The on-board clock's reading at its middle, which is not the true time.
+    Epoch stamp;
+  };
+  using Exposures = std::vector<Exposure>;
+
   /// The stimulator then renders while the camera measures. A bench shows one scene at a time.
   bool renders_ahead() const { return !bench_ && pacer_->may_render_ahead(); }
-  ByShot<TrueScene> begin_look(SetRecord& set, const Look& look);
+  Exposures begin_look(SetRecord& set, const Look& look);
+  Exposures begin_ideal_look(SetRecord& set, const Order& order, double body_exposure);
+  Exposures begin_turned_look(SetRecord& set, Order order, double body_exposure, TurningBody& body);
   std::optional<Frame> frame_of(const TrueScene& scene);
-  std::vector<Frame> expose(SetRecord& set, LookRecord& record, const ByShot<TrueScene>& scenes);
+  std::vector<Frame> expose(SetRecord& set, LookRecord& record, const Exposures& exposures);
   void take_looks(SetRecord& set, const std::vector<Look>& looks, SetListener& listener);
   void navigate(SetRecord& set, SetListener& listener);
 
@@ -47,6 +57,8 @@ class TruthNode {
   Loop loop_;
   std::unique_ptr<Pacer> pacer_;
   std::optional<BenchStage> bench_;
+  std::optional<TurningBody> turning_;
+  std::uint64_t next_tracker_frame_ = first_tracker_frame;
   std::size_t next_set_ = 0;
   std::uint64_t looks_taken_ = 0;
   std::size_t camera_restarts_ = 0;
