@@ -59,7 +59,7 @@ struct DiskHint {
 
 struct Disk {
   Vector3 direction = Vector3::UnitZ();  // to the body's centre
-  Vector2 pixel = Vector2::Zero();       // where that lies, which may be outside the image
+  Vector2 pixel = Vector2::Zero();       // where that lies: outside the image, or NaN, for a horizon
   double radius = 0;                     // the angle that the equatorial radius fills
   /// Of two angles along tangent_axes(direction), then the radius.
   Matrix3 covariance = Matrix3::Zero();

@@ -45,6 +45,7 @@ constexpr int undamped_passes = 10;
 // The first passes only get near the answer, and a sample of the sectors will do for that.
 constexpr int rough_shading_passes = 2;
 constexpr std::size_t rough_sectors = 30;
+constexpr double longest_horizon_arc = 60 * degree;
 constexpr double shading_sun_sigma = 5 * degree;
 
 // The unknowns: the centre's two shifts in pixels, then the sectors' shared ones, with the radius for their shift.
@@ -160,6 +161,14 @@ void apply(LimbModel& model, Unknowns step, const std::vector<Reading>& readings
   model.typical_albedo_counts = std::max(albedo.mean(), model.typical_albedo_counts / 2);
 }
 
+/// The next stretch of horizon is another one, so only the error of the limb's height lasts.
+LastingErrors<Matrix3> common_to_all_horizons(const Matrix3& steady) {
+  const auto information = inverse_spd(steady);
+  LastingErrors<Matrix3> lasting{};
+  if (information) lasting.steady(2, 2) = 1 / (*information)(2, 2);
+  return lasting;
+}
+
 Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& readings, const FitStep& solution,
                      const SphereView& view, const DiskHint& hint) {
   const Cone& limb = model.sphere.limb;
@@ -169,7 +178,8 @@ Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& reading
     return Failure{fmt::format("the edge strays from {} by {:.1f} px",
                                hint.shape.isOnes() ? "a circle" : "the body's shape", roughness)};
   }
-  const auto pixel = view.pixel(limb.axis);
+  auto pixel = view.pixel(limb.axis);
+  if (!pixel && hint.radius) pixel = Vector2::Constant(NAN);
   if (!pixel) return Failure{"the body's centre is too far outside the image"};
 
   const Vector3 unstretched = view.camera_from_sphere * limb.axis;
@@ -188,6 +198,10 @@ Result<Disk> disk_of(const LimbModel& model, const std::vector<Reading>& reading
   disk.lasting = unseen_errors(readings, model, hint, radius_px).through(angles_from_unknowns);
   disk.covariance = fitted + disk.lasting.whole();
   disk.lasting.drifting += markings_share_of_noise * fitted;
+  if (angle_between(readings.front().sector->outward, readings.back().sector->outward) < longest_horizon_arc &&
+      angle_between(readings.front().sector->outward, readings[readings.size() / 2].sector->outward) <
+          longest_horizon_arc)
+    disk.lasting = common_to_all_horizons(disk.lasting.steady);
   for (const Reading& reading : readings) {
     const Sector& sector = *reading.sector;
     disk.saturated_fraction += sector.saturated ? 1.0 / static_cast<double>(readings.size()) : 0;

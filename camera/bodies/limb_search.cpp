@@ -16,6 +16,7 @@ namespace {
 constexpr std::size_t most_regions = 6;
 constexpr int region_margin_px = 8;
 constexpr int largest_working_size_px = 400;
+constexpr int smallest_working_size_px = 80;
 constexpr int edge_search_px = 3;
 constexpr int circle_trials = 300;
 constexpr std::size_t most_edges = 600;
@@ -233,7 +234,12 @@ std::vector<RoughLimb> limbs_in(const Image& image, const cv::Rect& region, cons
                                 const DiskHint& hint) {
   const cv::Mat1w& pixels = image.pixels;
   const double white = image.white - 0.5;
-  const int binning = 1 + std::max(region.width, region.height) / largest_working_size_px;
+  // The air's edge must be sharp in the copy that is searched.
+  const double haze_px =
+      hint.atmosphere && hint.radius ? hint.atmosphere->scale_height * std::tan(*hint.radius) * view.lens.focal_px : 0;
+  const int binning =
+      std::max(1 + std::max(region.width, region.height) / largest_working_size_px,
+               std::min(cvRound(haze_px), std::min(pixels.cols, pixels.rows) / smallest_working_size_px));
   const int margin = region_margin_px * binning;
   cv::Rect box = (region - cv::Point(margin, margin) + cv::Size(2 * margin, 2 * margin)) & cv::Rect({}, pixels.size());
   box = cv::Rect(box.tl(), box.size() / binning * binning);
@@ -265,12 +271,16 @@ std::vector<RoughLimb> limbs_in(const Image& image, const cv::Rect& region, cons
   const int longest_side = std::max(smooth.cols, smooth.rows);
   const bool is_cut = (region & cv::Rect(2, 2, pixels.cols - 4, pixels.rows - 4)) != region &&
                       2 * std::max(region.width, region.height) > std::min(pixels.cols, pixels.rows);
+  // A horizon's circle is larger on a chart that is centred on its rim, and a short stretch hardly shows how large.
+  const double largest = hint.radius && is_cut
+                             ? 1.5 * widest * chart.scale * std::tan(std::min(*hint.radius, 85 * degree))
+                             : expected * widest;
   const double first_arc = is_cut ? shortest_cut_arc : shortest_arc;
   std::vector<RoughLimb> limbs;
   while (limbs.size() < 2) {
     const double least_arc = limbs.empty() ? first_arc : 2 * shortest_arc;
     const auto circle =
-        hint.radius ? best_circle(edges, expected / widest, expected * widest, least_arc)
+        hint.radius ? best_circle(edges, expected / widest, largest, least_arc)
                     : best_circle(edges, 0.8 * smallest_disk_radius_px, (is_cut ? 5 : 1.5) * longest_side, least_arc);
     if (!circle) break;
     const Vector2 across = circle->radius * (circle->centre.isZero() ? Vector2::UnitX() : circle->centre.normalized());

@@ -38,7 +38,7 @@ double chi_square(const StarMatch& match, double extra_scatter) {
 void update_residuals(Attitude& attitude) {
   std::erase_if(attitude.matches, [&attitude](StarMatch& match) {
     const auto predicted = project(attitude.lens, attitude.camera_from_icrf * match.direction);
-    if (predicted) match.residual = match.spot.pixel - *predicted;
+    if (predicted) match.residual = match.spot.evened(Vector2(match.spot.pixel - *predicted));
     return !predicted;
   });
 }
@@ -82,7 +82,8 @@ NormalSums normal_sums(const Attitude& attitude, double scatter) {
     const double weight =
         1 / std::sqrt(variance_of(match, scatter) * (1 + square(chi_square(match, scatter) / outlier_chi_square)));
     equations.block<attitude_parameter_count, 2>(0, next) =
-        weight * pixel_partials(attitude.lens, attitude.camera_from_icrf * match.direction).transpose();
+        weight *
+        match.spot.evened(pixel_partials(attitude.lens, attitude.camera_from_icrf * match.direction)).transpose();
     equations.block<1, 2>(attitude_parameter_count, next) = weight * match.residual.transpose();
     next += 2;
   }
@@ -117,7 +118,7 @@ void move_by(const Step& step, Attitude& attitude) {
 }  // namespace
 
 Calibration uncalibrated(const Lens& lens, double focal_sigma_fraction, double squareness_sigma) {
-  constexpr double none = 1e-6;
+  constexpr double none = 1e-5;
   const double corner = corner_of(lens);
   const double decentring = (lens.is_fisheye ? 0.03 : 0.01) * std::max(lens.width, lens.height);
   // Fisheyes differ in k1 from -1/6 to 1/12, and OpenCV's has no p1 or p2.
@@ -167,6 +168,21 @@ Result<Attitude> fit_attitude(Attitude start, const Calibration& prior, Effort e
   if (attitude.matches.size() < fewest_matches) return Failure{"fewer than 3 stars fit"};
   if (!is_one_to_one(attitude.lens)) return Failure{"the matched stars ask for an impossible lens"};
   return attitude;
+}
+
+double gain_from(const Attitude& attitude, const Calibration& prior, const Calibration& freer) {
+  // At the best fit the stars pull as hard as the prior does, so their own part of both sums can be had by difference.
+  const LensVector lens = parameters_of(attitude.lens);
+  const LensVector held = prior.covariance.diagonal().cwiseInverse();
+  const LensVector let_go = freer.covariance.diagonal().cwiseInverse();
+  auto information = inverse_spd(calibration_of(attitude).covariance);
+  if (!information) return 0;
+  information->diagonal() += let_go - held;
+  const Vector pull =
+      held.cwiseProduct(lens - parameters_of(prior.lens)) - let_go.cwiseProduct(lens - parameters_of(freer.lens));
+  const double slack = (held - let_go).dot((lens - parameters_of(prior.lens)).cwiseAbs2());
+  const double gain = mahalanobis_squared(pull, *information);
+  return std::isfinite(gain) ? gain + slack : 0;
 }
 
 void square_the_pixels(Attitude& attitude) {

@@ -25,7 +25,7 @@ struct StarMatch {
   Spot spot;
   StarId star = 0;
   Vector3 direction = Vector3::UnitZ();  // the star's, in ICRF
-  Vector2 residual = Vector2::Zero();    // measured less predicted, in pixels
+  Vector2 residual = Vector2::Zero();    // measured less predicted, in pixels, and evened
 };
 
 /// A small turn of the sky about the camera's axes, then the lens's parameters.
@@ -54,6 +54,9 @@ enum class Effort { rough, full };
 /// independent and the same on both axes, and the catalogue as exact. Outliers lose their weight, and are dropped at
 /// the end.
 Result<Attitude> fit_attitude(Attitude start, const Calibration& prior, Effort effort = Effort::full);
+
+/// How far the chi-square of a fit that was made with `prior` would fall with another. Both must be diagonal.
+double gain_from(const Attitude& attitude, const Calibration& prior, const Calibration& freer);
 
 /// If the stars allow square pixels, moves the attitude and lens to them. The covariance keeps its doubt of that.
 void square_the_pixels(Attitude& attitude);

@@ -17,6 +17,16 @@ struct Spot {
   bool saturated = false;
   SpotKind kind = SpotKind::star;
   bool is_elongated = false;
+  /// A trail is placed this many times worse along itself than `sigma_px`, which is then across it.
+  double trail_factor = 1;
+  Vector2 trail_axis = Vector2::Zero();
+
+  /// Shrinks errors of its place, which are columns, until they are alike in every direction.
+  template <typename Errors>
+  Errors evened(const Errors& errors) const {
+    return trail_factor == 1 ? errors
+                             : Errors(errors - (1 - 1 / trail_factor) * trail_axis * (trail_axis.transpose() * errors));
+  }
 };
 
 struct DetectionOptions {

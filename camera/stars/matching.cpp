@@ -36,7 +36,7 @@ double spots_per_pixel(std::size_t spots, const Lens& lens) {
 bool is_blended(const PredictedStar& star, std::span<const PredictedStar> all, const Places& places,
                 const StarCatalogue& catalogue, const Spot& spot) {
   constexpr double harmless_shift_px = 0.1;
-  const double reach = 4 * std::max(1.0, spot.width_px);
+  const double reach = 4 * std::max(1.0, spot.width_px) + spot.trail_factor - 1;
   return places.count_within(star.pixel, reach, all.size()) > 1 &&
          std::ranges::any_of(all, [&](const PredictedStar& other) {
            const double apart_squared = (other.pixel - star.pixel).squaredNorm();
@@ -80,10 +80,14 @@ std::vector<StarMatch> match_within_gates(const Attitude& attitude, std::span<co
     const double miss = (nearest.pixel - star.pixel).norm();
     const double widest = std::sqrt(most_strays_in_gate / (pi * spots_per_pixel(candidates, attitude.lens)));
     if (miss > widest || taken[index]) continue;
-    const double variance = pixel_covariance(attitude, attitude.camera_from_icrf * star.direction).trace() +
-                            square(attitude.extra_scatter_px) + square(nearest.sigma_px);
-    const double gate = std::max(narrowest_gate_px, gate_sigmas * std::sqrt(variance));
-    if (gate > 2 * widest || miss > gate || is_blended(star, predicted, predicted_places, catalogue, nearest)) continue;
+    if (miss > narrowest_gate_px) {
+      const double gate =
+          gate_sigmas *
+          std::sqrt(pixel_covariance(attitude, attitude.camera_from_icrf * star.direction).trace() +
+                    square(nearest.trail_factor) * (square(attitude.extra_scatter_px) + square(nearest.sigma_px)));
+      if (gate > 2 * widest || miss > gate) continue;
+    }
+    if (is_blended(star, predicted, predicted_places, catalogue, nearest)) continue;
     taken[index] = true;
     matches.push_back({nearest, star.star, star.direction});
   }
@@ -112,7 +116,7 @@ double chance_of_coincidences(std::span<const PredictedStar> predicted, std::spa
 
 double false_match_probability(const Attitude& attitude, std::span<const PredictedStar> predicted,
                                std::span<const Spot> spots, const Places& places) {
-  const double radius = std::max(narrowest_gate_px, 2.5 * residual_rms_px(attitude));
+  const double radius = std::max(narrowest_gate_px, 2 * residual_rms_px(attitude) * std::hypot(0.75, spots.front().trail_factor));
   double least = 1;
   int depths = 0;
   for (std::size_t depth = 25; depth <= most_matched_stars; depth *= 2, ++depths) {
@@ -206,27 +210,28 @@ struct Matcher {
 
   /// Tries the other model of lens, and then any smooth distortion. Each must earn its freedom. But where much of the
   /// picture has no stars to say, only the freer lens has an honest covariance.
-  Explanation with_best_lens(Explanation best) const {
+  Explanation with_best_lens(Explanation best, Calibration prior) const {
     constexpr double narrowest_fisheye_radius = 25 * degree;
     constexpr double price_of_fisheye = 5;
-    constexpr double price_of_freedom = 10;
-    constexpr double close_fit_px = 0.3;
-    const auto offer = [&](const Lens& lens, const Calibration& prior, double price) {
+    constexpr double price_of_freedom = 5;
+    const auto offer = [&](const Lens& lens, const Calibration& other_prior, double price) {
       Attitude start = best.attitude;
       start.lens = lens;
-      Result<Explanation> rival = grow(std::move(start), prior);
-      if (rival && rival->evidence(stars.size()) > best.evidence(stars.size()) + price) best = std::move(*rival);
+      Result<Explanation> rival = grow(std::move(start), other_prior);
+      if (!rival || rival->evidence(stars.size()) < best.evidence(stars.size()) + price) return;
+      best = std::move(*rival);
+      prior = other_prior;
     };
-    if (field_radius(best.attitude.lens) > narrowest_fisheye_radius) {
-      const Lens other = in_other_model(best.attitude.lens);
+    const Lens other = in_other_model(best.attitude.lens);
+    if (field_radius(best.attitude.lens) > narrowest_fisheye_radius &&
+        std::abs(other.distortion.k1) < std::abs(best.attitude.lens.distortion.k1) + 0.1)
       offer(other, uncalibrated(undistorted(other), any_focal_fraction),
             other.is_fisheye ? price_of_fisheye : -price_of_fisheye);
-    }
-    if (best.absences.found_share() < 0.85 || residual_rms_px(best.attitude) > close_fit_px) {
-      const Lens lens = best.attitude.lens;
-      offer(lens, freely_distorted(undistorted(lens)),
-            best.absences.found_share() < 0.7 ? -price_of_freedom : price_of_freedom);
-    }
+    const Lens lens = best.attitude.lens;
+    const Calibration freer = freely_distorted(undistorted(lens));
+    const double found = best.absences.found_share();
+    if (const double gain = gain_from(best.attitude, prior, freer); found < 0.85 || gain > 2 * price_of_freedom)
+      offer(lens, freer, found < 0.7 || gain > 3 * price_of_freedom ? -2 * price_of_freedom : 0);
     return best;
   }
 };
@@ -264,7 +269,7 @@ Identification confirm_attitude(Attitude seed, std::span<const Spot> stars, cons
   Result<Explanation> best = matcher.grow(std::move(seed), prior);
   if (!best) return {best.failure()};
   if (trust == LensTrust::guessed && guesses * best->attitude.false_match_probability < worth_another_lens)
-    best = matcher.with_best_lens(std::move(*best));
+    best = matcher.with_best_lens(std::move(*best), prior);
 
   auto& [attitude, absences] = *best;
   // Each bright star that is missing is a little evidence for chance.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "ephem/core/huge_pages.hpp"
 #include "ephem/core/parallel.hpp"
 
 namespace starloop {
@@ -11,6 +12,12 @@ namespace {
 // Past this many stars, each is joined with fewer of its neighbours.
 constexpr StarId fully_indexed_stars = 50'000;
 constexpr std::uint32_t fewer_members = 6;
+
+std::size_t most_quads_before(StarId star) {
+  const auto threes_among = [](std::size_t count) { return count * (count - 1) * (count - 2) / 6; };
+  const StarId fully = std::min(star, fully_indexed_stars);
+  return fully * threes_among(group_size - 1) + (star - fully) * threes_among(fewer_members - 1);
+}
 
 using KeyBytes = std::array<std::uint8_t, 4>;
 constexpr std::array<int, 4> bin_shifts{3, 3, 4, 4};
@@ -37,9 +44,8 @@ double PatternIndex::stars_for(double solid_angle) {
   return stars_per_field * 4 * pi / solid_angle;
 }
 
-std::vector<PatternIndex::Entry> PatternIndex::entries_of(StarId first, StarId end) const {
-  std::vector<Entry> entries;
-  entries.reserve(std::size_t{end - first} * (first < fully_indexed_stars ? 35 : 10));
+std::span<const PatternIndex::Entry> PatternIndex::fill_entries(StarId first, StarId end, Entry* entries) const {
+  std::size_t filled = 0;
   for (StarId star = first; star < end; ++star) {
     const auto& [places, stars, all] = groups_[star];
     const std::uint32_t count = star < fully_indexed_stars ? all : std::min(all, fewer_members);
@@ -50,13 +56,13 @@ std::vector<PatternIndex::Entry> PatternIndex::entries_of(StarId first, StarId e
           if (!shape) continue;
           const KeyBytes members{0, a, b, c};
           const auto& order = shape->order;
-          entries.push_back({{star, {members[order[0]], members[order[1]], members[order[2]], members[order[3]]}},
-                             bytes_of(shape->key)});
+          entries[filled++] = {{star, {members[order[0]], members[order[1]], members[order[2]], members[order[3]]}},
+                               bytes_of(shape->key)};
         }
       }
     }
   }
-  return entries;
+  return {entries, filled};
 }
 
 PatternIndex::PatternIndex(const StarCatalogue& catalogue, double smallest_solid_angle)
@@ -66,15 +72,18 @@ PatternIndex::PatternIndex(const StarCatalogue& catalogue, double smallest_solid
       bucket_starts_(bucket_count + 1) {
   constexpr StarId stars_per_job = 2000;
   const auto count = static_cast<StarId>(groups_.size());
-  std::vector<std::vector<Entry>> parts((count + stars_per_job - 1) / stars_per_job);
+  auto unsorted = with_room_for<Entry>(most_quads_before(count));
+  unsorted.resize(most_quads_before(count));
+  std::vector<std::span<const Entry>> parts((count + stars_per_job - 1) / stars_per_job);
   in_parallel(parts.size(), [&](std::size_t job) {
     const auto first = static_cast<StarId>(job * stars_per_job);
-    parts[job] = entries_of(first, std::min(count, first + stars_per_job));
+    parts[job] = fill_entries(first, std::min(count, first + stars_per_job), &unsorted[most_quads_before(first)]);
   });
-  for (const std::vector<Entry>& part : parts) {
+  for (const auto& part : parts) {
     for (const Entry& entry : part) ++bucket_starts_[bucket_of(entry.key)];
   }
   std::partial_sum(bucket_starts_.begin(), bucket_starts_.end(), bucket_starts_.begin());
+  entries_ = with_room_for<Entry>(bucket_starts_.back());
   entries_.resize(bucket_starts_.back());
   // Filling from the back leaves each bucket's brightest groups first.
   for (; !parts.empty(); parts.pop_back()) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 #include "camera/stars/star_groups.hpp"
@@ -46,7 +47,7 @@ class PatternIndex {
     IndexedQuad quad;
     std::array<std::uint8_t, 4> key;
   };
-  std::vector<Entry> entries_of(StarId first, StarId end) const;
+  std::span<const Entry> fill_entries(StarId first, StarId end, Entry* entries) const;
 
   std::vector<StarGroup> groups_;
   std::vector<std::uint32_t> bucket_starts_;

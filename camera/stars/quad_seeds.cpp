@@ -30,13 +30,6 @@ std::vector<PlanePixel> on_plane(std::span<const Vector3> directions, const Matr
   return places;
 }
 
-Matrix3 axes_at(const Vector3& direction) {
-  Matrix3 axes;
-  axes.topRows<2>() = tangent_axes(direction);
-  axes.row(2) = direction;
-  return axes;
-}
-
 Vector2 vector_of(const PlanePoint& point) { return {point.x, point.y}; }
 
 /// A star may be taken for a spot of about its own rank or brighter.
@@ -81,7 +74,7 @@ Seed aligned(const SpotPlane& plane, std::vector<StarMatch> matches, const Affin
   }
   lens.focal_px = std::sqrt(std::abs(map.slope().determinant()));
   const Vector3 first = unproject(lens, matches.front().spot.pixel);
-  const Matrix3 seen_axes = axes_at(first);
+  const Matrix3 seen_axes = plane_axes(first);
   Vector2 turn = Vector2::Zero();
   for (const StarMatch& match : matches) {
     const Vector2 seen = seen_axes.topRows<2>() * unproject(lens, match.spot.pixel);
@@ -136,7 +129,7 @@ SpotPlane::SpotPlane(std::span<const Spot> all, std::span<const Vector3> directi
     : spots(all),
       guess(lens_guess),
       anchor(touching),
-      axes(axes_at(directions[touching])),
+      axes(plane_axes(directions[touching])),
       places(on_plane(directions, axes, lens_guess.calibration.lens.focal_px)) {}
 
 bool is_witnessed(const SpotPlane& plane, const SpotQuad& spots, const StarGroup& group, IndexedQuad quad) {
@@ -187,7 +180,7 @@ std::optional<Seed> seed_from(const SpotPlane& plane, const SpotQuad& spots, con
   }
   map.solve();
   std::swap(pairs.front(), *std::ranges::find(pairs, quad.group(), &std::pair<std::size_t, StarId>::second));
-  const Matrix3 sky_axes = axes_at(sky.catalogue[quad.group()].direction);
+  const Matrix3 sky_axes = plane_axes(sky.catalogue[quad.group()].direction);
   const double scale = std::sqrt(std::abs(map.slope().determinant()));
   double expected = 0;
   int tried = 0;

@@ -38,11 +38,12 @@ std::optional<QuadShape> shape_of(const std::array<PlanePoint, 4>& points) {
     return std::sqrt(x * x + y * y);
   };
   shape.area = areas[shape.order[3]];
-  shape.perimeter = side(0, 1) + side(0, 2) + side(1, 2);
+  const std::array sides{side(0, 1), side(0, 2), side(1, 2)};
+  shape.perimeter = sides[0] + sides[1] + sides[2];
   if (!(shape.area > least_area_in_perimeters * shape.perimeter * shape.perimeter)) return std::nullopt;
   const float second = areas[shape.order[1]];
-  shape.key = {(second + areas[shape.order[2]]) / shape.area - 1, second / shape.area, side(0, 1) / shape.perimeter,
-               side(0, 2) / shape.perimeter};
+  shape.key = {(second + areas[shape.order[2]]) / shape.area - 1, second / shape.area, sides[0] / shape.perimeter,
+               sides[1] / shape.perimeter};
   return shape;
 }
 

@@ -99,7 +99,10 @@ std::optional<Vector2> measure_trail(const Image& image) {
 std::vector<Spot> detect_trails(const Image& image, const Vector2& trail, DetectionOptions options) {
   if (std::abs(trail.y()) > std::abs(trail.x())) {
     std::vector<Spot> spots = detect_trails({cv::Mat1w(image.pixels.t()), image.white}, trail.reverse(), options);
-    for (Spot& spot : spots) spot.pixel.reverseInPlace();
+    for (Spot& spot : spots) {
+      spot.pixel.reverseInPlace();
+      spot.trail_axis.reverseInPlace();
+    }
     return spots;
   }
   // Means of 8-bit counts need finer steps.
@@ -118,12 +121,13 @@ std::vector<Spot> detect_trails(const Image& image, const Vector2& trail, Detect
   options.electrons_per_count *= squeeze / gain;
 
   std::vector<Spot> spots = detect_spots(round, options);
-  const double lengthening = std::sqrt((1 + square(squeeze) * (1 + square(slope))) / 2);
+  const double secant = std::hypot(1.0, slope);
   for (Spot& spot : spots) {
     const double x = (spot.pixel.x() + 0.5) * squeeze - 0.5;
     spot.pixel = {x, spot.pixel.y() + first_row + slope * x};
-    spot.sigma_px *= lengthening;
-    spot.width_px *= lengthening;
+    spot.sigma_px /= secant;
+    spot.trail_factor = std::max(1.0, squeeze * square(secant));
+    spot.trail_axis = trail.normalized();
     spot.counts *= squeeze / gain;
   }
   // A trail that leaves the picture has its middle elsewhere.

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "ephem/core/csv.hpp"
+#include "ephem/core/huge_pages.hpp"
 #include "ephem/core/sky_axes.hpp"
 #include "ephem/data/embedded.hpp"
 
@@ -24,8 +25,7 @@ std::vector<Star> with_faint_stars(const StarCatalogue& bright) {
   constexpr double magnitude_step = 0.05;
   std::string_view bytes = embedded_deep_stars();
   bytes.remove_prefix(bytes.find('\n') + 1);
-  std::vector<Star> stars;
-  stars.reserve(bright.size() + bytes.size() / record_bytes);
+  auto stars = with_room_for<Star>(bright.size() + bytes.size() / record_bytes);
   StarId next = 0;
   for (; !bytes.empty(); bytes.remove_prefix(record_bytes)) {
     const auto byte = [&bytes](int index) { return static_cast<unsigned char>(bytes[index]); };
