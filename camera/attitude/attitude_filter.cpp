@@ -156,6 +156,16 @@ Matrix3 AttitudeFilter::covariance_of(Mounted camera) const {
   return partials * covariance_ * partials.transpose();
 }
 
+Matrix3 AttitudeFilter::alignment_covariance() const {
+  constexpr int mounts = attitude_unknowns - first_mount;
+  // A mounting whose sigma is 0 would make it singular.
+  constexpr double least_sigma = 0.01 * arcsec;
+  const auto information = inverse_spd(covariance_.bottomRightCorner(mounts, mounts) +
+                                       square(least_sigma) * Matrix::Identity(mounts, mounts));
+  const Matrix with_mounts = partials_of(Mounted::camera) * covariance_.rightCols(mounts);
+  return information ? Matrix3(with_mounts * *information * with_mounts.transpose()) : Matrix3::Zero();
+}
+
 std::optional<AttitudeEstimate> AttitudeFilter::estimate() const {
   if (!has_seen_stars_) return std::nullopt;
   return AttitudeEstimate{{body_from_icrf_, camera_from_body(Mounted::camera) * body_from_icrf_},

@@ -30,6 +30,8 @@ class AttitudeFilter {
   /// At the last swing(). Empty until stars have been seen.
   std::optional<AttitudeEstimate> estimate() const;
   Matrix3 covariance_of(Mounted camera) const;
+  /// The part of the navigation camera's that comes of the two mountings, and so will be there at the next look too.
+  Matrix3 alignment_covariance() const;
 
  private:
   Vector3 corrected_turn(std::size_t interval) const;

@@ -34,6 +34,7 @@ constexpr double roughest_unknown_body = 0.005;
 constexpr double markings_share_of_noise = 0.5;
 constexpr double known_glow_error = 0.05;
 constexpr double pictured_glow_error = 0.3;
+constexpr double usual_vignetting = 0.15;
 constexpr double high_sun = 0.5;
 constexpr double cloudy_albedo = 0.4;
 constexpr double widest_glow_factor = 1.6;
@@ -234,9 +235,13 @@ LimbModel first_model(const Image& image, const SphereView& view, const RoughLim
   if (hint.atmosphere) {
     // A data sheet that the picture belies is of another camera, or of a picture that has been processed.
     const double pictured = white_in_picture(samples, hint, rough.cone.axis);
+    const double span = rough.cone.radius * view.lens.focal_px / std::max(image.pixels.cols, image.pixels.rows);
+    // All that is in view below a horizon may be dark sea.
+    const bool is_horizon = span > 1;
+    model.vignetting = usual_vignetting * square(std::min(span, 1.0));
     model.knows_brightness =
         hint.white_counts > pictured / widest_albedo_factor &&
-        (rough.is_saturated || pictured == 0 || hint.white_counts < pictured * widest_albedo_factor);
+        (rough.is_saturated || pictured == 0 || is_horizon || hint.white_counts < pictured * widest_albedo_factor);
     model.sphere.limb.radius /= 1 + haze_edge_heights * hint.atmosphere->scale_height;
     model.sphere.lambert_share = 1;
     // Real twilight is far from one scattering's. So unless the glow's brightness is known, only its shape is used.

@@ -7,7 +7,8 @@ namespace starloop {
 namespace {
 
 constexpr int surface_strips = 16;
-constexpr int haze_strips = 9;
+constexpr int fewest_haze_strips = 9;
+constexpr int most_haze_strips = 112;
 // What shows through the haze near a limb is mostly cloud, whose tops are about this many scale heights up.
 constexpr double cloud_top_heights = 0.8;
 // Wide enough to step over the kink at the terminator.
@@ -32,7 +33,8 @@ Strip mean_of(const Strip& one, const Strip& other) {
           (one.glow + other.glow) / 2};
 }
 
-std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px) {
+std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px,
+                                double blur_px) {
   const Cone& limb = sphere.limb;
   const Matrix23 sun_axes = tangent_axes(sphere.sun);
   const auto cos_phase = static_cast<float>(-sphere.sun.dot(limb.at(outward, limb.radius)));
@@ -40,6 +42,10 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
   const Vector3 on_limb = surface_at(limb, outward, limb.radius).normal;
   const Air air = sphere.atmosphere.value_or(Atmosphere{}).at(static_cast<float>(on_limb.dot(sphere.pole)));
   const Air above_clouds{air.optical_depth * static_cast<float>(std::exp(-cloud_top_heights)), air.scale_height};
+  const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
+  const int haze_strips = static_cast<int>(
+      std::clamp<double>(sphere.atmosphere ? haze_top * air.scale_height * pixels_per_radius / blur_px : 0,
+                         fewest_haze_strips, most_haze_strips));
   std::vector<Strip> strips;
   strips.reserve(surface_strips + haze_strips);
   for (int index = 0; index < surface_strips; ++index) {
@@ -64,7 +70,6 @@ std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward,
 
   const auto mu0 = static_cast<float>(sphere.haze_sun.value_or(on_limb.dot(sphere.sun)));
   const double step = haze_top * air.scale_height / haze_strips;
-  const double pixels_per_radius = std::tan(limb.radius) / pixel_angle;
   for (int index = 0; index < haze_strips; ++index) {
     const double height = (index + 0.5) * step;
     strips.push_back(

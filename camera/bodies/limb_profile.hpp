@@ -39,7 +39,8 @@ struct Strip {
 Strip mean_of(const Strip& one, const Strip& other);
 
 /// The light across the limb, from the top of any haze to `depth_px` inside. It changes as the root of the depth, so
-/// the strips narrow toward the limb.
-std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px);
+/// the strips narrow toward the limb. Those of the haze are no wider than the blur, up to their greatest number.
+std::vector<Strip> limb_profile(const LitSphere& sphere, const Vector3& outward, double pixel_angle, double depth_px,
+                                double blur_px);
 
 }  // namespace starloop

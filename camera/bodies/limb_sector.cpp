@@ -161,7 +161,8 @@ std::vector<Strip> profile_of(const Sector& sector, const LimbModel& model) {
   const Cone& limb = model.sphere.limb;
   const Vector3 outward = limb.outward_to(sector.outward);
   const auto profile_at = [&](double turn) {
-    return limb_profile(model.sphere, rotation_about(turn * limb.axis) * outward, sector.pixel_angle, depth_px(model));
+    return limb_profile(model.sphere, rotation_about(turn * limb.axis) * outward, sector.pixel_angle, depth_px(model),
+                        model.blur_px);
   };
   const double spread =
       std::hypot(model.blur_px, shortest_sector_px / std::sqrt(12.0)) * sector.pixel_angle / std::sin(limb.radius);
@@ -257,7 +258,8 @@ std::optional<SectorEquations> sector_equations(const Sector& sector, const Limb
   prior[sky] = 0;
   prior[albedo] = 1 / square(contrast);
   prior[albedo_along] = 1 / square(contrast / 2);
-  prior[own_glow] = 1 / (1 + square((model.knows_brightness ? haze_variation : 1) * model.glow_counts));
+  prior[own_glow] =
+      1 / (1 + square((model.knows_brightness ? haze_variation + model.vignetting : 1) * model.glow_counts));
   const Matrix own_sums = weighted_products(columns, weights, 0, own_unknown_count + 1);
   using OwnMatrix = Eigen::Matrix<double, own_unknown_count, own_unknown_count>;
   const Eigen::LLT<OwnMatrix> own_information(own_sums.topLeftCorner<own_unknown_count, own_unknown_count>() +

@@ -16,6 +16,8 @@ struct LimbModel {
   double typical_albedo_counts = 0;
   /// The glow and the typical albedo are expected, and not merely read off the picture.
   bool knows_brightness = false;
+  /// The share by which the lens's vignetting makes the glow differ from one stretch to another.
+  double vignetting = 0;
   double white = 0;  // the count at which a pixel saturates
   double noise = 0;  // of a pixel, with whatever the model fails to explain
 };

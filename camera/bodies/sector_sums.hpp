@@ -9,7 +9,7 @@ namespace starloop {
 inline constexpr double kernel_reach_sigmas = 4;
 
 /// One value for each strip of a limb's profile.
-using StripVector = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, 32>;
+using StripVector = Eigen::Array<double, Eigen::Dynamic, 1, Eigen::ColMajor, 128>;
 
 /// How much of each strip a Gaussian blur carries to each pixel. Offsets are outward from the limb, in pixels.
 class StripBlur {

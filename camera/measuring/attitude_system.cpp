@@ -34,6 +34,17 @@ Result<Attitude> AttitudeSystem::take(Tracker& tracker, Look look, const StarExp
   return attitude;
 }
 
+void AttitudeSystem::count_alignment_as_lasting(Sighting& sighting, const Attitude& attitude) const {
+  // Each look at a horizon faces another way, and meets the error on other axes.
+  if (!sighting.lasting || (sighting.radius && sighting.radius->value > field_radius(attitude.lens))) return;
+  // A little is left as noise, so that the lasting errors stay within the whole.
+  constexpr double share = 0.95;
+  const Matrix3 by_turn =
+      cross_matrix(sighting.direction) * (centre_from_lens(attitude.lens) * attitude.camera_from_icrf).transpose();
+  sighting.lasting->steady.topLeftCorner<3, 3>() +=
+      share * by_turn * filter_.alignment_covariance() * by_turn.transpose();
+}
+
 KnownAttitude AttitudeSystem::measure(Tracker& camera, const Look& look, double body_exposure,
                                       std::vector<StarExposure> exposures, GyroReadings gyros, Marks& marks) {
   filter_.begin(std::move(gyros));

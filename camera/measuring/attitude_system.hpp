@@ -36,6 +36,9 @@ class AttitudeSystem {
   KnownAttitude measure(Tracker& camera, const Look& look, double body_exposure, std::vector<StarExposure> exposures,
                         GyroReadings gyros, Marks& marks);
 
+  /// For the last look's sighting, if the camera saw no stars of its own: its alignment's error will not average away.
+  void count_alignment_as_lasting(Sighting& sighting, const Attitude& attitude) const;
+
  private:
   Result<Attitude> take(Tracker& tracker, Look look, const StarExposure& exposure, Marks& marks);
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 
 #include "camera/stars/places.hpp"
 #include "ephem/core/statistics.hpp"
@@ -43,7 +44,7 @@ Absences absences_of(const Attitude& attitude, std::span<const PredictedStar> pr
   const Lens& lens = attitude.lens;
   const Places all_predicted(predicted);
   const Places all_matched(matched_spots);
-  const double blend_px = 4 * std::max(1.0, star_width_px(attitude, 0.5));
+  const double blend_px = 4 * std::max(1.0, star_width_px(attitude, 0.5)) + 2 * (spots.front().trail_factor - 1);
 
   Absences absences;
   for (const PredictedStar& star : predicted) {
@@ -55,9 +56,9 @@ Absences absences_of(const Attitude& attitude, std::span<const PredictedStar> pr
     if (!is_in_image(lens, star.pixel, blend_px) ||
         all_predicted.count_within(star.pixel, blend_px, predicted.size()) > 1)
       continue;
-    ++absences.missing;
     const double counts = std::exp(zero_point - log_per_magnitude * catalogue[star.star].magnitude);
-    double nearest = INFINITY;
+    const Spot* nearest = nullptr;
+    double nearest_px = INFINITY;
     int alike = 0;
     int crowd = 0;
     for (const Spot& spot : spots) {
@@ -66,13 +67,20 @@ Absences absences_of(const Attitude& attitude, std::span<const PredictedStar> pr
       if (all_matched.count_within(spot.pixel, 0.01, matched.size()) > 0) continue;
       ++alike;
       crowd += apart < crowd_radius * lens.width ? 1 : 0;
-      nearest = std::min(nearest, apart);
+      if (apart < nearest_px) std::tie(nearest, nearest_px) = std::pair(&spot, apart);
     }
+    // One that is all but in its place was left out for its centroid, as a saturated star or a blend may be.
+    if (nearest != nullptr &&
+        nearest->evened(Vector2(nearest->pixel - star.pixel)).norm() < std::max(1.0, nearest->width_px)) {
+      ++absences.found;
+      continue;
+    }
+    ++absences.missing;
     const double density =
         std::max((crowd - 1) / (pi * square(crowd_radius * lens.width)), 1.0 * alike / lens.width / lens.height);
     const double chance = std::min(most_chance_of_a_stray, density * pi * square(furthest_displacement * lens.width));
     absences.displaced_by_chance += chance;
-    absences.displaced += density * pi * square(nearest) < chance ? 1 : 0;
+    absences.displaced += density * pi * square(nearest_px) < chance ? 1 : 0;
   }
   return absences;
 }

@@ -8,9 +8,10 @@
 
 namespace starloop {
 
-inline const std::vector<std::string> run_files{"summary.json",  "log.sqlite", "log.sqlite-wal",       "log.sqlite-shm",
-                                                "resolved.toml", "truth.oem",  "estimate.oem",         "estimate.csv",
-                                                "report.html",   "recording",  "calibration_used.json"};
+inline const std::vector<std::string> run_files{
+    "summary.json", "log.sqlite",   "log.sqlite-wal", "log.sqlite-shm", "resolved.toml",         "truth.oem",
+    "estimate.oem", "estimate.csv", "report.html",    "recording",      "calibration_used.json", "truth.aem",
+    "estimate.aem"};
 
 struct RunOptions {
   std::string title{};

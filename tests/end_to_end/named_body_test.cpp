@@ -117,6 +117,31 @@ TEST_F(RenderedMoon, SolveFindsItsRollAndRangeFromAGuess) {
               HasSubstr("needs --epoch and --fov"));
 }
 
+TEST_F(RenderedMoon, EarthBesideItIsFoundTooOrHasItsReason) {
+  // From beyond the Moon, with Earth beside it and then behind it.
+  const Vector3 moon = Ephemeris().geocentric(Body::moon, utc("2021-01-14T00:00:00")).position;
+  for (const double aside_km : {12'000.0, 1'500.0}) {
+    const Vector3 place = 1.5 * moon + aside_km * cross(moon, Vector3::UnitZ()).normalized();
+    const std::vector<std::string> view{"--epoch", "2021-01-14T00:00:00",
+                                        fmt::format("--position={},{},{}", place.x(), place.y(), place.z()), "--fov",
+                                        "8"};
+    const auto with_view = [&view](std::vector<std::string> command) {
+      command.insert(command.end(), view.begin(), view.end());
+      return run(command);
+    };
+    ASSERT_EQ(
+        with_view({"starloop", "render", "--target", "earth", "--size", "600x600", "-o", scratch / "both.png"}).status,
+        0);
+    const Json answer =
+        with_view({"starloop", "solve", scratch / "both.png", "--body", "earth", "--json"}).json_lines().at(0);
+    ASSERT_EQ(answer["disks"].size() + answer["missed_disks"].size(), 2) << answer;
+    if (aside_km < 1e4) continue;
+    EXPECT_EQ(answer["disks"].at(1)["body"], "moon");
+    EXPECT_NEAR(answer["disks"][1]["range_km"].get<double>(), (place - moon).norm(),
+                3 * answer["disks"][1]["range_sigma_km"].get<double>());
+  }
+}
+
 TEST_F(RenderedMoon, ImportNeedsNoStarsWhenTheAttitudeIsGiven) {
   std::filesystem::create_directory(scratch / "pictures");
   const Json shown = render_to("pictures/a.png", 40);

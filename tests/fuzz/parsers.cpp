@@ -10,6 +10,7 @@
 #include "ephem/bodies/spk.hpp"
 #include "ephem/core/packed.hpp"
 #include "ephem/dynamics/sgp4.hpp"
+#include "nav/formats/attitude_file.hpp"
 #include "nav/formats/horizons.hpp"
 #include "nav/formats/observations/tracking_file.hpp"
 #include "nav/formats/oem.hpp"
@@ -89,6 +90,7 @@ auto chosen_parser() {
       {"packed", [](std::string_view bytes) { unpacked("f", std::string(bytes), megabyte); }},
       {"horizons", [](std::string_view bytes) { read_horizons(text_of(bytes), world()); }},
       {"obj", [](std::string_view bytes) { read_obj(text_of(bytes)); }},
+      {"attitude", [](std::string_view bytes) { read_attitudes(text_of(bytes)); }},
       {"pck", try_text_kernel},
       {"messages", try_message}};
   const char* name = std::getenv("STARLOOP_PARSER");

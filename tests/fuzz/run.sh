@@ -3,10 +3,10 @@
 set -euo pipefail
 fuzzer=$1 work=$2 seconds=$3
 shift 3
-(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed obj
+(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed obj attitude
 reference=${STARLOOP_REFERENCE:-../shared/reference}
 orbits=$reference/orbits
-mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed,obj}
+mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed,obj,attitude}
 cp "$reference"/sky/*.bsp "$work/spk"
 for file in "$orbits"/tle/*; do tail -n 3 "$file" >"$work/tle/$(basename "$file")"; done
 cp "$orbits"/formats/*M*Example* "$work/ccsds"
@@ -22,6 +22,10 @@ printf '%-300s' "PDS_VERSION_ID=3 RECORD_BYTES=4 ^IMAGE=60 OBJECT=IMAGE LINES=3 
 head -n 110 "$orbits"/qzss/qzf21993.sp3 >"$work/sp3/start"
 { head -n 36 "$reference"/missions/artemis2_horizons.txt && tail -n 2 "$reference"/missions/artemis2_horizons.txt; } >"$work/horizons/csv"
 printf 'v 0 0 0\nv 1 0 0\nv 0 1 0\nv 0 0 1\nf 1 3 2\nf 1 2 4\nf 2 3 4\nf -4/1 -1/1 -2/1\n' >"$work/obj/corner"
+printf 'time,qw,qx,qy,qz\n2021-01-01T00:00:00,1,0,0,0\n2021-01-01T00:01:00,0,1,0,0\n' >"$work/attitude/csv"
+printf '%s\n' 'CCSDS_AEM_VERS = 1.0' META_START 'REF_FRAME_A = EME2000' 'REF_FRAME_B = SC_BODY_1' 'TIME_SYSTEM = UTC' \
+  'ATTITUDE_TYPE = EULER_ANGLE' 'EULER_ROT_SEQ = 312' META_STOP DATA_START '2021-01-01T00:00:00 1 0 0 0' \
+  '2021-01-01T00:01:00 0 1 0 0' DATA_STOP >"$work/attitude/aem"
 cp "$(dirname "$0")/../../ephem/data/bodies.tpc" "$work/pck"
 while read -r topic header pixels; do
   printf '%s\n%s\n%s' "$topic" "$header" "$pixels" >"$work/messages/$topic"

@@ -8,6 +8,8 @@ NavSettings nav_settings_of(const NavSetup& setup) {
   NavSettings nav = setup.nav;
   const AttitudeSensors& sensors = setup.attitude;
   nav.targets.turns_as_one = sensors.enabled;
+  // The attitude filter allows for the alignment.
+  if (sensors.enabled) nav.filter.biases.alignment_sigma_arcsec = 0;
   if (sensors.enabled && sensors.tracker.enabled)
     nav.targets.tracker_axis = sensors.camera_mount.camera_from_body() * sensors.tracker_mount.boresight.normalized();
   return nav;

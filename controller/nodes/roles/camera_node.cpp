@@ -67,6 +67,8 @@ class LookInHand {
                                                                      *attitude_, measurement_->marks, turn_rate)
                                              : body.failure();
       if (sighting) measurement_->sighting = *sighting;
+      if (sighting && order.gyros && !measurement_->attitude)
+        system_.count_alignment_as_lasting(*measurement_->sighting, *attitude_);
       measurement_->reason = sighting.reason();
     }
     measurement_->busy_s += busy.seconds();

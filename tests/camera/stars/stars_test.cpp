@@ -1,4 +1,5 @@
 #include <opencv2/imgproc.hpp>
+#include <rapidcheck.h>
 
 #include "camera/image/image_file.hpp"
 #include "ephem/bodies/brightness.hpp"
@@ -62,14 +63,18 @@ TEST(Detection, HotPixelsAreNotStars) {
   EXPECT_LE(stars_among(spots).size(), 4);
 }
 
-TEST(Identification, NoWrongAttitudeAmongFalseStars) {
+TEST(Identification, NoWrongAttitudeThroughOddLensesAndAmongFalseStars) {
   Solver solver({catalogue()});
   std::map<Verdict, int> counts;
-  for (int trial = 0; trial < 100; ++trial) ++counts[identification_trial(solver, trial)];
-  // In this field a cluster and four false stars pass the test of chance, with the wrong lens.
-  ++counts[identification_trial(solver, 8382)];
+  Moments nees;
+  for (int index = 0; index < 150; ++index) {
+    const Trial trial = identification_trial(solver, index);
+    ++counts[trial.verdict];
+    if (trial.verdict == Verdict::right) nees.add(trial.centre_nees + trial.roll_nees);
+  }
   EXPECT_EQ(counts[Verdict::wrong], 0);
-  EXPECT_GE(counts[Verdict::right], 96);
+  EXPECT_GE(counts[Verdict::right], 144);
+  EXPECT_NEAR(nees.mean(), 3, 1);
 }
 
 TEST(Identification, NoiseAndRandomDotsAreNotSolved) {
@@ -103,6 +108,34 @@ TEST(Identification, FindsTheLensDespiteAWrongHintAndSeesMirrors) {
     EXPECT_NEAR(solution.lens.focal_px, field.lens.focal_px, 0.5);
     EXPECT_NEAR(solution.lens.distortion.k1, -0.15, 0.01);
   }
+}
+
+TEST(Identification, APictureThatNoLensExplainsIsRefused) {
+  Field field = star_field({}, {}, {{1.4, 0}, 2}, 0, 1);
+  // Four tiles, stitched badly: each is a true patch of sky.
+  cv::Mat1w& pixels = field.image.pixels;
+  const cv::Mat1w before = pixels.clone();
+  for (const auto& [corner, shift] :
+       {std::pair(cv::Point(0, 0), cv::Point(9, 0)), {{512, 0}, {-7, 8}}, {{0, 512}, {3, -11}}}) {
+    const cv::Rect tile(corner, cv::Size(512, 512));
+    before(tile + shift).copyTo(pixels(tile));
+  }
+  const Solution solution = Solver({catalogue()}).solve(field.image);
+  EXPECT_THAT(solution.attitude.reason(), testing::AllOf(HasSubstr("out of place"), HasSubstr("crop it")));
+}
+
+TEST(Identification, AQuadsRatiosSurviveAnyStretch) {
+  EXPECT_TRUE(rc::check([](std::uint64_t seed) {
+    Random random(seed, "quad");
+    std::array<PlanePoint, 4> points;
+    for (PlanePoint& point : points) point = {static_cast<float>(random.normal()), static_cast<float>(random.normal())};
+    const auto shape = shape_of(points);
+    std::ranges::reverse(points);
+    for (PlanePoint& point : points) point = {5 - 2 * point.y + 0.3F * point.x, 1 - 1.7F * point.x};
+    const auto other = shape_of(points);
+    RC_PRE(shape && other);
+    RC_ASSERT(std::abs(shape->key[0] - other->key[0]) + std::abs(shape->key[1] - other->key[1]) < 1e-3);
+  }));
 }
 
 TEST(Tracking, NeedsNoIndexAndHasAnHonestCovariance) {
@@ -184,6 +217,27 @@ TEST_F(Photographs, AllSolveAboveATownOfLampsBrighterThanTheStars) {
         }
       },
       2);
+}
+
+TEST_F(Photographs, OtherPeoplesCamerasAreAllRight) {
+  const TextFile file = read_text_file(case_path("stars/truth.csv"), megabyte);
+  Solver solver({catalogue()});
+  int count = 0;
+  for (CsvReader csv(file, {"file"}); csv.next_row(); ++count) {
+    const auto angle = [&csv](const char* name) { return csv.number(csv.column(name)) * degree; };
+    const std::string name(csv.text(csv.column("file")));
+    const Solution solution = solver.solve(read_image(case_path("stars/" + name)));
+    ASSERT_TRUE(solution.attitude) << name << ": " << solution.attitude.reason();
+    EXPECT_LT(centre_miss_px(*solution.attitude, {{angle("ra_deg"), angle("dec_deg")}}), 0.8) << name;
+    EXPECT_NEAR(std::remainder(
+                    pointing_of(solution.lens, solution.attitude->camera_from_icrf).up_pa - angle("up_pa_deg"), 2 * pi),
+                0, 0.08 * degree)
+        << name;
+    EXPECT_EQ(solution.mirrored, csv.text(csv.column("mirrored")) == "True") << name;
+    EXPECT_EQ(solution.lens.is_fisheye, name == "fisheye_88deg.png" || name == "all_sky.jpg") << name;
+    EXPECT_TRUE(solution.disks.empty()) << name;
+  }
+  EXPECT_GE(count, 18);
 }
 
 TEST_F(Photographs, TheDarkFrameIsNotSolved) {
