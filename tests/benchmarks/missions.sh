@@ -18,4 +18,4 @@ fly artemis_1_no_accelerometer artemis1.oem --set accelerometer.enabled=false
 fly artemis_2 artemis2_horizons.txt
 fly cassini cassini_2005_11.bsp --set "data.kernels=$missions/pck00010.tpc" \
   --set targets.candidates=mimas,enceladus,tethys,dione,rhea,titan,iapetus
-for rig in nrho mars_approach asteroid_approach; do seeds "$rig" 10; done
+for rig in nrho mars_approach asteroid_approach one_camera leo_horizon; do seeds "$rig" 10; done

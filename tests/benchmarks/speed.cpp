@@ -8,6 +8,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "camera/image/image_file.hpp"
+#include "controller/base/process_tuning.hpp"
 #include "controller/page/table.hpp"
 #include "ephem/core/statistics.hpp"
 #include "ephem/core/stopwatch.hpp"
@@ -17,8 +18,6 @@
 
 extern "C" {
 #include <sep.h>
-
-#include "controller/base/process_tuning.hpp"
 }
 
 namespace starloop::test {

@@ -57,7 +57,8 @@ double earths_mean_brightness(double phase) {
   for (int month = 1; month <= views; ++month) {
     const std::string date = fmt::format("2022-{:02}-11T{:02}:00:00", month, 7 * month % 24);
     const Vector3 sun = Ephemeris().geocentric(Body::sun, utc(date.c_str())).position.normalized();
-    const Vector3 away = rotation_about(month * sun) * rotation_about(phase * sun.unitOrthogonal()) * sun;
+    const Vector3 away =
+        rotation_about(month * sun) * rotation_about(phase * tangent_axes(sun).row(0).transpose()) * sun;
     const View view = look_at(Body::earth, date.c_str(), 1.5e6 * away, 2, StarCatalogue({}), {});
     sum += cv::sum(view.light.patches.at(0).flux)[0] /
            (white_radiance(view.body.body_to_sun) * pi * square(view.body.angular_radius()));
