@@ -279,7 +279,13 @@ Result<Disk> fit_limb(const Image& image, const SphereView& view, const RoughLim
     const bool is_rough = shading_passes < rough_shading_passes && pass < undamped_passes;
     const std::size_t stride = is_rough ? std::max<std::size_t>(1, sectors.size() / rough_sectors) : 1;
     shading_passes += stage == Stage::shading ? 1 : 0;
-    const std::vector<Reading> readings = read_sectors(sectors, model, stride);
+    std::vector<Reading> readings = read_sectors(sectors, model, stride);
+    // The first noise goes by the brightest pixel, and a glint or a full Earth's clouds far outshine the limb.
+    while (hint.radius && readings.size() < std::max(fewest_sectors, sectors.size() / stride / 3) &&
+           model.noise > rough.noise) {
+      model.noise = std::max(rough.noise, model.noise / 2);
+      readings = read_sectors(sectors, model, stride);
+    }
     if (readings.size() < fewest_sectors) return Failure{"too little of a sunlit limb is in view"};
     const auto solution =
         solve_within_bounds(readings, model, start, prior_sigmas(model, start, hint, stage), focal_px);

@@ -80,7 +80,7 @@ std::vector<Spot> detect_spots(const Image& image, const DetectionOptions& optio
   for (const Candidate& candidate : candidates) {
     if (const auto spot = measure_spot(image, candidate, options.electrons_per_count)) spots.push_back(*spot);
   }
-  mark_spread_hot_pixels(spots);
+  if (options.may_be_demosaiced) mark_spread_hot_pixels(spots);
   std::ranges::sort(spots, std::greater(), &Spot::counts);
   return spots;
 }

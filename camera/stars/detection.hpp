@@ -35,6 +35,8 @@ struct DetectionOptions {
   double electrons_per_count = 0;
   /// Searches a copy shrunk this many times, for stars that are several pixels wide.
   int binning = 1;
+  /// Spots that sit on the middles of their pixels too often for chance are then taken for hot pixels.
+  bool may_be_demosaiced = true;
 };
 
 /// Every compact source, brightest first, each marked as a star or with why it is not one.

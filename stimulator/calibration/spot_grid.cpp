@@ -151,7 +151,8 @@ std::vector<Spot> spots_in(const cv::Mat1f& light, int bit_depth) {
   const double stretch = 60000.0 / (1 << bit_depth);
   Image image;
   light.convertTo(image.pixels, CV_16U, stretch, pedestal);
-  std::vector<Spot> spots = stars_among(detect_spots(image));
+  // A grid may well fall on the middles of the camera's pixels.
+  std::vector<Spot> spots = stars_among(detect_spots(image, {.may_be_demosaiced = false}));
   for (Spot& spot : spots) spot.counts /= stretch;
   return spots;
 }

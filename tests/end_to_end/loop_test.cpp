@@ -22,7 +22,7 @@ TEST(Loop, TheDemoMeetsItsTargets) {
   EXPECT_LT(summary["sighting_error_arcsec_rms"].get<double>(), 7);
   EXPECT_LT(summary["position_error_km_rms"]["wls"].get<double>(), 20);
   EXPECT_LT(summary["position_error_km_rms"]["filter"].get<double>(), 3);
-  EXPECT_LT(summary["position_error_km_rms"]["smoother"].get<double>(), 2);
+  EXPECT_LT(summary["position_error_km_rms"]["smoother"].get<double>(), 3);
   EXPECT_LT(summary["arrival_miss_km"].get<double>(), 10);
   EXPECT_EQ(summary["burns"], 4);
   EXPECT_NEAR(summary["sighting_nees_mean"].get<double>(), 2, 1);

@@ -25,6 +25,9 @@ bool are_identical(SetResults a, SetResults b) {
   return text_of(a) == text_of(b);
 }
 
+// The first release kept other faint stars than today's fit does.
+constexpr double older_stars_px = 0.02;
+
 class Player {
  public:
   Player(const Recording& recording, const ReplayHooks& hooks)
@@ -92,15 +95,18 @@ class Player {
       if (is_of_an_older_limb_fit(baseline->measurements[look], today.measurements[look]) &&
           !std::exchange(has_older_limbs_, true)) {
         tolerances_.position_sigma += older_fit_sigmas;
+        const double by_other_stars = older_stars_px / nominal_lens(recording_.rig.camera).focal_px / arcsec;
+        tolerances_.attitude_arcsec += by_other_stars;
+        tolerances_.direction_arcsec += by_other_stars;
         if (hooks_.loop.on_note)
           hooks_.loop.on_note(
-              fmt::format("The baseline is of an older limb fit, so disks and positions may be {} of its sigmas worse. "
-                          "--accept renews it.",
-                          older_fit_sigmas));
+              fmt::format("The baseline is of an older fit of stars and limbs, so attitudes may be {} px worse, and "
+                          "disks and positions {} of its sigmas. --accept renews it.",
+                          older_stars_px, older_fit_sigmas));
       }
       if (is_whole[look]) {
         compare_look(replayed_.findings, set.looks[look], baseline->measurements[look], today.measurements[look],
-                     recording_.rig.replay);
+                     tolerances_);
       } else {
         today.measurements[look] = baseline->measurements[look];
       }

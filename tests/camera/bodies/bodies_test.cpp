@@ -70,7 +70,8 @@ TEST(Limbs, SigmasHoldOnRealSurfaces) {
     EXPECT_LE(score.missed, 1) << trials.name;
     EXPECT_LT(score.centre_px_rms, most_error_px) << trials.name;
     EXPECT_LT(score.nees_mean, 4.5) << trials.name;
-    EXPECT_GT(score.nees_mean, 0.7) << trials.name;
+    // The sigma allows for markings that the map lacks, and a bare sphere has none.
+    EXPECT_GT(score.nees_mean, trials.mottling > 0 ? 0.7 : 0.3) << trials.name;
   }
 }
 
@@ -165,6 +166,10 @@ INSTANTIATE_TEST_SUITE_P(Tracker, Sightings,
                                          Approach{Body::earth, 300, 80, 10}, Approach{Body::mars, 50, 45, 7},
                                          Approach{Body::mars, 30'000, 35, 3}, Approach{Body::jupiter, 100, 30, 10},
                                          Approach{Body::jupiter, 10'000, 10, 3}));
+
+TEST(Limbs, AFullEarthIsFoundThoughItsCloudsOutshineItsLimb) {
+  EXPECT_EQ(score_of({.name = "Earth", .body = Body::earth}, 40, 78).missed, 0);
+}
 
 }  // namespace
 }  // namespace starloop::test

@@ -121,7 +121,7 @@ TEST(Identification, APictureThatNoLensExplainsIsRefused) {
     before(tile + shift).copyTo(pixels(tile));
   }
   const Solution solution = Solver({catalogue()}).solve(field.image);
-  EXPECT_THAT(solution.attitude.reason(), testing::AllOf(HasSubstr("out of place"), HasSubstr("crop it")));
+  EXPECT_THAT(solution.attitude.reason(), testing::AllOf(HasSubstr("from their places"), HasSubstr("crop it")));
 }
 
 TEST(Identification, AQuadsRatiosSurviveAnyStretch) {
