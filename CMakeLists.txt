@@ -3,6 +3,7 @@ project(Starloop VERSION 0.2.0 LANGUAGES CXX)
 
 option(STARLOOP_PROGRAM "Build the program, and not the libraries alone" ${PROJECT_IS_TOP_LEVEL})
 option(STARLOOP_TESTS "Build the tests and benchmarks" OFF)
+option(STARLOOP_PYTHON "Build the Python package too, as the target `python`" OFF)
 option(STARLOOP_UNITY "Compile sources in large units, which takes a third of the time" ON)
 option(STARLOOP_WERROR "Treat warnings as errors" OFF)
 

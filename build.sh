@@ -8,6 +8,7 @@ usage() {
 usage: ./build.sh [JOB]
   (none)  build build/bin/starloop, with its drivers and the range network
   demo    build only what a flight needs, then fly rigs/lunar_transfer.toml into runs/demo
+  python  build the Python package, for PYTHONPATH=build/python; $PYTHON names another interpreter than Debian's
   test    build, then run the tests
   lint    check format and lint of the C++, Python and shell code
   bench   time each stage beside its peers
@@ -31,9 +32,11 @@ build_packages=(
   "${demo_packages[@]}" libsdl2-dev libaravis-dev libusb-1.0-0-dev libopencv-videoio-dev libtorch-dev libopenblas0-serial
   libembree-dev
 )
+python_packages=(pybind11-dev python3-dev python3-numpy python3-zmq)
 test_packages=(
+  "${python_packages[@]}"
   libgtest-dev libgmock-dev librapidcheck-dev libopencv-calib3d-dev astrometry.net astrometry-data-tycho2-10-19
-  chromium ffmpeg python3 python3-numpy python3-zmq python3-sgp4 xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
+  chromium ffmpeg python3-sgp4 xvfb gstreamer1.0-plugins-base gstreamer1.0-plugins-good
   libsep-dev ncompress
 )
 slurm_packages=(slurmctld slurmd slurm-client iproute2)
@@ -65,6 +68,8 @@ configure() {
   cmake -S . -B build -G Ninja "$@" >/dev/null
 }
 
+with_python=(-DSTARLOOP_PYTHON=ON "-DPython_EXECUTABLE=$(command -v "${PYTHON:-/usr/bin/python3}" || echo python3)")
+
 # Ninja's default of two more jobs than cores only costs memory here.
 compile() {
   CCACHE_BASEDIR=$PWD cmake --build build --parallel "$(nproc)" --target "$@"
@@ -83,18 +88,24 @@ case $job in
     compile starloop
     build/bin/starloop run rigs/lunar_transfer.toml --out runs/demo --overwrite
     ;;
+  python)
+    install_missing "${demo_packages[@]}" "${python_packages[@]}"
+    configure "${with_python[@]}"
+    compile python
+    echo "Use it with PYTHONPATH=$PWD/build/python"
+    ;;
   test)
     install_missing "${build_packages[@]}" "${test_packages[@]}"
     # They start services, which only CI's own machine should have unasked.
     [[ ${CI:-} != true ]] || install_missing "${slurm_packages[@]}"
-    configure -DSTARLOOP_TESTS=ON
+    configure -DSTARLOOP_TESTS=ON "${with_python[@]}"
     compile all
     # One more than the cores, since many tests wait on a clock or a browser.
     ctest --test-dir build --parallel "$(($(nproc) + 1))" --output-on-failure --no-tests=error
     ;;
   lint)
     install_missing "${build_packages[@]}" "${test_packages[@]}" "${lint_packages[@]}"
-    configure -DSTARLOOP_TESTS=ON
+    configure -DSTARLOOP_TESTS=ON "${with_python[@]}"
     .ci/lint
     ;;
   bench | results)
@@ -110,9 +121,9 @@ case $job in
     fi
     ;;
   package)
-    install_missing "${build_packages[@]}" dpkg-dev file
-    configure
-    compile programs
+    install_missing "${build_packages[@]}" "${python_packages[@]}" dpkg-dev file
+    configure "${with_python[@]}"
+    compile programs python
     cpack --config build/CPackConfig.cmake -B build/packages
     ;;
   sanitize | fuzz)

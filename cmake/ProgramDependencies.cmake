@@ -28,3 +28,8 @@ if(TORCH_API_INCLUDE_DIR AND TORCH_CPU_LIBRARY AND TORCH_C10_LIBRARY)
   target_link_libraries(Torch::torch INTERFACE
     ${TORCH_CPU_LIBRARY} ${TORCH_C10_LIBRARY} $<$<BOOL:${GLOG_LIBRARY}>:${GLOG_LIBRARY}>)
 endif()
+
+if(STARLOOP_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+  find_package(pybind11 CONFIG REQUIRED)
+endif()

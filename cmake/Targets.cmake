@@ -32,7 +32,9 @@ endfunction()
 function(starloop_library name)
   add_library(starloop_${name} STATIC ${ARGN})
   add_library(Starloop::${name} ALIAS starloop_${name})
-  set_target_properties(starloop_${name} PROPERTIES EXPORT_NAME ${name})
+  # They go into the Python module too. Hidden names keep that code as quick as a program's own.
+  set_target_properties(starloop_${name} PROPERTIES
+    EXPORT_NAME ${name} POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
   target_include_directories(starloop_${name} PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}> $<INSTALL_INTERFACE:include/starloop>)
   target_compile_features(starloop_${name} PUBLIC cxx_std_20)

@@ -1,7 +1,7 @@
 # A run's time goes in the other libraries, so optimising this one harder would only slow the build.
 add_compile_options($<$<CONFIG:Release>:-O1>)
 
-starloop_sources(sources MATCH *.cpp EXCEPT "^main.cpp|range/program/" UNITS "bus|nodes|flight" commands)
+starloop_sources(sources MATCH *.cpp EXCEPT "^main.cpp|^python/|range/program/" UNITS "bus|nodes|flight" commands)
 starloop_library(controller ${sources})
 starloop_embed(starloop_controller embedded_chart_js ${CHART_JS})
 starloop_embed(starloop_controller embedded_completion commands/completion/completion.bash)
@@ -25,4 +25,8 @@ if(TARGET starloop_range_network)
   target_link_libraries(starloop-range PRIVATE Starloop::controller Starloop::range_network)
   starloop_configure(starloop-range)
   add_dependencies(programs starloop-range)
+endif()
+
+if(STARLOOP_PYTHON)
+  add_subdirectory(python)
 endif()

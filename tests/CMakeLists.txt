@@ -19,13 +19,25 @@ if(NOT TARGET starloop-range)
 endif()
 add_executable(starloop_tests support/main.cpp ${test_sources})
 target_link_libraries(starloop_tests PRIVATE Starloop::test_support GTest::gmock rapidcheck OpenCV::calib3d
-  PkgConfig::HTTPLIB pugixml::pugixml)
+  PkgConfig::HTTPLIB pugixml::pugixml ZLIB::ZLIB)
 starloop_configure(starloop_tests)
 set(timeout_s 400)
 if(CMAKE_CXX_FLAGS MATCHES fsanitize)
   set(timeout_s 3600)
 endif()
-gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES PROPERTIES TIMEOUT ${timeout_s})
+gtest_discover_tests(starloop_tests DISCOVERY_MODE PRE_TEST NO_PRETTY_VALUES TEST_FILTER -SealedTracker.*
+  PROPERTIES TIMEOUT ${timeout_s})
+
+if(TARGET starloop_python)
+  add_dependencies(starloop_tests python)
+  # Its stand-in keeps to the wall clock, and needs a core.
+  add_test(NAME SealedTracker COMMAND starloop_tests --gtest_filter=SealedTracker.*)
+  set_tests_properties(SealedTracker PROPERTIES RUN_SERIAL ON TIMEOUT ${timeout_s})
+  foreach(part Pictures Orbits Runs Nodes)
+    add_test(NAME Python.${part} COMMAND ${Python_EXECUTABLE} -B ${CMAKE_CURRENT_SOURCE_DIR}/python/test_starloop.py ${part})
+    set_tests_properties(Python.${part} PROPERTIES ENVIRONMENT PYTHONPATH=${PROJECT_BINARY_DIR}/python TIMEOUT ${timeout_s})
+  endforeach()
+endif()
 
 # By itself, since its mock camera stands in for the C library's open and ioctl.
 add_executable(v4l2_tests camera/devices/v4l2/mock_camera.cpp camera/devices/v4l2/cases.cpp)

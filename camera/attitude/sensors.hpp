@@ -65,6 +65,15 @@ struct GyroReadings {
   std::vector<Vector3> turns{};
 };
 
+/// What a sealed star tracker said of one instant.
+struct TrackerAnswer {
+  Epoch epoch;
+  /// Empty when it had no fix.
+  std::optional<Matrix3> tracker_from_icrf{};
+  /// About its own axes.
+  Vector3 sigmas = Vector3::Zero();
+};
+
 /// Of the body, and of the centre of the navigation camera's image, at one instant.
 struct AttitudePair {
   Matrix3 body_from_icrf = Matrix3::Identity();

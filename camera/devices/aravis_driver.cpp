@@ -7,6 +7,7 @@
 #include <fmt/format.h>
 
 #include "camera/devices/driver.hpp"
+#include "camera/devices/pixel_format.hpp"
 #include "ephem/core/units.hpp"
 
 namespace starloop {
@@ -72,9 +73,11 @@ class AravisDriver : public Driver {
                         text_of(arv_camera_get_device_serial_number(camera_, nullptr)));
     // A run that was killed may have left it streaming, with its format locked.
     arv_camera_stop_acquisition(camera_, nullptr);
-    set_format();
+    set_format(settings.pixel_format);
     set_region();
     run_freely(settings.frame_rate_hz);
+    // The default, one transfer at a time, drops frames at a USB 3 camera's full rate.
+    if (arv_camera_is_uv_device(camera_) != 0) arv_camera_uv_set_usb_mode(camera_, ARV_UV_USB_MODE_ASYNC);
     stream_.reset(arv_camera_create_stream(camera_, nullptr, nullptr, Checked("open a stream")));
     if (!stream_) throw DeviceError(name_ + " has no stream");
     const guint payload = arv_camera_get_payload(camera_, Checked("give its frame's size"));
@@ -108,6 +111,10 @@ class AravisDriver : public Driver {
       arv_camera_get_gain_bounds(camera_, &low, &high, Checked("give its gain's range"));
       if (wanted.gain) arv_camera_set_gain(camera_, std::clamp(*wanted.gain, low, high), Checked("set its gain"));
       held.gain = arv_camera_get_gain(camera_, Checked("give its gain"));
+      constexpr double coarsest_step = 0.5;
+      if (wanted.gain.value_or(0) != 0 && std::abs(*held.gain - *wanted.gain) > coarsest_step)
+        throw DeviceError(fmt::format("capture.gain is {:g}, but the nearest that the camera takes is {:g}",
+                                      *wanted.gain, *held.gain));
     }
     return held;
   }
@@ -131,26 +138,43 @@ class AravisDriver : public Driver {
     return arv_camera_is_feature_available(camera_, feature, Checked("list its features")) != 0;
   }
 
-  /// The unpacked formats, which hold each count as it is in one or two bytes.
-  void set_format() {
-    const std::string wanted = fmt::format("Mono{}", format_.bit_depth);
+  /// The one that was `named`, or else the best that it has at the rig's depth.
+  void set_format(const std::string& named) {
     guint count = 0;
     const char** names =
         arv_camera_dup_available_pixel_formats_as_strings(camera_, &count, Checked("list its formats"));
-    const std::vector<std::string> formats(names, names + count);
+    const std::vector<std::string> offered(names, names + count);
     g_free(static_cast<void*>(names));
-    if (std::ranges::count(formats, wanted) == 0) {
-      throw DeviceError(fmt::format("{} has no format {}, which camera.bit_depth asks for; it has {}", name_, wanted,
-                                    fmt::join(formats, ", ")));
+    const std::vector<PixelFormat> readable = pixel_formats_of(format_.bit_depth);
+    const auto chosen = std::ranges::find_if(readable, [&](const PixelFormat& format) {
+      return std::ranges::count(offered, format.name) > 0 &&
+             (named.empty() || g_ascii_strcasecmp(named.c_str(), format.name.c_str()) == 0);
+    });
+    if (chosen == readable.end()) {
+      throw DeviceError(fmt::format("{} has no format {} of the {} bits that camera.bit_depth asks for; it has {}",
+                                    name_,
+                                    named.empty() ? readable.front().name + ", packed or not, and no Bayer one" : named,
+                                    format_.bit_depth, fmt::join(offered, ", ")));
     }
+    pixel_format_ = *chosen;
+    const std::string& wanted = pixel_format_.name;
     arv_camera_set_pixel_format_from_string(camera_, wanted.c_str(), Checked("set its format"));
     const std::string taken = text_of(arv_camera_get_pixel_format_as_string(camera_, Checked("give its format")));
     if (taken != wanted) throw DeviceError(fmt::format("{} was asked for {}, and kept {}", name_, wanted, taken));
   }
 
+  /// Some cameras refuse any write to their binning, even of the value that it has.
+  void stop_binning() {
+    if (!has(arv_camera_is_binning_available)) return;
+    cv::Size binning;
+    arv_camera_get_binning(camera_, &binning.width, &binning.height, Checked("give its binning"));
+    // Aravis leaves an axis alone for a 0.
+    arv_camera_set_binning(camera_, binning.width > 1 ? 1 : 0, binning.height > 1 ? 1 : 0, Checked("stop binning"));
+  }
+
   /// From the middle of the sensor.
   void set_region() {
-    if (has(arv_camera_is_binning_available)) arv_camera_set_binning(camera_, 1, 1, Checked("stop binning"));
+    stop_binning();
     cv::Size sensor;
     arv_camera_get_sensor_size(camera_, &sensor.width, &sensor.height, Checked("give its size"));
     if (format_.width > sensor.width || format_.height > sensor.height) {
@@ -199,15 +223,10 @@ class AravisDriver : public Driver {
     const void* data = arv_buffer_get_image_data(buffer, &size);
     int row_padding = 0;
     arv_buffer_get_image_padding(buffer, &row_padding, nullptr);
-    const int type = format_.bit_depth == 8 ? CV_8U : CV_16U;
-    const std::size_t stride = format_.width * CV_ELEM_SIZE(type) + row_padding;
-    if (data == nullptr || arv_buffer_get_image_width(buffer) != format_.width ||
-        arv_buffer_get_image_height(buffer) != format_.height || size < stride * format_.height) {
-      return {Delivery::Kind::incomplete};
-    }
-    Delivery delivery{Delivery::Kind::frame};
-    cv::Mat(format_.height, format_.width, type, const_cast<void*>(data), stride).convertTo(delivery.pixels, CV_16U);
-    return delivery;
+    const cv::Size picture(arv_buffer_get_image_width(buffer), arv_buffer_get_image_height(buffer));
+    if (data == nullptr || picture != cv::Size(format_.width, format_.height)) return {Delivery::Kind::incomplete};
+    const auto counts = unpacked(pixel_format_, {static_cast<const std::uint8_t*>(data), size}, picture, row_padding);
+    return counts ? Delivery{Delivery::Kind::frame, *counts} : Delivery{Delivery::Kind::incomplete};
   }
 
   // Destroyed in reverse: the stream before its camera, and the camera before the flag that its threads set.
@@ -216,6 +235,7 @@ class AravisDriver : public Driver {
   ArvCamera* camera_;
   Owned<ArvStream> stream_;
   FrameFormat format_;
+  PixelFormat pixel_format_;
   std::string name_;
 };
 

@@ -33,6 +33,8 @@ struct CaptureSettings {
   /// 0 leaves the choice to the driver.
   double frame_rate_hz = 0;
   double timeout_s = 5;
+  /// A GenICam name. Empty takes the best that the camera has.
+  std::string pixel_format{};
 };
 
 struct FrameFormat {

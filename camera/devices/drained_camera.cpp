@@ -156,6 +156,10 @@ class DrainedCamera : public CameraDevice {
       shared_->wanted = before;
       throw DeviceError(fmt::format("the camera did not take its settings within {:g} s{}", timeout_s_, cause()));
     }
+    // A gain of 0 asks for none.
+    if (wanted.gain.value_or(0) != 0 && !shared_->held->gain)
+      throw DeviceError(
+          fmt::format("capture.gain is {:g}, but this driver cannot set this camera's gain", *wanted.gain));
     return *shared_->held;
   }
 

@@ -61,6 +61,8 @@ bool is_lit(int code, int cell) {
   return cell % cells_per_bit == (bit ? 0 : 2);
 }
 
+int dark_cell_beside(int cell) { return cell - cell % cells_per_bit + 1; }
+
 cv::Rect scene_area(const cv::Rect& window) {
   const cv::Rect first = code_cell(window, 0);
   const cv::Point margin(inset_px + first.width, inset_px + first.height * 3 / 2);

@@ -19,6 +19,9 @@ inline constexpr int smallest_code_window_px = 240;
 cv::Rect code_cell(const cv::Rect& window, int cell);
 bool is_lit(int code, int cell);
 
+/// The middle one of its bit's three.
+int dark_cell_beside(int cell);
+
 /// What the strips leave for the scene. A tear across this, between a scene and the next, spoils the code.
 cv::Rect scene_area(const cv::Rect& window);
 

@@ -5,7 +5,7 @@
 
 namespace starloop {
 
-/// The folder above the running program's own.
+/// The folder above the running program's own, or the first above the Python module that has the shipped rigs.
 std::filesystem::path install_prefix();
 
 /// Finds `starloop_open` in one of the modules under lib/starloop, beside the program's own folder. Device libraries

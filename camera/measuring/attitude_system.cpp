@@ -51,6 +51,12 @@ KnownAttitude AttitudeSystem::measure(Tracker& camera, const Look& look, double 
   std::ranges::stable_sort(exposures, {}, &StarExposure::middle);
   KnownAttitude known;
   for (const StarExposure& exposure : exposures) {
+    if (const auto& answer = exposure.answer) {
+      filter_.update(Mounted::tracker, filter_.swing(Mounted::tracker, exposure.middle, exposure.length),
+                     answer->tracker_from_icrf.value(), answer->sigmas.cwiseAbs2().asDiagonal());
+      ++known.tracker_fixes;
+      continue;
+    }
     const bool is_own = exposure.camera == Mounted::camera;
     Marks of_tracker;
     Result<Attitude> attitude = take(is_own ? camera : star_tracker_, look, exposure, is_own ? marks : of_tracker);

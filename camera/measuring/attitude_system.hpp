@@ -12,6 +12,8 @@ struct StarExposure {
   Image image;
   Epoch middle;
   double length = 0;
+  /// In place of the image. It must have its attitude.
+  std::optional<TrackerAnswer> answer{};
 };
 
 /// What the sensors made of one look.

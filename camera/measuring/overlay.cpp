@@ -46,8 +46,9 @@ void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, d
   for (const Vector2& pixel : outline_of(disk, solution.lens))
     outline.push_back(fixed_point(solution.in_picture(pixel)));
   cv::polylines(picture, outline, false, colour_of(limb), 1, cv::LINE_AA, fraction_bits);
-  if (disk.pixel.allFinite()) cv::drawMarker(picture, fixed_point(solution.in_picture(disk.pixel)) / (1 << fraction_bits), colour_of(limb),
-                 cv::MARKER_CROSS, cvRound(10 * size));
+  if (disk.pixel.allFinite())
+    cv::drawMarker(picture, fixed_point(solution.in_picture(disk.pixel)) / (1 << fraction_bits), colour_of(limb),
+                   cv::MARKER_CROSS, cvRound(10 * size));
   for (const Vector2& point : disk.limb) draw_mark(picture, solution.in_picture(point), limb, size);
 }
 

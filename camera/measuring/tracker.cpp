@@ -56,15 +56,17 @@ Tracker::Tracker(const CameraSettings& camera, const MeasureSettings& settings, 
                                       squareness_over_focal_sigma * settings.focal_sigma_percent / 100)),
       calibration_(first_calibration_) {}
 
-DetectionOptions Tracker::detection_options() const {
-  return {settings_.threshold_sigma, electrons_per_count(camera_)};
+DetectionOptions Tracker::detection_options(const Image& frame) const {
+  // A frame whose counts were made linear has a whole number of steps for each of the camera's.
+  const int fineness = frame.white % white_level(camera_) == 0 ? frame.white / white_level(camera_) : 1;
+  return {settings_.threshold_sigma, electrons_per_count(camera_) / std::max(fineness, 1)};
 }
 
 /// Where they were at the middle row's time.
 std::vector<Spot> Tracker::stars_in(const Image& frame, const std::optional<KnownMotion>& motion) const {
   const Image image = cropped(frame, area_);
   const Lens& lens = calibration_.lens;
-  const std::vector<Spot> spots = detect_spots(image, detection_options());
+  const std::vector<Spot> spots = detect_spots(image, detection_options(image));
   std::vector<Spot> stars = stars_among(spots);
   std::optional<Vector2> trail;
   if (motion) {
@@ -73,7 +75,7 @@ std::vector<Spot> Tracker::stars_in(const Image& frame, const std::optional<Know
     trail = measure_trail(image);
   }
   if (trail && trail->norm() > shortest_trail_px) {
-    std::vector<Spot> trails = stars_among(detect_trails(image, *trail, detection_options()));
+    std::vector<Spot> trails = stars_among(detect_trails(image, *trail, detection_options(image)));
     // Without gyros, the pieces of a body's edge may have passed for trails.
     if (motion || trails.size() >= stars.size()) stars = std::move(trails);
   }
@@ -147,7 +149,8 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
   const double radius = body.angular_radius();
   const double doubt = std::hypot(look.position_sigma / body.distance,
                                   std::sqrt(centre_covariance(attitude).diagonal().head<2>().maxCoeff()));
-  const double counts_per_flux = collecting_area(camera_) * exposure / electrons_per_count(camera_);
+  const double counts_per_flux =
+      collecting_area(camera_) * exposure / detection_options(body_frame).electrons_per_count;
 
   const double magnitude = body.magnitude();
 
@@ -163,7 +166,7 @@ Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure,
       if (!disk) return disk.failure();
       return bearing_of(*disk);
     }
-    std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options()));
+    std::vector<Spot> spots = stars_among(detect_spots(cropped(body_frame, area), detection_options(body_frame)));
     for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
     PointExpectation expectation{expected, doubt, magnitude, hint};
     for (const ApparentBody& other : apparent_bodies(ephemeris_, observer)) {
@@ -198,7 +201,7 @@ Result<Sighting> Tracker::measure_satellite(const Image& frame, const Look& look
   const Vector3 expected = attitude.camera_from_icrf * aberrated_by(path.normalized(), look.estimate.velocity);
   const double gate = likely_sigmas * look.position_sigma / path.norm() + narrowest_gate_px / lens.focal_px;
   const cv::Rect area = area_around(lens, expected, gate, area_);
-  std::vector<Spot> spots = stars_among(detect_spots(cropped(frame, area), detection_options()));
+  std::vector<Spot> spots = stars_among(detect_spots(cropped(frame, area), detection_options(frame)));
   for (Spot& spot : spots) spot.pixel += Vector2(area.x, area.y);
   const auto point = find_satellite(spots, expected, gate, attitude);
   if (!point) return point.failure();

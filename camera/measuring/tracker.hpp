@@ -59,7 +59,7 @@ class Tracker {
   std::vector<Spot> stars_in(const Image& frame, const std::optional<KnownMotion>& motion) const;
   Result<Attitude> find_attitude(std::span<const Spot> stars, const StarSky& sky, const Matrix3& expected,
                                  double sigma);
-  DetectionOptions detection_options() const;
+  DetectionOptions detection_options(const Image& frame) const;
   Result<Sighting> measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
                                      Marks& marks) const;
 

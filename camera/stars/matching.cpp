@@ -116,7 +116,8 @@ double chance_of_coincidences(std::span<const PredictedStar> predicted, std::spa
 
 double false_match_probability(const Attitude& attitude, std::span<const PredictedStar> predicted,
                                std::span<const Spot> spots, const Places& places) {
-  const double radius = std::max(narrowest_gate_px, 2 * residual_rms_px(attitude) * std::hypot(0.75, spots.front().trail_factor));
+  const double radius =
+      std::max(narrowest_gate_px, 2 * residual_rms_px(attitude) * std::hypot(0.75, spots.front().trail_factor));
   double least = 1;
   int depths = 0;
   for (std::size_t depth = 25; depth <= most_matched_stars; depth *= 2, ++depths) {

@@ -11,7 +11,10 @@ struct Check {
   /// A sentence for when it fails, if the name and the figures would not be plain enough.
   std::string reason{};
 
-  bool passed() const { return value <= limit; }
+  /// The value must be at least the limit, and not at most.
+  bool is_floor = false;
+
+  bool passed() const { return is_floor ? value >= limit : value <= limit; }
 };
 
 }  // namespace starloop

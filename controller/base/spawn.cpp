@@ -13,7 +13,7 @@
 namespace starloop {
 
 Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::path& folder, std::string variable,
-                    const std::filesystem::path& output) {
+                    const std::filesystem::path& output, int standard_output) {
   std::vector<char*> arguments;
   arguments.reserve(command.size() + 1);
   for (std::string& word : command) arguments.push_back(word.data());
@@ -37,7 +37,7 @@ Result<pid_t> spawn(std::vector<std::string> command, const std::filesystem::pat
     setpgid(0, 0);
     if (!output.empty())
       dup2(open(output.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, DEFFILEMODE), STDERR_FILENO);
-    dup2(STDERR_FILENO, STDOUT_FILENO);
+    dup2(standard_output >= 0 ? standard_output : STDERR_FILENO, STDOUT_FILENO);
     if (getppid() == parent && (folder.empty() || chdir(folder.c_str()) == 0))
       execvpe(arguments.front(), arguments.data(), environment.data());
     error = errno;

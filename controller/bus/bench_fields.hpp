@@ -49,6 +49,20 @@ void fields(auto& io, DisplayMap& map) {
   io("coefficients_px", map.coefficients);
 }
 
+void fields(auto& io, CameraCurve& curve) {
+  io("ceiling", curve.ceiling);
+  io("gamma", curve.gamma);
+  io("offset", curve.offset);
+  io("fineness", curve.fineness);
+}
+
+void fields(auto& io, FrameShift& shift) {
+  io("px", shift.px);
+  io("roll_rad", shift.roll);
+  io("sigma_px", shift.sigma_px);
+  io("roll_sigma_rad", shift.roll_sigma);
+}
+
 void fields(auto& io, BenchCalibration& calibration) {
   io("display", calibration.display);
   io("camera", calibration.camera);
@@ -61,6 +75,10 @@ void fields(auto& io, BenchCalibration& calibration) {
   io("map", calibration.map);
   io("response", calibration.response);
   io("flat_counts", calibration.flat);
+  io.if_given("camera_curve", calibration.camera_curve);
+  io.if_given("black_code", calibration.black_code);
+  io.if_given("vibration_px", calibration.motion.vibration_px);
+  io.if_given("drift_px_min", calibration.motion.drift_px_min);
 }
 
 void fields(auto& io, Prewarp& prewarp) { fields(io, prewarp.calibration); }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "camera/devices/frame_code.hpp"
+#include "camera/devices/frame_shift.hpp"
 #include "controller/bus/route.hpp"
 #include "controller/rig/bench.hpp"
 #include "stimulator/calibration/bench_calibration.hpp"

@@ -95,7 +95,10 @@ void fields(auto& io, Thrust& thrust) {
 /// The rest of a table is among the settings, which can be read only once its name is known.
 void fields(auto& io, BodyTable& table) { io("name", table.name); }
 
-void fields(auto& io, Hello& hello) { io("role", hello.role); }
+void fields(auto& io, Hello& hello) {
+  io("role", hello.role);
+  io.if_given("captures", hello.captures);
+}
 
 void fields(auto& io, StimulatorSetup& setup) {
   io("body_tables", setup.data.bodies);
@@ -157,12 +160,19 @@ void fields(auto& io, AttitudeEstimate& estimate) {
   io("camera_covariance_rad2", estimate.camera_covariance);
 }
 
+void fields(auto& io, TrackerAnswer& answer) {
+  io("epoch", answer.epoch);
+  io("tracker_from_icrf", answer.tracker_from_icrf);
+  io("sigmas_rad", answer.sigmas);
+}
+
 void fields(auto& io, Order& order) {
   io("first_frame", order.first_frame);
   io("look", order.look);
   io("wants_body", order.wants_body);
   io("gyros", order.gyros);
   io("tracker_frames", order.tracker_frames);
+  io("tracker_answers", order.tracker_answers);
 }
 
 void fields(auto& io, Frame& frame) {
@@ -171,6 +181,7 @@ void fields(auto& io, Frame& frame) {
   fields(io, frame.image);
   io.if_given("busy_s", frame.busy_s);
   io("ahead", frame.ahead);
+  io("bench_shift", frame.shift);
 }
 
 void fields(auto& io, Measurement& measurement) {
@@ -217,7 +228,10 @@ void fields(auto& io, BodyPlace& place) {
 void fields(auto& io, Smoothed& smoothed) { io("states", smoothed.states); }
 void fields(auto& io, NodeFailure& failure) { io("reason", failure.reason); }
 void fields(auto& io, Refusal& refusal) { io("reason", refusal.reason); }
-void fields(auto& io, Ready& ready) { io("display", ready.display); }
+void fields(auto& io, Ready& ready) {
+  io("display", ready.display);
+  io.if_given("obeys_pointing", ready.obeys_pointing);
+}
 void fields(auto& io, Tick& tick) {
   io("is_last", tick.is_last);
   io("earth_velocity_km_s", tick.earth_velocity);
@@ -225,6 +239,38 @@ void fields(auto& io, Tick& tick) {
   io("accelerometer", tick.readings);
   io("pointing", tick.pointing);
 }
+void fields(auto& io, SimulatorSetup& setup) {
+  io("first_set_s", setup.first_set_s);
+  io("last_set_s", setup.last_set_s);
+  io("interval_s", setup.interval_s);
+  io("is_real_time", setup.is_real_time);
+  io("time_warp", setup.time_warp);
+  io("plan", setup.plan);
+}
+
+void fields(auto& io, Advance& advance) { io("until_s", advance.until_s); }
+
+void fields(auto& io, SimulatedState& sample) {
+  io("elapsed_s", sample.elapsed_s);
+  io("epoch", sample.epoch);
+  fields(io, sample.state);
+  io("quaternion", sample.icrf_from_body);
+}
+
+void fields(auto& io, SimulatedStates& message) { io("states", message.states); }
+
+void fields(auto& io, Steer& steer) {
+  io("elapsed_s", steer.elapsed_s);
+  io("looks", steer.looks);
+  io("quaternion", steer.icrf_from_body);
+}
+
+void fields(auto& io, Navigated& navigated) {
+  io("elapsed_s", navigated.elapsed_s);
+  fields(io, navigated.report);
+  io("attitude_estimate", navigated.attitude);
+}
+
 void fields(auto&, Heartbeat&) {}
 void fields(auto&, Stop&) {}
 

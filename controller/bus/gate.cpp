@@ -22,7 +22,8 @@ std::optional<std::string> Gate::serve() {
   for (std::size_t part = 0; part < std::min(frames.size(), request.size()); ++part)
     request[part] = frames[part].to_string();
   std::string name;
-  for (const Role role : {Role::stimulator, Role::camera, Role::nav}) {
+  for (const Role role : {Role::stimulator, Role::camera, Role::nav, Role::simulator}) {
+    if (keys_.public_key(role).empty()) continue;
     std::string known(32, '\0');
     zmq_z85_decode(reinterpret_cast<std::uint8_t*>(known.data()), keys_.public_key(role).c_str());
     if (request[mechanism] == "CURVE" && request[client_key] == known) name = name_of(role);

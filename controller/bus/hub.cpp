@@ -155,10 +155,18 @@ void Hub::take_one() {
     throw node_error(role, "failed: " + fault->reason);
   const Route route = route_of(received->message);
   if (!covers(route.from, role)) throw node_error(role, fmt::format("sent {}, which is not its to send", route.topic));
-  if (peer.inbox.size() >= fullest_inbox) throw node_error(role, "sends messages that were not asked for");
+  // A simulator may stream states while a long frame is drawn.
+  if (peer.inbox.size() >= (role == Role::simulator ? 256 : 1) * fullest_inbox)
+    throw node_error(role, "sends messages that were not asked for");
   if (received->sequence > peer.next_sequence) messages_lost_ += received->sequence - peer.next_sequence;
   peer.next_sequence = received->sequence + 1;
   peer.inbox.push_back(std::move(received->message));
+}
+
+bool Hub::has_message_from(Role role) {
+  const auto has_one = [&] { return peers_.contains(role) && !peers_.at(role).inbox.empty(); };
+  while (!has_one() && (socket_.get(zmq::sockopt::events) & ZMQ_POLLIN) != 0) take_one();
+  return has_one();
 }
 
 Message Hub::receive(Role from, const Route& expected, double timeout_s) {

@@ -65,6 +65,9 @@ class Hub {
   /// Keeps the nodes from timing out meanwhile.
   void pause(double seconds);
 
+  /// Whether receive() would return at once.
+  bool has_message_from(Role role);
+
   std::uint64_t messages_lost() const { return messages_lost_; }
 
  private:

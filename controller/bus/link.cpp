@@ -37,7 +37,7 @@ Link::Link(zmq::context_t& context, LinkSettings settings)
     throw InputError(fmt::format("cannot connect to {}: {}", endpoint, error.what()));
   }
   if (settings_.on_note) settings_.on_note("Waiting for the truth node at " + endpoint);
-  send(Hello{settings_.role});
+  send(Hello{settings_.role, settings_.role == Role::camera});
 }
 
 Link::~Link() { zmq_socket_monitor(socket_.handle(), nullptr, 0); }

@@ -10,6 +10,7 @@
 #include "camera/sensor/emulated_sensor.hpp"
 #include "controller/bus/bench_messages.hpp"
 #include "controller/bus/look_frames.hpp"
+#include "controller/bus/simulator_messages.hpp"
 #include "nav/navigators/navigator.hpp"
 #include "stimulator/bodies/surface.hpp"
 #include "stimulator/sky/night_sky.hpp"
@@ -23,6 +24,8 @@ inline constexpr int protocol_version = 1;
 struct Hello {
   static constexpr Route route{"hello", Role::any_node, Role::truth};
   Role role = Role::any_node;
+  /// A camera node that can work a lab's camera says so. Any other is sent frames.
+  bool captures = false;
 };
 
 struct StimulatorSetup {
@@ -62,6 +65,8 @@ struct NavSetup {
 struct Ready {
   static constexpr Route route{"ready", Role::any_node, Role::truth};
   std::optional<DisplayFacts> display{};
+  /// A simulator that keeps its own attitude says false, and nav then looks at what comes into view.
+  bool obeys_pointing = true;
 };
 
 struct BodyPlace {
@@ -101,7 +106,7 @@ struct Impairments {
   Upsets upsets{};
 };
 
-/// The only message that holds the truth.
+/// Of all that truth sends, only this holds the truth.
 struct TrueScene {
   static constexpr Route route{"scene", Role::truth, Role::stimulator};
   Epoch epoch;
@@ -125,6 +130,8 @@ struct Order {
   /// With a continuous attitude: the readings since the last look's, and the numbers of the star tracker's frames.
   std::optional<GyroReadings> gyros{};
   std::vector<std::uint64_t> tracker_frames{};
+  /// In place of those, from a sealed tracker.
+  std::vector<TrackerAnswer> tracker_answers{};
 };
 
 struct Frame {
@@ -136,6 +143,8 @@ struct Frame {
   double busy_s = 0;
   /// The look that will follow, so that the camera can start on its stars.
   std::optional<Order> ahead{};
+  /// How far a bench had moved the picture, by the marks in it.
+  std::optional<FrameShift> shift{};
 };
 
 struct StarFix {
@@ -206,9 +215,10 @@ struct NodeFailure {
   std::string reason;
 };
 
-using Message = std::variant<Hello, StimulatorSetup, CameraSetup, NavSetup, Ready, Tick, Command, TrueScene, Order,
-                             Frame, Measurement, Sightings, Estimate, Smoothed, Heartbeat, Stop, Refusal, NodeFailure,
-                             Prewarp, Pattern, Shown, CaptureRequest, CaptureReply>;
+using Message =
+    std::variant<Hello, StimulatorSetup, CameraSetup, NavSetup, Ready, Tick, Command, TrueScene, Order, Frame,
+                 Measurement, Sightings, Estimate, Smoothed, Heartbeat, Stop, Refusal, NodeFailure, Prewarp, Pattern,
+                 Shown, CaptureRequest, CaptureReply, SimulatorSetup, Advance, SimulatedStates, Steer, Navigated>;
 
 inline Route route_of(const Message& message) {
   return std::visit([](const auto& body) { return body.route; }, message);

@@ -90,6 +90,18 @@ ExitStatus serve_words(const Program& program, int argc, char** argv) {
 
 }  // namespace
 
+void parse_flags(const FlagList& list, std::vector<std::string> words) {
+  CLI::App parser;
+  parser.set_help_flag();
+  for (const Flag& flag : list.flags) declare(parser, flag);
+  std::ranges::reverse(words);
+  try {
+    parser.parse(words);
+  } catch (const CLI::ParseError& error) {
+    throw InputError(error.what());
+  }
+}
+
 int run_program(Program (*describe)(), int argc, char** argv) noexcept {
   const auto report = [](const std::exception& error, ExitStatus status) {
     std::fprintf(stderr, "%s\n", error.what());

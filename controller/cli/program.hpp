@@ -18,6 +18,9 @@ struct Program {
   std::string footer{};
 };
 
+/// Sets the flags from words, as a command line would. Throws InputError.
+void parse_flags(const FlagList& list, std::vector<std::string> words);
+
 /// Runs the command that the words name. What that throws is printed, and turned into the exit status.
 int run_program(Program (*describe)(), int argc, char** argv) noexcept;
 

@@ -19,7 +19,7 @@ std::vector<std::string> ready_to_set(const Keys& keys) {
 void add_rig(FlagList& list, RigFlags& flags) {
   list.add("rig", &flags.file, "A TOML file, or the name of a shipped rig").required().offers(shipped_rigs);
   list.add("--seed", &flags.seed, "Replaces run.seed").takes("N");
-  list.add("--calibration", &flags.calibration, "Replaces bench.calibration").takes("FILE");
+  list.add("--calibration", &flags.calibration, "Replaces bench.calibration, or a unit's").takes("FILE");
   add_overrides(list, flags.overrides, "Replaces any rig key; `starloop keys` lists them").offers(flight_keys_to_set);
 }
 
@@ -34,9 +34,11 @@ Rig rig_of(const RigFlags& flags) {
   if (!table_names(file, "stations", {}).empty()) throw InputError(flags.file + ": is a rig for `starloop od`");
   Rig rig = read_rig(file, overrides);
   if (flags.calibration.empty()) return rig;
-  if (rig.bench.kind == BenchKind::none) throw InputError(flags.file + ": has no bench, so --calibration has no use");
+  const bool has_unit = rig.unit.source != UnitSource::none;
+  if (rig.bench.kind == BenchKind::none && !has_unit)
+    throw InputError(flags.file + ": has no bench, so --calibration has no use");
   checked_file_size(flags.calibration, megabyte);
-  rig.bench.calibration = std::filesystem::absolute(flags.calibration);
+  (has_unit ? rig.unit.calibration : rig.bench.calibration) = std::filesystem::absolute(flags.calibration);
   return rig;
 }
 

@@ -11,7 +11,7 @@ struct KeygenFlags {
 };
 
 void declare_keygen(FlagList& list, KeygenFlags& flags) {
-  list.add("folder", &flags.folder, "For truth.key, stimulator.key, camera.key and nav.key").required();
+  list.add("folder", &flags.folder, "For truth.key, stimulator.key, camera.key, nav.key and simulator.key").required();
 }
 
 ExitStatus make_keys(const KeygenFlags& flags) {

@@ -33,7 +33,7 @@ void declare_node(FlagList& list, NodeFlags& flags) {
 ExitStatus serve_role(const NodeFlags& flags) {
   constexpr double longest_wait_s = 86400;
   const auto role = parse_name<Role>(flags.role);
-  if (!role || role == Role::truth) {
+  if (!role || role == Role::truth || role == Role::simulator) {
     throw InputError(fmt::format(
         "the role is \"{}\", but must be stimulator, camera or nav; `starloop run` is the truth node", flags.role));
   }

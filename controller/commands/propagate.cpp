@@ -1,3 +1,5 @@
+#include "controller/commands/propagate.hpp"
+
 #include <fmt/core.h>
 
 #include "controller/base/json.hpp"
@@ -18,46 +20,6 @@ namespace fs = std::filesystem;
 
 constexpr double most_rows = 1e6;
 constexpr double longest_span_days = 3660;
-
-struct PropagateFlags {
-  std::string file;
-  std::string object;
-  ObserverFlags state;
-  std::string centre = "earth";
-  std::string from;
-  std::string to;
-  double days = 1;
-  std::optional<double> step_s;
-  std::string out;
-  std::vector<std::string> overrides;
-  bool numerical = false;
-  bool transition = false;
-  bool overwrite = false;
-  bool json = false;
-};
-
-void declare_propagate(FlagList& list, PropagateFlags& flags) {
-  list.add("file", &flags.file, "A rig (.toml), or an OPM, OMM, CDM, TLE, OEM, Horizons or SPK file");
-  list.add("--object", &flags.object, "Which one in the file, by name or number");
-  add_state(list, flags.state, "Without a file: the time of a state");
-  list.add("--centre", &flags.centre, "Of the states that it gives").takes("BODY").shows_default();
-  list.add("--from", &flags.from, "By default the orbit's epoch").takes("UTC");
-  list.add("--to", &flags.to, "The last time").takes("UTC");
-  list.add("--days", &flags.days, "Or the span, which may be negative").shows_default().excludes({"--to"});
-  list.add("--step-s", &flags.step_s, "Between states; by default about a hundredth of an orbit");
-  list.add("-o,--out", &flags.out, "A CCSDS OEM, or a .csv file").takes("FILE");
-  add_overrides(list, flags.overrides, "Any [forces] or [data] key, such as forces.gravity_degree=30")
-      .offers(od_keys_to_set);
-  list.add("--numerical", &flags.numerical, "Integrate mean elements from their epoch, and do not use SGP4");
-  list.add("--transition", &flags.transition, "Work out the state transition matrix, which --json prints");
-  list.add("--overwrite", &flags.overwrite, "Replace the file");
-  add_json(list, flags.json);
-}
-
-struct Row {
-  StateEstimate estimate;
-  Matrix6 transition = Matrix6::Identity();
-};
 
 OdRig rig_for(const PropagateFlags& flags) {
   std::vector<std::string> overrides = flags.overrides;
@@ -115,7 +77,7 @@ std::vector<PlannedBurn> impulses_of(const GivenOrbit& orbit, const Epoch& earli
   return impulses;
 }
 
-Row coasted_to(const ForceModel& forces, const Row& row, const Epoch& epoch, bool with_transition) {
+OrbitRow coasted_to(const ForceModel& forces, const OrbitRow& row, const Epoch& epoch, bool with_transition) {
   const auto& [from, state, covariance] = row.estimate;
   if (!with_transition && covariance.isZero(0)) return {{epoch, propagate(forces, state, from, epoch)}};
   const Transition step = propagate_with_partials(forces, state, from, epoch);
@@ -123,14 +85,15 @@ Row coasted_to(const ForceModel& forces, const Row& row, const Epoch& epoch, boo
 }
 
 /// Outward from the orbit's epoch, so that each burn is flown forward.
-std::vector<Row> integrate(const ForceModel& forces, const GivenOrbit& orbit, const State& state,
-                           std::span<const PlannedBurn> impulses, std::vector<Epoch> epochs, bool with_transition) {
+std::vector<OrbitRow> integrate(const ForceModel& forces, const GivenOrbit& orbit, const State& state,
+                                std::span<const PlannedBurn> impulses, std::vector<Epoch> epochs,
+                                bool with_transition) {
   const bool is_backward = epochs.back() < epochs.front();
   std::ranges::sort(epochs);
-  const Row origin{{orbit.epoch, state, orbit.covariance.value_or(Matrix6::Zero())}};
+  const OrbitRow origin{{orbit.epoch, state, orbit.covariance.value_or(Matrix6::Zero())}};
   const auto first_later = static_cast<std::size_t>(std::ranges::lower_bound(epochs, orbit.epoch) - epochs.begin());
-  std::vector<Row> rows(epochs.size());
-  Row row = origin;
+  std::vector<OrbitRow> rows(epochs.size());
+  OrbitRow row = origin;
   for (std::size_t index = first_later; index-- > 0;)
     rows[index] = row = coasted_to(forces, row, epochs[index], with_transition);
   row = origin;
@@ -148,9 +111,9 @@ std::vector<Row> integrate(const ForceModel& forces, const GivenOrbit& orbit, co
   return rows;
 }
 
-Table table_of(std::span<const Row> rows) {
+Table table_of(std::span<const OrbitRow> rows) {
   Table table{{"epoch_utc", "x_km", "y_km", "z_km", "vx_km_s", "vy_km_s", "vz_km_s"}};
-  for (const Row& row : rows) {
+  for (const OrbitRow& row : rows) {
     std::vector<std::string>& cells = table.rows.emplace_back(1, format_epoch(row.estimate.epoch, 6));
     for (const double value : row.estimate.state.position) cells.push_back(fmt::format("{:.7f}", value));
     for (const double value : row.estimate.state.velocity) cells.push_back(fmt::format("{:.10f}", value));
@@ -158,7 +121,7 @@ Table table_of(std::span<const Row> rows) {
   return table;
 }
 
-void print_json(const Row& row, bool with_transition) {
+void print_json(const OrbitRow& row, bool with_transition) {
   const auto list = [](const auto& matrix) {
     Json numbers = Json::array();
     for (int index = 0; index < matrix.size(); ++index)
@@ -174,23 +137,36 @@ void print_json(const Row& row, bool with_transition) {
   fmt::print("{}\n", to_text(json));
 }
 
-void write_rows(const fs::path& path, std::vector<Row> rows, const std::string& comment, const std::string& object,
+void write_rows(const fs::path& path, std::vector<OrbitRow> rows, const std::string& comment, const std::string& object,
                 const BodyId& centre) {
-  std::ranges::sort(rows, {}, [](const Row& row) { return row.estimate.epoch; });
+  std::ranges::sort(rows, {}, [](const OrbitRow& row) { return row.estimate.epoch; });
   if (lower_case(path.extension().string()) == ".csv") return write_where_told(path, to_csv(table_of(rows)));
   std::vector<StateEstimate> states(rows.size());
-  std::ranges::transform(rows, states.begin(), &Row::estimate);
+  std::ranges::transform(rows, states.begin(), &OrbitRow::estimate);
   write_where_told(path, write_oem(states, comment, object, centre));
 }
 
-ExitStatus follow_orbit(const PropagateFlags& flags) {
-  if (std::error_code is_missing; fs::equivalent(flags.file, flags.out, is_missing))
-    throw InputError(flags.file + ": is the input, and would be replaced; choose another --out");
-  if (flags.transition && !flags.json) throw InputError("only --json prints the transition matrix");
-  if (lower_case(fs::path(flags.out).extension().string()) == ".json")
-    throw InputError("--out writes an OEM or a .csv file; --json prints JSON");
-  if (!flags.out.empty() && fs::exists(flags.out) && !fs::is_empty(flags.out) && !flags.overwrite)
-    throw InputError(flags.out + ": is there already; give --overwrite, or another --out");
+}  // namespace
+
+void declare_propagate(FlagList& list, PropagateFlags& flags) {
+  list.add("file", &flags.file, "A rig (.toml), or an OPM, OMM, CDM, TLE, OEM, Horizons or SPK file");
+  list.add("--object", &flags.object, "Which one in the file, by name or number");
+  add_state(list, flags.state, "Without a file: the time of a state");
+  list.add("--centre", &flags.centre, "Of the states that it gives").takes("BODY").shows_default();
+  list.add("--from", &flags.from, "By default the orbit's epoch").takes("UTC");
+  list.add("--to", &flags.to, "The last time").takes("UTC");
+  list.add("--days", &flags.days, "Or the span, which may be negative").shows_default().excludes({"--to"});
+  list.add("--step-s", &flags.step_s, "Between states; by default about a hundredth of an orbit");
+  list.add("-o,--out", &flags.out, "A CCSDS OEM, or a .csv file").takes("FILE");
+  add_overrides(list, flags.overrides, "Any [forces] or [data] key, such as forces.gravity_degree=30")
+      .offers(od_keys_to_set);
+  list.add("--numerical", &flags.numerical, "Integrate mean elements from their epoch, and do not use SGP4");
+  list.add("--transition", &flags.transition, "Work out the state transition matrix, which --json prints");
+  list.add("--overwrite", &flags.overwrite, "Replace the file");
+  add_json(list, flags.json);
+}
+
+FollowedOrbit propagate_as_told(const PropagateFlags& flags, const std::function<void(const std::string&)>& on_note) {
   OdRig rig = rig_for(flags);
   const World world = load_world(rig.data);
   const BodyModel& centre = world.ephemeris.model(BodyId::named(flags.centre));
@@ -218,41 +194,54 @@ ExitStatus follow_orbit(const PropagateFlags& flags) {
   const std::vector<Epoch> epochs = time_grid(start, end, step, start);
   const bool by_sgp4 = elements != nullptr && !flags.numerical;
   if (by_sgp4 && flags.transition) throw InputError("SGP4 has no transition matrix: add --numerical");
-  std::ranges::for_each(notes_on(world), print_note);
-  std::ranges::for_each(orbit->notes, print_note);
+  std::ranges::for_each(notes_on(world), on_note);
+  std::ranges::for_each(orbit->notes, on_note);
   if (rig.first_orbit.file.empty() && rig.trajectory.is_file() && start != end)
-    print_note("Only the file's first state is used, so any burns in it are not flown.");
-  if (const auto note = adopt_spacecraft(rig, *orbit)) print_note(*note);
+    on_note("Only the file's first state is used, so any burns in it are not flown.");
+  if (const auto note = adopt_spacecraft(rig, *orbit)) on_note(*note);
 
   constexpr double stale_days = 30;
   if (const double age = std::max(std::abs(start - orbit->epoch), std::abs(end - orbit->epoch)) / day;
       by_sgp4 && age > stale_days)
-    print_note(fmt::format(
-        "This goes {:.0f} days from the element set's epoch, and one is good for only days or weeks.", age));
+    on_note(fmt::format("This goes {:.0f} days from the element set's epoch, and one is good for only days or weeks.",
+                        age));
   if (by_sgp4 &&
       std::ranges::any_of(flags.overrides, [](const std::string& text) { return text.starts_with("forces."); }))
-    print_note("SGP4 has forces of its own, so [forces] does nothing without --numerical.");
+    on_note("SGP4 has forces of its own, so [forces] does nothing without --numerical.");
 
-  std::vector<Row> rows(epochs.size());
+  std::vector<OrbitRow> rows(epochs.size());
   if (by_sgp4) {
     std::ranges::transform(epochs, rows.begin(), [elements](const Epoch& epoch) {
-      return Row{{epoch, sgp4_state(*elements, epoch)}};
+      return OrbitRow{{epoch, sgp4_state(*elements, epoch)}};
     });
   } else {
     for (const Epoch& limit : {std::min({start, end, orbit->epoch}), std::max({start, end, orbit->epoch})})
       feel_what_it_meets(rig.forces, world, state, orbit->epoch, limit, rig.may_add_planets);
     const std::vector<PlannedBurn> impulses =
         impulses_of(*orbit, std::min({start, end, orbit->epoch}), rig.first_orbit.file);
-    if (!impulses.empty()) print_note("The file's manoeuvres are flown, as exact and at a steady mass.");
+    if (!impulses.empty()) on_note("The file's manoeuvres are flown, as exact and at a steady mass.");
     rows = integrate(ForceModel(world, rig.forces), *orbit, state, impulses, epochs, flags.transition);
   }
-  for (Row& row : rows)
+  for (OrbitRow& row : rows)
     row.estimate.state = row.estimate.state - world.ephemeris.geocentric(centre.naif_id, row.estimate.epoch);
+  return {std::move(rows), centre.id, orbit->object.names.empty() ? rig.object : orbit->object.names.front(), by_sgp4};
+}
+
+namespace {
+
+ExitStatus follow_orbit(const PropagateFlags& flags) {
+  if (std::error_code is_missing; fs::equivalent(flags.file, flags.out, is_missing))
+    throw InputError(flags.file + ": is the input, and would be replaced; choose another --out");
+  if (flags.transition && !flags.json) throw InputError("only --json prints the transition matrix");
+  if (lower_case(fs::path(flags.out).extension().string()) == ".json")
+    throw InputError("--out writes an OEM or a .csv file; --json prints JSON");
+  if (!flags.out.empty() && fs::exists(flags.out) && !fs::is_empty(flags.out) && !flags.overwrite)
+    throw InputError(flags.out + ": is there already; give --overwrite, or another --out");
+  const auto [rows, centre, object, is_by_sgp4] = propagate_as_told(flags, print_note);
   if (!flags.out.empty())
-    write_rows(flags.out, rows, by_sgp4 ? "By SGP4" : "By numerical integration",
-               orbit->object.names.empty() ? rig.object : orbit->object.names.front(), centre.id);
+    write_rows(flags.out, rows, is_by_sgp4 ? "By SGP4" : "By numerical integration", object, centre);
   if (flags.json) {
-    for (const Row& row : rows) print_json(row, flags.transition);
+    for (const OrbitRow& row : rows) print_json(row, flags.transition);
   } else {
     fmt::print("{}", flags.out.empty() ? to_plain_text(table_of(rows))
                                        : fmt::format("Wrote {} states to {}\n", rows.size(), flags.out));

@@ -1,3 +1,5 @@
+#include "controller/commands/render.hpp"
+
 #include <fmt/core.h>
 
 #include "camera/image/image_file.hpp"
@@ -11,40 +13,6 @@
 
 namespace starloop {
 namespace {
-
-struct RenderFlags {
-  std::optional<double> ra_deg;
-  std::optional<double> dec_deg;
-  std::string target;
-  double up_pa_deg = 0;
-  double fov_deg = 20;
-  std::string size = "1024x1024";
-  std::string out;
-  ObserverFlags observer;
-  std::string stars;
-  std::optional<double> exposure_ms;
-  std::uint32_t seed = 1;
-  std::vector<std::string> overrides;
-  bool stretch = false;
-  bool json = false;
-};
-
-void declare_render(FlagList& list, RenderFlags& flags) {
-  list.add("-o,--out", &flags.out, "A .png, .tif or .fits file").takes("FILE").required();
-  list.add("--ra", &flags.ra_deg, "Of the image's centre").takes("DEG");
-  list.add("--dec", &flags.dec_deg, "Of the image's centre").takes("DEG");
-  list.add("--target", &flags.target, "Look at this body, and expose for it").takes("BODY");
-  list.add("--up-pa", &flags.up_pa_deg, "The position angle of up, east of north").takes("DEG").shows_default();
-  list.add("--fov", &flags.fov_deg, "The horizontal field").takes("DEG").shows_default();
-  list.add("--size", &flags.size, "In pixels").takes("WxH").shows_default();
-  list.add("--exposure-ms", &flags.exposure_ms, "By default 200, or what suits the target");
-  add_observer(list, flags.observer, "Draw the apparent sky and the bodies at this time");
-  add_stars(list, flags.stars);
-  list.add("--seed", &flags.seed, "Of the sensor's noise").shows_default();
-  add_overrides(list, flags.overrides, "Any camera, sensor, sky or bodies key of a rig").offers(flight_keys_to_set);
-  list.add("--stretch", &flags.stretch, "Write an 8-bit picture to look at, in place of the counts");
-  add_json(list, flags.json);
-}
 
 struct RenderSetup {
   CameraSettings camera{.distortion = {}, .bit_depth = 16};
@@ -87,7 +55,26 @@ RenderSetup setup_of(const RenderFlags& flags) {
   return setup;
 }
 
-ExitStatus render_frame(const RenderFlags& flags) {
+}  // namespace
+
+void declare_render(FlagList& list, RenderFlags& flags) {
+  list.add("-o,--out", &flags.out, "A .png, .tif or .fits file").takes("FILE").required();
+  list.add("--ra", &flags.ra_deg, "Of the image's centre").takes("DEG");
+  list.add("--dec", &flags.dec_deg, "Of the image's centre").takes("DEG");
+  list.add("--target", &flags.target, "Look at this body, and expose for it").takes("BODY");
+  list.add("--up-pa", &flags.up_pa_deg, "The position angle of up, east of north").takes("DEG").shows_default();
+  list.add("--fov", &flags.fov_deg, "The horizontal field").takes("DEG").shows_default();
+  list.add("--size", &flags.size, "In pixels").takes("WxH").shows_default();
+  list.add("--exposure-ms", &flags.exposure_ms, "By default 200, or what suits the target");
+  add_observer(list, flags.observer, "Draw the apparent sky and the bodies at this time");
+  add_stars(list, flags.stars);
+  list.add("--seed", &flags.seed, "Of the sensor's noise").shows_default();
+  add_overrides(list, flags.overrides, "Any camera, sensor, sky or bodies key of a rig").offers(flight_keys_to_set);
+  list.add("--stretch", &flags.stretch, "Write an 8-bit picture to look at, in place of the counts");
+  add_json(list, flags.json);
+}
+
+Rendering render_as_told(const RenderFlags& flags, WithLabels with_labels) {
   const RenderSetup setup = setup_of(flags);
   const Ephemeris ephemeris = ephemeris_of(flags.observer, setup.bodies);
   const auto observer = observer_of(flags.observer, ephemeris);
@@ -110,28 +97,47 @@ ExitStatus render_frame(const RenderFlags& flags) {
   data.stars = flags.stars;
   data.deep_stars = setup.camera.fov_deg * degree < narrowest_shallow_field;
   const Scene scene{camera_from_icrf(pointing), observer};
-  const Light light = render(scene, nominal_lens(setup.camera), ephemeris, load_stars(data), setup.sky);
+  const StarCatalogue catalogue = load_stars(data);
+  const Light light = render(scene, nominal_lens(setup.camera), ephemeris, catalogue, setup.sky);
   const Image image = EmulatedSensor(setup.camera, setup.sensor, flags.seed).expose(light, exposure, 0);
-  if (flags.stretch) {
-    write_picture(flags.out, stretched(image));
-  } else {
-    write_image(flags.out, image,
-                {true_lens(setup.camera, setup.sensor), scene.camera_from_icrf, exposure,
-                 observer ? std::optional(observer->epoch) : std::nullopt});
-  }
+  const Lens lens = true_lens(setup.camera, setup.sensor);
+  Rendering rendering{
+      image,
+      {lens, scene.camera_from_icrf, exposure, observer ? std::optional(observer->epoch) : std::nullopt},
+      pointing,
+      setup.camera.fov_deg};
+  if (with_labels == WithLabels::yes) rendering.labels = labels_of(scene, lens, ephemeris, catalogue, setup.sky);
+  return rendering;
+}
 
-  const double ra_deg = wrap_angle(pointing.centre.ra) / degree;
-  const double dec_deg = pointing.centre.dec / degree;
-  if (flags.json) {
-    fmt::print("{}\n", to_text({{"file", flags.out},
-                                {"ra_deg", ra_deg},
-                                {"dec_deg", dec_deg},
-                                {"up_pa_deg", flags.up_pa_deg},
-                                {"hfov_deg", setup.camera.fov_deg},
-                                {"exposure_ms", exposure / millisecond}}));
+Json json_of(const Rendering& rendering) {
+  const auto& [centre, up_pa] = rendering.pointing;
+  return {{"ra_deg", wrap_angle(centre.ra) / degree},
+          {"dec_deg", centre.dec / degree},
+          {"up_pa_deg", up_pa / degree},
+          {"hfov_deg", rendering.fov_deg},
+          {"exposure_ms", rendering.header.exposure / millisecond}};
+}
+
+namespace {
+
+ExitStatus render_frame(const RenderFlags& flags) {
+  const Rendering rendering = render_as_told(flags, WithLabels::no);
+  if (flags.stretch) {
+    write_picture(flags.out, stretched(rendering.image));
   } else {
-    fmt::print("{}: RA {:.5f}, Dec {:.5f}, {:g} degrees wide, exposed for {:.5g} ms\n", flags.out, ra_deg, dec_deg,
-               setup.camera.fov_deg, exposure / millisecond);
+    write_image(flags.out, rendering.image, rendering.header);
+  }
+  if (flags.json) {
+    Json json{{"file", flags.out}};
+    json.update(json_of(rendering));
+    json["up_pa_deg"] = flags.up_pa_deg;
+    fmt::print("{}\n", to_text(json));
+  } else {
+    const RaDec& centre = rendering.pointing.centre;
+    fmt::print("{}: RA {:.5f}, Dec {:.5f}, {:g} degrees wide, exposed for {:.5g} ms\n", flags.out,
+               wrap_angle(centre.ra) / degree, centre.dec / degree, rendering.fov_deg,
+               rendering.header.exposure / millisecond);
   }
   return ExitStatus::success;
 }

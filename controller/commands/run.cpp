@@ -9,6 +9,7 @@
 #include "controller/flight/report/watch.hpp"
 #include "controller/nodes/bench/calibration_file.hpp"
 #include "controller/page/table.hpp"
+#include "controller/unit/unit_calibration.hpp"
 
 namespace starloop {
 
@@ -56,6 +57,8 @@ std::vector<std::string> opening_notes(Rig rig, const std::string& file) {
                                              sources.at(static_cast<std::size_t>(rig.bench.kind)),
                                              set_count(rig.schedule), rig.run.seed)};
   std::ranges::copy(rig.notes, std::back_inserter(notes));
+  if (rig.nodes.has_simulator()) notes.emplace_back("An outside simulator supplies the truth.");
+  if (unit_calibration_for_flight(rig)) notes.emplace_back("A sealed unit on the display serves as the star tracker.");
   if (rig.run.clock == Clock::real_time) {
     const double period = rig.schedule.interval_s / rig.run.time_warp;
     notes.push_back(fmt::format("In real time, a set is due every {} s, for {} s.", figure_text(period),

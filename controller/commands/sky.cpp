@@ -1,24 +1,18 @@
+#include "controller/commands/sky.hpp"
+
 #include <fmt/core.h>
 
 #include "controller/base/json.hpp"
 #include "controller/cli/observer_flags.hpp"
 
 namespace starloop {
-namespace {
-
-struct SkyFlags {
-  std::vector<std::string> bodies;
-  ObserverFlags observer;
-  bool json = false;
-};
-
 void declare_sky(FlagList& list, SkyFlags& flags) {
   list.add("bodies", &flags.bodies, "By name or NAIF number; by default all");
   add_observer(list, flags.observer, "The time of the observation");
   add_json(list, flags.json);
 }
 
-ExitStatus print_sky(const SkyFlags& flags) {
+std::vector<BodyInSky> sky_as_told(const SkyFlags& flags) {
   const Ephemeris ephemeris = ephemeris_of(flags.observer);
   const auto observer = observer_of(flags.observer, ephemeris);
   if (!observer) throw InputError("--epoch is required");
@@ -26,27 +20,39 @@ ExitStatus print_sky(const SkyFlags& flags) {
       flags.bodies.empty() ? apparent_bodies(ephemeris, *observer) : std::vector<ApparentBody>();
   for (const std::string& name : flags.bodies) bodies.push_back(sight(ephemeris, name, *observer));
 
+  std::vector<BodyInSky> seen(bodies.size());
+  std::ranges::transform(bodies, seen.begin(), [](const ApparentBody& body) {
+    return BodyInSky{body.id(),
+                     ra_dec_of(body.direction),
+                     body.light_path.norm(),
+                     body.angular_radius(),
+                     body.id() == Body::sun ? 0 : body.phase_angle(),
+                     body.magnitude()};
+  });
+  return seen;
+}
+
+Json json_of(const BodyInSky& seen) {
+  return {{"body", name_of(seen.body)}, {"ra_deg", seen.place.ra / degree},   {"dec_deg", seen.place.dec / degree},
+          {"range_km", seen.range},     {"radius_deg", seen.radius / degree}, {"phase_deg", seen.phase / degree},
+          {"magnitude", seen.magnitude}};
+}
+
+namespace {
+
+ExitStatus print_sky(const SkyFlags& flags) {
+  const std::vector<BodyInSky> bodies = sky_as_told(flags);
   if (!flags.json) {
     fmt::print("{:<11}{:>14}{:>14}{:>18}{:>12}{:>11}{:>11}\n", "body", "ra_deg", "dec_deg", "range_km", "radius_deg",
                "phase_deg", "magnitude");
   }
-  for (const ApparentBody& body : bodies) {
-    const RaDec place = ra_dec_of(body.direction);
-    const double radius = body.angular_radius();
-    const double phase = body.id() == Body::sun ? 0 : body.phase_angle();
-    const double magnitude = body.magnitude();
+  for (const BodyInSky& seen : bodies) {
     if (flags.json) {
-      fmt::print("{}\n", to_text({{"body", name_of(body.id())},
-                                  {"ra_deg", place.ra / degree},
-                                  {"dec_deg", place.dec / degree},
-                                  {"range_km", body.light_path.norm()},
-                                  {"radius_deg", radius / degree},
-                                  {"phase_deg", phase / degree},
-                                  {"magnitude", magnitude}}));
+      fmt::print("{}\n", to_text(json_of(seen)));
     } else {
-      fmt::print("{:<11}{:>14.7f}{:>14.7f}{:>18.3f}{:>12.6f}{:>11.2f}{:>11.2f}\n", name_of(body.id()),
-                 place.ra / degree, place.dec / degree, body.light_path.norm(), radius / degree, phase / degree,
-                 magnitude);
+      fmt::print("{:<11}{:>14.7f}{:>14.7f}{:>18.3f}{:>12.6f}{:>11.2f}{:>11.2f}\n", name_of(seen.body),
+                 seen.place.ra / degree, seen.place.dec / degree, seen.range, seen.radius / degree, seen.phase / degree,
+                 seen.magnitude);
     }
   }
   return ExitStatus::success;

@@ -1,3 +1,5 @@
+#include "controller/commands/solve.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <set>
@@ -19,45 +21,6 @@ namespace starloop {
 namespace {
 
 namespace fs = std::filesystem;
-
-struct SolveFlags {
-  std::vector<std::string> images;
-  std::optional<double> fov_deg;
-  ObserverFlags observer;
-  std::string stars;
-  std::string body;
-  std::vector<std::string> overrides;
-  std::optional<double> gamma;
-  std::string sun;
-  std::optional<double> radius_deg;
-  std::optional<double> flattening;
-  std::string pole = "0,-1,0";
-  double threshold_sigma = 5;
-  std::string overlay;
-  std::string wcs;
-  bool json = false;
-};
-
-void declare_solve(FlagList& list, SolveFlags& flags) {
-  list.add("images", &flags.images, image_format_names() + " files").required();
-  list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
-  list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
-  list.add("--wcs", &flags.wcs, "Write the solution as a FITS header, into this file or folder").takes("PATH");
-  list.add("--gamma", &flags.gamma,
-           "A disk's light goes as the counts to this power; by default 1, or for 8 bits 1 or 2.2");
-  list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");
-  list.add("--radius-deg", &flags.radius_deg, "A disk's angular radius, if known to about 30 %");
-  list.add("--flattening", &flags.flattening, "Of the body, if known: 0 for a sphere, 0.065 for Jupiter");
-  list.add("--pole", &flags.pole, "Its axis in the camera frame").takes("X,Y,Z").shows_default();
-  list.add("--body", &flags.body, "Measure this body and its range, given --fov, --epoch and a position good to 2 %")
-      .takes("NAME")
-      .excludes({"--sun", "--radius-deg", "--flattening", "--pole"});
-  list.add("--threshold-sigma", &flags.threshold_sigma, "For detecting a star").shows_default();
-  add_observer(list, flags.observer, "Match against the apparent sky at this time");
-  add_stars(list, flags.stars);
-  add_overrides(list, flags.overrides, "Any bodies key of a rig").offers(flight_keys_to_set);
-  add_json(list, flags.json);
-}
 
 SolveOptions options_of(const SolveFlags& flags) {
   SolveOptions options{.threshold_sigma = within("--threshold-sigma", flags.threshold_sigma, 2, 1000)};
@@ -140,7 +103,7 @@ double sigma_px(const Disk& disk, const Lens& lens) {
   return std::sqrt(disk.covariance(0, 0) + disk.covariance(1, 1)) * lens.focal_px;
 }
 
-Json json_of(const Disk& disk, const Solution& solution) {
+Json disk_json(const Disk& disk, const Solution& solution) {
   const Vector2 pixel = solution.in_picture(disk.pixel);
   Json json{{"x_px", pixel.x()},
             {"y_px", pixel.y()},
@@ -157,6 +120,93 @@ Json json_of(const Disk& disk, const Solution& solution) {
   return json;
 }
 
+std::string oddities_of(const Lens& lens, bool is_mirrored) {
+  constexpr double worth_a_word = 0.002;
+  std::string words = fmt::format("{}{}", is_mirrored ? ", mirrored" : "", lens.is_fisheye ? ", a fisheye" : "");
+  for (const auto& [name, value] :
+       {std::pair("stretched", lens.distortion.aspect), std::pair("sheared", lens.distortion.skew)}) {
+    if (std::abs(value) > worth_a_word) words += fmt::format(", {} by {:.1f} %", name, 100 * value);
+  }
+  return words;
+}
+
+void print_text(const std::string& file, const Solution& solution, bool wants_body) {
+  if (const auto& attitude = solution.attitude) {
+    const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
+    fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
+               pointing.centre.ra / degree, pointing.centre.dec / degree,
+               std::fmod(std::round(pointing.up_pa / degree * 1000) / 1000, 360),
+               horizontal_fov(attitude->lens) / degree, oddities_of(attitude->lens, solution.mirrored),
+               attitude->matches.size(), residual_rms_px(*attitude));
+  } else if (!solution.named.empty()) {
+    fmt::print("{}: not solved by stars{}\n", file, solution.mirrored ? "; mirrored, by the body's look" : "");
+  } else {
+    fmt::print("{}: not solved: {}\n", file, solution.attitude.reason());
+  }
+  if (!solution.disk_reason.empty() && (!solution.attitude || wants_body))
+    fmt::print("  no disk: {}\n", solution.disk_reason);
+  for (std::size_t index = 0; index < solution.disks.size(); ++index) {
+    const Disk& disk = solution.disks[index];
+    const Vector2 pixel = solution.in_picture(disk.pixel);
+    fmt::print("  disk at ({:.2f}, {:.2f}) +- {:.2f} px, radius {:.2f} +- {:.2f} px{}\n", pixel.x(), pixel.y(),
+               sigma_px(disk, solution.lens), radius_px(disk, solution.lens), radius_sigma_px(disk, solution.lens),
+               solution.scale_is_known ? fmt::format(" or {:.5f} degrees", disk.radius / degree) : "");
+    if (const auto named = std::ranges::find(solution.named, index, &NamedDisk::disk); named != solution.named.end())
+      fmt::print("    {}, {:.1f} +- {:.1f} km away; up is {:.1f} +- {:.1f} degrees east of north\n", named->body.name(),
+                 named->range, named->range_sigma, named->up_pa / degree, named->up_pa_sigma / degree);
+  }
+  if (solution.disks.empty()) return;
+  for (const MissedBody& miss : solution.missed) {
+    const Vector2 pixel = solution.in_picture(miss.pixel);
+    fmt::print("  no disk{} near ({:.0f}, {:.0f}) px: {}\n", miss.body ? fmt::format(" of {}", miss.body->name()) : "",
+               pixel.x(), pixel.y(), miss.reason);
+  }
+}
+
+StarCatalogue stars_named(const std::string& file) {
+  DataFiles data;
+  data.stars = file;
+  return load_stars(data);
+}
+
+}  // namespace
+
+void declare_solve(FlagList& list, SolveFlags& flags) {
+  list.add("images", &flags.images, image_format_names() + " files").required();
+  list.add("--fov", &flags.fov_deg, "The horizontal field, if known to about 5 %").takes("DEG");
+  list.add("--overlay", &flags.overlay, "Draw what was matched and rejected, into this file or folder").takes("PATH");
+  list.add("--wcs", &flags.wcs, "Write the solution as a FITS header, into this file or folder").takes("PATH");
+  list.add("--gamma", &flags.gamma,
+           "A disk's light goes as the counts to this power; by default 1, or for 8 bits 1 or 2.2");
+  list.add("--sun", &flags.sun, "The way to the Sun in the camera frame, for a disk").takes("X,Y,Z");
+  list.add("--radius-deg", &flags.radius_deg, "A disk's angular radius, if known to about 30 %");
+  list.add("--flattening", &flags.flattening, "Of the body, if known: 0 for a sphere, 0.065 for Jupiter");
+  list.add("--pole", &flags.pole, "Its axis in the camera frame").takes("X,Y,Z").shows_default();
+  list.add("--body", &flags.body, "Measure this body and its range, given --fov, --epoch and a position good to 2 %")
+      .takes("NAME")
+      .excludes({"--sun", "--radius-deg", "--flattening", "--pole"});
+  list.add("--threshold-sigma", &flags.threshold_sigma, "For detecting a star").shows_default();
+  add_observer(list, flags.observer, "Match against the apparent sky at this time");
+  add_stars(list, flags.stars);
+  add_overrides(list, flags.overrides, "Any bodies key of a rig").offers(flight_keys_to_set);
+  add_json(list, flags.json);
+}
+
+FlaggedSolver::FlaggedSolver(SolveFlags flags)
+    : flags_(std::move(flags)),
+      options_(options_of(flags_)),
+      catalogue_(stars_named(flags_.stars)),
+      ephemeris_(ephemeris_of(flags_.observer, tables_of(flags_))),
+      observer_(observer_of(flags_.observer, ephemeris_)),
+      solver_({catalogue_, observer_}) {
+  options_.bodies = bodies_of(flags_, ephemeris_, observer_);
+}
+
+Solution FlaggedSolver::solve(const Image& image) {
+  options_.disk.gamma = options_.beliefs.gamma = gamma_of(flags_, image);
+  return solver_.solve(image, options_);
+}
+
 Json json_of(const std::string& file, const Solution& solution) {
   Json json{{"file", file},
             {"solved", static_cast<bool>(solution.attitude)},
@@ -171,7 +221,7 @@ Json json_of(const std::string& file, const Solution& solution) {
             {"identify_ms", solution.identify_seconds / millisecond},
             {"detected_stars", stars_among(solution.spots).size()}};
   json["disk_reason"] = solution.disk_reason.empty() ? Json() : Json(solution.disk_reason);
-  for (const Disk& disk : solution.disks) json["disks"].push_back(json_of(disk, solution));
+  for (const Disk& disk : solution.disks) json["disks"].push_back(disk_json(disk, solution));
   for (const NamedDisk& named : solution.named) {
     json["disks"][named.disk].update({{"body", named.body.name()},
                                       {"range_km", named.range},
@@ -220,61 +270,12 @@ Json json_of(const std::string& file, const Solution& solution) {
   return json;
 }
 
-std::string oddities_of(const Lens& lens, bool is_mirrored) {
-  constexpr double worth_a_word = 0.002;
-  std::string words = fmt::format("{}{}", is_mirrored ? ", mirrored" : "", lens.is_fisheye ? ", a fisheye" : "");
-  for (const auto& [name, value] :
-       {std::pair("stretched", lens.distortion.aspect), std::pair("sheared", lens.distortion.skew)}) {
-    if (std::abs(value) > worth_a_word) words += fmt::format(", {} by {:.1f} %", name, 100 * value);
-  }
-  return words;
-}
-
-void print_text(const std::string& file, const Solution& solution, bool wants_body) {
-  if (const auto& attitude = solution.attitude) {
-    const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
-    fmt::print("{}: RA {:.5f}, Dec {:.5f}, up {:.3f}, {:.4f} degrees wide{}; {} stars fit to {:.2f} px\n", file,
-               pointing.centre.ra / degree, pointing.centre.dec / degree,
-               std::fmod(std::round(pointing.up_pa / degree * 1000) / 1000, 360),
-               horizontal_fov(attitude->lens) / degree, oddities_of(attitude->lens, solution.mirrored),
-               attitude->matches.size(), residual_rms_px(*attitude));
-  } else if (!solution.named.empty()) {
-    fmt::print("{}: not solved by stars{}\n", file, solution.mirrored ? "; mirrored, by the body's look" : "");
-  } else {
-    fmt::print("{}: not solved: {}\n", file, solution.attitude.reason());
-  }
-  if (!solution.disk_reason.empty() && (!solution.attitude || wants_body))
-    fmt::print("  no disk: {}\n", solution.disk_reason);
-  for (std::size_t index = 0; index < solution.disks.size(); ++index) {
-    const Disk& disk = solution.disks[index];
-    const Vector2 pixel = solution.in_picture(disk.pixel);
-    fmt::print("  disk at ({:.2f}, {:.2f}) +- {:.2f} px, radius {:.2f} +- {:.2f} px{}\n", pixel.x(), pixel.y(),
-               sigma_px(disk, solution.lens), radius_px(disk, solution.lens), radius_sigma_px(disk, solution.lens),
-               solution.scale_is_known ? fmt::format(" or {:.5f} degrees", disk.radius / degree) : "");
-    if (const auto named = std::ranges::find(solution.named, index, &NamedDisk::disk); named != solution.named.end())
-      fmt::print("    {}, {:.1f} +- {:.1f} km away; up is {:.1f} +- {:.1f} degrees east of north\n", named->body.name(),
-                 named->range, named->range_sigma, named->up_pa / degree, named->up_pa_sigma / degree);
-  }
-  if (solution.disks.empty()) return;
-  for (const MissedBody& miss : solution.missed) {
-    const Vector2 pixel = solution.in_picture(miss.pixel);
-    fmt::print("  no disk{} near ({:.0f}, {:.0f}) px: {}\n", miss.body ? fmt::format(" of {}", miss.body->name()) : "",
-               pixel.x(), pixel.y(), miss.reason);
-  }
-}
+namespace {
 
 ExitStatus solve_images(const SolveFlags& flags) {
-  SolveOptions options = options_of(flags);
+  FlaggedSolver solver(flags);
   const std::vector<fs::path> overlays = output_paths(flags.images, flags.overlay, ".overlay.png");
   const std::vector<fs::path> headers = output_paths(flags.images, flags.wcs, ".wcs");
-  DataFiles data;
-  data.stars = flags.stars;
-  const StarCatalogue catalogue = load_stars(data);
-  const Ephemeris ephemeris = ephemeris_of(flags.observer, tables_of(flags));
-  const auto observer = observer_of(flags.observer, ephemeris);
-  options.bodies = bodies_of(flags, ephemeris, observer);
-  Solver solver({catalogue, observer});
-
   ExitStatus status = ExitStatus::success;
   for (std::size_t index = 0; index < flags.images.size(); ++index) {
     const std::string& file = flags.images[index];
@@ -282,8 +283,7 @@ ExitStatus solve_images(const SolveFlags& flags) {
     Solution solution;
     try {
       image = read_image(file);
-      options.disk.gamma = options.beliefs.gamma = gamma_of(flags, image);
-      solution = solver.solve(image, options);
+      solution = solver.solve(image);
       if (flags.body.empty() ? !solution.attitude : solution.named.empty())
         status = std::max(status, ExitStatus::not_passed);
       if (!flags.json) print_text(file, solution, !flags.body.empty());

@@ -79,6 +79,8 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   Rig rig = given;
   const std::optional<CalibrationFile> file = adopt_calibration(rig);
   if (file) write_file(folder.path() / "calibration_used.json", to_json_text(*file));
+  const std::optional<UnitCalibration> unit = unit_calibration_for_flight(rig);
+  if (unit) write_file(folder.path() / "unit_calibration_used.json", to_json_text(*unit));
   write_file(folder.path() / "resolved.toml", to_toml(keys_of(rig)));
   RunLog log(folder.path() / "log.sqlite", options.title, rig);
 
@@ -87,6 +89,8 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
   Outcome outcome;
   outcome.seed = rig.run.seed;
   outcome.has_continuous_attitude = rig.attitude.enabled;
+  outcome.has_simulator = rig.nodes.has_simulator();
+  outcome.has_sealed_tracker = unit.has_value();
   const auto end_early = [&](ExitStatus status, const std::exception& error) {
     outcome.status = status;
     outcome.error = error.what();
@@ -94,7 +98,7 @@ Outcome fly(const Rig& given, const OutputFolder& folder, const RunOptions& opti
     log.add_event(epoch_of_set(rig, set), Role::truth, outcome.error);
   };
   try {
-    TruthNode truth(rig, options.loop, file ? std::optional(file->calibration) : std::nullopt);
+    TruthNode truth(rig, options.loop, file ? std::optional(file->calibration) : std::nullopt, unit);
     LiveRecorder recorder(options.record ? std::optional(folder.path() / "recording") : std::nullopt, rig,
                           truth.plan());
     outcome.findings = truth.findings();

@@ -8,10 +8,13 @@
 
 namespace starloop {
 
-inline const std::vector<std::string> run_files{
-    "summary.json", "log.sqlite",   "log.sqlite-wal", "log.sqlite-shm", "resolved.toml",         "truth.oem",
-    "estimate.oem", "estimate.csv", "report.html",    "recording",      "calibration_used.json", "truth.aem",
-    "estimate.aem"};
+inline const std::vector<std::string> run_files{"summary.json",          "log.sqlite",
+                                                "log.sqlite-wal",        "log.sqlite-shm",
+                                                "resolved.toml",         "truth.oem",
+                                                "estimate.oem",          "estimate.csv",
+                                                "report.html",           "recording",
+                                                "calibration_used.json", "truth.aem",
+                                                "estimate.aem",          "unit_calibration_used.json"};
 
 struct RunOptions {
   std::string title{};

@@ -62,6 +62,10 @@ Keys keys_of(CaptureSettings& capture) {
       {"capture.driver", choice_of(capture.driver), {}, "of a lab's camera"},
       {"capture.device", &capture.device, {}, "a device file, a pipeline or a GenICam id; empty for the first camera"},
       {"capture.interfaces", choices_of(capture.interfaces), {}, "where GenICam cameras are sought; gige broadcasts"},
+      {"capture.pixel_format",
+       &capture.pixel_format,
+       {},
+       "a GenICam one, such as Mono12p or BayerRG8; empty takes the best at camera.bit_depth"},
       {"capture.exposure_ms", &capture.exposure_ms, {0, 2000}, "the camera's real one, for calibrating; 0 finds it"},
       {"capture.gain", &capture.gain, {-100, 1e5}, "in the camera's own unit, which for GenICam is dB"},
       {"capture.frame_rate_hz",
@@ -119,6 +123,26 @@ Keys keys_of(EmulatedBenchSettings& bench) {
           {"k2_spread", &bench.k2_spread, {0, 1}, "the same, fourth order"},
           {"decentring_spread", &bench.decentring_spread, {0, 0.01}, "its p1 and p2"},
           {"blur_px", &bench.blur_px, {0, 6}, "its sigma, in the camera's pixels"},
+
+          {"white_dimming_fraction",
+           &bench.white_dimming_fraction,
+           {0, 0.9},
+           "how much dimmer it is when all white, as an OLED is"},
+          {"vibration_px",
+           &bench.vibration_px,
+           {0, 2},
+           "sigma of the picture's shift from frame to frame, on each axis"},
+          {"drift_px_min", &bench.drift_px_min, {0, 100}, "how fast the picture creeps"},
+          {"camera_gamma", &bench.processing.gamma, {1, 3}, "the light goes as the camera's counts to this power"},
+          {"camera_black_clip_fraction",
+           &bench.processing.black_clip_fraction,
+           {0, 0.5},
+           "of its range, which it takes for black"},
+          {"camera_limited_range",
+           &bench.processing.is_limited_range,
+           {},
+           "its counts run from 16 to 235, as video's do"},
+          {"camera_jpeg_quality", &bench.processing.jpeg_quality, {0, 100}, "of its MJPEG; 0 for none"},
       });
 }
 
@@ -146,6 +170,8 @@ void check_bench(const Rig& rig, const Origins& origins) {
                         fmt::format("a display cannot show the fault {}", name_of(fault.kind)));
   }
   if (rig.bench.kind == BenchKind::emulated) {
+    if (rig.emulated_bench.processing.jpeg_quality > 0 && camera.bit_depth != 8)
+      throw origins.error({"emulated_bench.camera_jpeg_quality"}, "MJPEG needs camera.bit_depth = 8");
     if (1.0 * rig.emulated_bench.width_px * rig.emulated_bench.height_px <= most_emulated_pixels) return;
     throw origins.error({"emulated_bench.width_px"}, "the emulated display may have at most 4096 x 4096 pixels");
   }

@@ -16,7 +16,7 @@ namespace fs = std::filesystem;
 
 constexpr int key_format = 1;
 constexpr std::size_t key_length = 40;
-constexpr std::array roles{Role::truth, Role::stimulator, Role::camera, Role::nav};
+constexpr std::array roles{Role::truth, Role::stimulator, Role::camera, Role::nav, Role::simulator};
 
 using KeyText = std::array<char, key_length + 1>;
 
@@ -79,6 +79,8 @@ NodeKeys read_key_file(const fs::path& path, Role role) {
     throw origins.error({"secret_key"}, "secret_key must be 40 characters of Z85, as `starloop keygen` writes");
   for (const Role owner : roles) {
     const std::string name = fmt::format("public_keys.{}", name_of(owner));
+    // The first release's files have no simulator's.
+    if (owner == Role::simulator && keys.public_key(owner).empty()) continue;
     if (!is_key(keys.public_key(owner))) throw origins.error({name}, name + " must be 40 characters of Z85");
   }
   if (keys.role != role)

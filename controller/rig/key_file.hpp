@@ -12,7 +12,7 @@ namespace starloop {
 struct NodeKeys {
   Role role = Role::truth;
   std::string secret;
-  std::array<std::string, 4> public_keys;  // by Role
+  std::array<std::string, role_names.size()> public_keys;  // by Role
 
   const std::string& public_key(Role owner) const { return public_keys.at(static_cast<std::size_t>(owner)); }
 };

@@ -97,6 +97,7 @@ void fly_the_plan(Rig& rig, const World& world, const std::optional<TrajectoryFi
   const bool may_add_planets = !origins.has("forces.third_bodies");
   std::vector<BodyId> met = origins.blaming(
       {"trajectory.file", "trajectory.oem", "trajectory.position_km", "trajectory.semi_major_axis_km"}, [&] {
+        if (!rig.trajectory.is_given()) return std::vector<BodyId>();
         if (!file)
           return feel_what_it_meets(rig.forces, world, first_state(rig.trajectory, world, rig.forces),
                                     rig.trajectory.epoch, end, may_add_planets);
@@ -124,6 +125,24 @@ void check_nodes(const NodeSettings& nodes, const Origins& origins) {
                         "listening beyond loopback needs nodes.key: `starloop keygen DIR` makes DIR/truth.key");
   }
   if (!nodes.key.empty()) read_key_file(nodes.key, Role::truth);
+}
+
+void check_simulator(const Rig& rig, const Origins& origins) {
+  const auto require = [&origins](bool holds, std::string_view key, std::string_view rule) {
+    if (!holds)
+      throw origins.error({key, "nodes.simulator_command", "nodes.await_simulator"},
+                          fmt::format("a simulator supplies the truth, so {}", rule));
+  };
+  const InjectionErrors& injection = rig.injection;
+  require(origins.has("trajectory.epoch"), "trajectory.epoch",
+          "trajectory.epoch must say when its elapsed time begins");
+  require(rig.trajectory.path().empty(), "trajectory.file", "trajectory.file cannot");
+  require(rig.attitude_truth.file.empty(), "attitude.file", "attitude.file cannot");
+  require(!rig.nav.accelerometer.enabled, "accelerometer.enabled", "there is no thrust for an accelerometer to read");
+  require(injection.speed_error_m_s == 0 && injection.position_sigma_km + injection.velocity_sigma_m_s == 0,
+          "injection.speed_error_m_s", "[injection] must be zero");
+  require(rig.trajectory.is_given() || !rig.nav.guidance.enabled, "guidance.enabled",
+          "guidance needs a planned state in [trajectory] to aim by");
 }
 
 void check_telescope(const Rig& rig, const Origins& origins) {
@@ -214,7 +233,8 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
   const auto is_in_file = [&](const char* key) {
     return origins.has(key) && origins.by_key.at(key).starts_with(file.name + ":");
   };
-  if ((is_in_file("nodes.nav_command") || is_in_file("nodes.camera_command")) && !origins.has("nodes.folder"))
+  const std::array commands{"nodes.nav_command", "nodes.camera_command", "nodes.simulator_command", "unit.command"};
+  if (std::ranges::any_of(commands, is_in_file) && !origins.has("nodes.folder"))
     rig.nodes.folder = std::filesystem::absolute(file.name).parent_path();
   return origins;
 }
@@ -222,7 +242,8 @@ Origins read_settings(Rig& rig, const TextFile& file, std::span<const std::strin
 Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   Rig rig;
   const Origins origins = read_settings(rig, file, overrides);
-  resolve_kind(rig.trajectory, origins);
+  if (rig.nodes.has_simulator()) check_simulator(rig, origins);
+  if (rig.trajectory.is_given() || !rig.nodes.has_simulator()) resolve_kind(rig.trajectory, origins);
   const World world = complete({rig.data, rig.trajectory, rig.forces}, origins, rig.schedule.start_h * hour);
   name_properly(rig.nav.targets.candidates, "targets.candidates", world.ephemeris, origins);
   name_properly({&rig.run.output_centre, 1}, "run.output_centre", world.ephemeris, origins);
@@ -233,6 +254,7 @@ Rig read_rig(const TextFile& file, std::span<const std::string> overrides) {
   check_nav(rig, origins);
   check_nodes(rig.nodes, origins);
   check_bench(rig, origins);
+  check_unit(rig.unit, origins);
   check_telescope(rig, origins);
   if (rig.run.clock == Clock::real_time) {
     check_real_time(rig, origins);
@@ -255,6 +277,10 @@ StoredRig rig_as_given(const TextFile& file, std::span<const std::string> overri
       keys, [&](const Key& key) { return std::ranges::count(implied_keys, key.name) > 0 && !origins.has(key.name); });
   std::vector<FileCopy> copies = point_into(folder, keys);
   return {to_toml(keys), std::move(copies)};
+}
+
+Lens pictured_lens(const Rig& rig) {
+  return rig.bench.kind == BenchKind::none ? true_lens(rig.camera, rig.sensor) : prewarp_lens(rig.camera, rig.prewarp);
 }
 
 Matrix6 prior_covariance(const PriorErrors& prior) {

@@ -10,6 +10,7 @@
 #include "controller/rig/faults.hpp"
 #include "controller/rig/stored_rig.hpp"
 #include "controller/rig/trajectory.hpp"
+#include "controller/rig/unit.hpp"
 #include "nav/navigators/navigator.hpp"
 #include "stimulator/bodies/surface.hpp"
 #include "stimulator/sky/night_sky.hpp"
@@ -52,14 +53,18 @@ struct Disturbances {
 struct NodeSettings {
   std::vector<std::string> nav_command;
   std::vector<std::string> camera_command;
+  std::vector<std::string> simulator_command;
   std::filesystem::path folder;
   bool await_nav = false;
   bool await_camera = false;
   bool await_stimulator = false;
+  bool await_simulator = false;
   double await_s = 120;
   int port = 0;
   std::string listen = "127.0.0.1";
   std::filesystem::path key;
+
+  bool has_simulator() const { return await_simulator || !simulator_command.empty(); }
 };
 
 struct ReplayTolerances {
@@ -131,6 +136,10 @@ struct Rig {
   CaptureSettings capture;
   PrewarpSettings prewarp;
   EmulatedBenchSettings emulated_bench;
+  ScreenSettings screen;
+  UnitSettings unit;
+  TestPlan plan;
+  UnitLimits unit_limits;
   PriorErrors prior;
   NavSettings nav;
   std::vector<Fault> faults;
@@ -154,6 +163,9 @@ void check_lenses(const CameraSettings& camera, const SensorSettings& sensor, co
                   const std::string& section = "camera");
 
 Matrix6 prior_covariance(const PriorErrors& prior);
+
+/// The lens that the navigation camera's frames truly show.
+Lens pictured_lens(const Rig& rig);
 
 std::size_t set_count(const ScheduleSettings& schedule);
 Epoch epoch_of_set(const Rig& rig, std::size_t set);

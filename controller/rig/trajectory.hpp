@@ -34,6 +34,8 @@ struct TrajectorySettings {
   std::filesystem::path oem;
 
   bool is_file() const { return kind >= TrajectoryKind::oem; }
+  /// Only a rig with a simulator may have none.
+  bool is_given() const { return !position_km.isZero() || semi_major_axis_km != 0 || !path().empty(); }
   const std::filesystem::path& path() const { return file.empty() ? oem : file; }
 };
 

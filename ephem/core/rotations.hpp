@@ -13,6 +13,10 @@ using Quaternion = Eigen::Vector4d;
 Quaternion quaternion_of(const Matrix3& rotation);
 Matrix3 rotation_of(const Quaternion& quaternion);
 
+inline bool is_a_rotation(const Matrix3& matrix) {
+  return (matrix * matrix.transpose()).isIdentity(1e-6) && cross(matrix.col(0), matrix.col(1)).dot(matrix.col(2)) > 0;
+}
+
 /// The turn that takes `from` to `to`, on the axes that both lead to.
 inline Vector3 turn_between(const Matrix3& from, const Matrix3& to) {
   return rotation_vector_of(to * from.transpose());

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 from astropy.io import fits
+from numpy.typing import NDArray
 
 SAME_STAR = np.radians(40 / 3600)
 # Anything brighter is in stars.csv, however far it has moved.
@@ -18,12 +19,12 @@ BRIGHTEST = 6
 STEPS = 2**24
 
 
-def column(index: fits.HDUList, name: str, kind: str) -> np.ndarray:
+def column(index: fits.HDUList, name: str, kind: str) -> NDArray[np.float64]:
     table = next(unit for unit in index if unit.header.get("TTYPE1") == name)
     return np.frombuffer(table.data.tobytes(), kind).astype(float)
 
 
-def is_listed(directions: np.ndarray, folder: Path) -> np.ndarray:
+def is_listed(directions: NDArray[np.float64], folder: Path) -> NDArray[np.bool_]:
     ra, dec = np.radians(np.loadtxt(folder / "stars.csv", delimiter=",", skiprows=1, usecols=(0, 1))).T
     order = np.argsort(directions[:, 2])
     heights = directions[order, 2]

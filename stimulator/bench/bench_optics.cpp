@@ -124,7 +124,7 @@ cv::Rect pixels_in_view(const Collimator& collimator, const Lens& lens, const cv
 
 BenchOptics::BenchOptics(const EmulatedBenchSettings& settings, double display_focal_px, const CameraSettings& camera,
                          const SensorSettings& sensor)
-    : lens_(true_lens(camera, sensor)), glare_(sensor.glare) {
+    : lens_(true_lens(camera, sensor)), glare_(sensor.glare), white_dimming_(settings.white_dimming_fraction) {
   const auto seed = static_cast<std::uint64_t>(settings.seed);
   const Collimator collimator = draw_collimator(settings, display_focal_px, {seed, "collimator"});
   levels_ = draw_levels(settings, {seed, "levels"});
@@ -200,6 +200,11 @@ void BenchOptics::draw(const cv::Mat1b& picture, std::span<const float> levels, 
 
 void BenchOptics::image(const cv::Mat1b& picture, cv::Mat1f& flux) {
   draw(picture, levels_, flux);
+  if (white_dimming_ > 0) {
+    double light = 0;
+    for (const std::uint8_t code : picture) light += levels_[code];
+    flux *= 1 - white_dimming_ * light / static_cast<double>(picture.total());
+  }
   Light blocks;
   for (int row = 0; row < glare_blocks_across; ++row) {
     for (int column = 0; column < glare_blocks_across; ++column) {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "camera/sensor/emulated_sensor.hpp"
+#include "stimulator/bench/processing.hpp"
 
 namespace starloop {
 
@@ -36,6 +37,10 @@ struct EmulatedBenchSettings {
   double k2_spread = 0.1;
   double decentring_spread = 5e-4;
   double blur_px = 0.4;
+  double white_dimming_fraction = 0;
+  double vibration_px = 0;
+  double drift_px_min = 0;
+  Processing processing{};
 };
 
 /// Carries a picture from the display, through the collimator and the camera's lens, to the sensor. Every lit pixel of
@@ -65,6 +70,7 @@ class BenchOptics {
 
   Lens lens_;
   GlareSettings glare_;
+  double white_dimming_;
   std::vector<float> levels_;  // above black
   cv::Mat1f kernels_;          // a row for each position within a pixel
   cv::Rect seen_;              // the display's pixels that have emitters

@@ -31,13 +31,21 @@ STARLOOP_VECTOR_CLONES void blend(float* mix, const float* next, const std::uint
   for (std::size_t index = 0; index < count; ++index) mix[index] += shares[scan[index]] * (next[index] - mix[index]);
 }
 
+/// A camera that works on its counts has more bits inside than it gives out.
+CameraSettings inner_camera(CameraSettings camera, const Processing& processing) {
+  if (processing != Processing{}) camera.bit_depth = 16;
+  return camera;
+}
+
 struct Bench {
   Bench(const EmulatedBenchSettings& bench, double display_focal_px, const CameraSettings& camera_settings,
         const SensorSettings& sensor_settings, std::uint64_t sensor_seed)
       : settings(bench),
         camera(camera_settings),
         optics(bench, display_focal_px, camera, sensor_settings),
-        sensor(camera, sensor_settings, sensor_seed),
+        sensor(inner_camera(camera, bench.processing), sensor_settings, sensor_seed),
+        black(sensor_settings.black_level_e / camera.full_well_e),
+        tremors(sensor_seed, "vibration"),
         random(sensor_seed, "drawing time") {
     optics.scan_positions().convertTo(scan, CV_8U, scan_steps - 1);
     showings.push_back({-longest_exposure, {}});
@@ -78,6 +86,17 @@ struct Bench {
                    (rate * exposure);
   }
 
+  /// It also turns, by enough to move the corners half as far as it shifts.
+  void tremble(double time) {
+    constexpr double minute = 60;
+    if (settings.vibration_px == 0 && settings.drift_px_min == 0) return;
+    const double way = Random(settings.seed, "drift").uniform(0, 2 * pi);
+    const Vector3 tremor = settings.vibration_px * tremors.normal_vector();
+    const double drift = settings.drift_px_min * time / minute;
+    shake(flux, {tremor.x() + drift * std::cos(way), tremor.y() + drift * std::sin(way)},
+          tremor.z() / std::hypot(flux.cols, flux.rows));
+  }
+
   Image expose(double opening) {
     forget_before(opening);
     showings.front().flux.copyTo(flux);
@@ -90,7 +109,9 @@ struct Bench {
       blend(flux[0], showings[index].flux[0], scan[0], shares.data(), flux.total());
     }
     flux *= mean_backlight(opening);
-    return sensor.read_out(flux, exposure, frames++);
+    tremble(opening);
+    const Image raw = sensor.read_out(flux, exposure, frames++);
+    return settings.processing == Processing{} ? raw : processed(raw, settings.processing, black, camera.bit_depth);
   }
 
   Capture next(double not_before) {
@@ -104,6 +125,8 @@ struct Bench {
   CameraSettings camera;
   BenchOptics optics;
   EmulatedSensor sensor;
+  double black;
+  Random tremors;
   Random random;
   cv::Mat1b scan;
   std::deque<Showing> showings;

@@ -10,18 +10,19 @@ namespace starloop {
 namespace {
 
 constexpr std::size_t code_count = 256;
-constexpr double usual_gamma = 2.2;
+
 constexpr double usual_blur_px = 1;
 
 }  // namespace
 
-BenchCalibration assumed_calibration(const DisplayFacts& display, const CameraFacts& camera, double scale) {
+BenchCalibration assumed_calibration(const DisplayFacts& display, const CameraFacts& camera, double scale,
+                                     double gamma) {
   const cv::Size size(camera.format.width, camera.format.height);
   BenchCalibration assumed{display, camera};
   assumed.settling_time = longest_latency;
   assumed.response.resize(code_count);
   for (std::size_t code = 0; code < code_count; ++code)
-    assumed.response[code] = std::pow(static_cast<double>(code) / (code_count - 1), usual_gamma);
+    assumed.response[code] = std::pow(static_cast<double>(code) / (code_count - 1), gamma);
   const double white = white_share_of_range * (1 << camera.format.bit_depth);
   assumed.flat = {{white, white}, {white, white}};
   assumed.map = aligned_map(size, display.size(), scale, false);
@@ -85,6 +86,11 @@ std::optional<Failure> flaw_in(const BenchCalibration& calibration) {
         fmt::format("window must lie in the camera's picture, and be {} px or more each way", smallest_code_window_px)};
   if (!(calibration.blur_px >= 0 && calibration.blur_px < widest_blur_px && calibration.settling_time < longest_wait))
     return Failure{"blur_px must be from 0 to 50, and settling_s under 100"};
+  const CameraCurve& curve = calibration.camera_curve;
+  if (!(curve.gamma > 0.3 && curve.gamma < 4 && std::abs(curve.offset) < 0.5) ||
+      calibration.black_code >= std::ssize(response))
+    return Failure{
+        "camera_curve must have a gamma from 0.3 to 4 and an offset within 0.5, and black_code lie in the response"};
   return std::nullopt;
 }
 

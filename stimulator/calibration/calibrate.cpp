@@ -31,7 +31,10 @@ class Trial {
   };
 
   Trial(const BenchPorts& bench, const BenchSheet& sheet, const BenchCalibration& calibration)
-      : bench_(bench), sheet_(sheet), calibration_(calibration), painter_(calibration, sheet.camera, sheet.prewarp) {}
+      : bench_(as_calibrated(bench, calibration)),
+        sheet_(sheet),
+        calibration_(calibration),
+        painter_(calibration, sheet.camera, sheet.prewarp) {}
 
   double spacing(int across) const {
     const cv::Rect area = scene_area(calibration_.window);
@@ -75,12 +78,15 @@ class Trial {
       throw BenchError(capture.reason(), "Sharpen the focus, darken the room, or raise bench.blend_percent.");
   }
 
+  int code() const { return code_; }
+
  private:
-  const BenchPorts& bench_;
+  BenchPorts bench_;
   const BenchSheet& sheet_;
   const BenchCalibration& calibration_;
   Painter painter_;
-  int code_ = 0;
+  // A run's codes count down from the top. These are far from them, but light many of the same cells.
+  int code_ = frame_code_count / 2 - 10;
 };
 
 /// The light in a box, less the mean of a ring around it.
@@ -94,6 +100,23 @@ double counts_around(const cv::Mat1f& light, const Vector2& pixel, double blur_p
   const cv::Rect outer = box(reach + 3);
   const double sum = cv::sum(light(inner))[0];
   return sum - (cv::sum(light(outer))[0] - sum) * inner.area() / (outer.area() - inner.area());
+}
+
+/// What is common to the stars' errors.
+FrameShift common_shift(std::span<const TrialStar> stars, const Vector2& centre) {
+  std::vector<MovedPoint> points(stars.size());
+  std::ranges::transform(stars, points.begin(), [&](const TrialStar& star) {
+    return MovedPoint{star.aim - centre, star.error_after};
+  });
+  return fit_shift(points).value_or(FrameShift{});
+}
+
+/// A run takes the bench's motion out of each frame. So on a bench that is known to move, that is no error.
+void excuse_motion(std::span<TrialStar> stars, const Motion& motion, const Vector2& centre) {
+  constexpr double furthest_followed_px = 1.5;
+  const FrameShift shift = common_shift(stars, centre);
+  if (motion.is_steady() || shift.px.norm() > furthest_followed_px) return;
+  for (TrialStar& star : stars) star.error_after -= shift.move_at(star.aim - centre);
 }
 
 std::vector<TrialStar> try_places(Trial& trial, const BenchSheet& sheet, const BenchCalibration& calibration,
@@ -117,10 +140,12 @@ std::vector<TrialStar> try_places(Trial& trial, const BenchSheet& sheet, const B
         fmt::format("only {} of {} trial stars were found where they were drawn", found.size(), stars.size()),
         "Sharpen the focus, and keep the bench still.");
   }
+  excuse_motion(found, calibration.motion, centre_of(black.size()));
   return found;
 }
 
-std::vector<BrightnessTrial> try_brightness(Trial& trial, const BenchCalibration& calibration, const cv::Mat1f& black) {
+std::vector<BrightnessTrial> try_brightness(Trial& trial, const BenchCalibration& calibration,
+                                            const LightSurvey& survey) {
   constexpr int across = 25;
   constexpr int frames = 12;
   // The brightest have to be widened, as bright stars in a run do.
@@ -129,16 +154,19 @@ std::vector<BrightnessTrial> try_brightness(Trial& trial, const BenchCalibration
   const auto fainter_by = [](std::size_t index) { return index % (magnitudes + 1); };
   for (std::size_t index = 0; index < stars.size(); ++index)
     stars[index].counts *= brightest * std::pow(10, -0.4 * static_cast<double>(fainter_by(index)));
-  const cv::Mat1f light = trial.photograph_of(stars, frames) - black;
+  const cv::Mat1f light = trial.photograph_of(stars, frames) - survey.black;
   std::array<Moments, magnitudes + 1> errors;
   for (std::size_t index = 0; index < stars.size(); ++index)
     errors[fainter_by(index)].add(counts_around(light, stars[index].aim, calibration.blur_px) / stars[index].counts -
                                   1);
   std::vector<BrightnessTrial> trials;
   trials.reserve(errors.size());
+  // Each of the pixels that a star lights may be rounded by half a step, all the same way.
+  const double rounded_counts = survey.rounding() / 2 * 4 * pi * (square(calibration.blur_px) + square(0.6));
   for (const Moments& error : errors) {
-    trials.push_back({static_cast<double>(trials.size()), error.mean(),
-                      std::sqrt((square(error.rms()) - square(error.mean())) / static_cast<double>(error.count()))});
+    const std::size_t level = trials.size();
+    trials.push_back({static_cast<double>(level), error.mean(), error.sigma() / std::sqrt(error.count()),
+                      rounded_counts / stars[std::min(level, stars.size() - 1)].counts});
   }
   return trials;
 }
@@ -155,7 +183,7 @@ double residual_rms(std::span<const TrialStar> stars, Vector2 TrialStar::*error)
 
 double worst_brightness_error(std::span<const BrightnessTrial> trials) {
   double worst = 0;
-  for (const BrightnessTrial& trial : trials) worst = std::max(worst, std::abs(trial.error));
+  for (const BrightnessTrial& trial : trials) worst = std::max(worst, std::abs(trial.error) - trial.rounding);
   return worst;
 }
 
@@ -168,18 +196,21 @@ CalibrationResult calibrate(const BenchPorts& bench, const BenchSheet& sheet,
   const LightSurvey light = survey_light(bench, sheet.controls);
   begin("Mapping the display onto the camera");
   const GeometrySurvey geometry = survey_geometry(bench, light, scale_of(sheet));
-  CalibrationResult result{{bench.display.display_facts(), bench.camera.camera_facts(), light.controls, light.latency,
-                            light.settling_time, light.response, flat_of(light.white, geometry.window),
-                            light.black_fraction, geometry.map, geometry.window, geometry.blur_px},
-                           geometry.spots,
-                           light.flicker};
+  CalibrationResult result{
+      {bench.display.display_facts(), bench.camera.camera_facts(), light.controls, light.latency, light.settling_time,
+       light.response, flat_of(light.white, geometry.window), light.black_fraction, geometry.map, geometry.window,
+       geometry.blur_px, light.curve, light.black_code, geometry.motion},
+      geometry.spots,
+      light.flicker,
+      light.white_dimming,
+      light.is_compressed};
   if (const auto flaw = flaw_in(result.calibration))
     throw BenchError("the result is not usable: " + flaw->reason, "`starloop doctor` may say why.");
   begin("Trying the result on fresh stars");
   Trial trial(bench, sheet, result.calibration);
   result.stars = try_places(trial, sheet, result.calibration, light.black);
   trial.require_frame_code();
-  result.brightness = try_brightness(trial, result.calibration, light.black);
+  result.brightness = try_brightness(trial, result.calibration, light);
   return result;
 }
 
@@ -195,15 +226,18 @@ Drift measure_drift(const BenchPorts& bench, const BenchSheet& sheet, const Benc
   const cv::Mat1f light = trial.photograph_of(stars, frames);
   std::vector<Spot> spots = spots_in(light, calibration.camera.format.bit_depth);
   std::erase_if(spots, [&](const Spot& spot) { return spot.counts < faintest_share * stars.front().counts; });
-  Moments shifts;
+  std::vector<TrialStar> found;
   Moments brightness;
   for (const Trial::Star& star : stars) {
     const auto spot = nearest_spot(spots, star.aim, trial.spacing(across) / 4);
     if (!spot) continue;
-    shifts.add((spot->pixel - star.aim).norm());
+    found.push_back({star.aim, Vector2::Zero(), spot->pixel - star.aim});
     brightness.add(counts_around(light, spot->pixel, calibration.blur_px) / star.counts);
   }
-  return {stars.size(), shifts.count(), shifts.rms(), brightness.mean()};
+  MarkFollower marks(calibration.window);
+  marks.anchor(light, trial.code(), common_shift(found, centre_of(light.size())));
+  excuse_motion(found, calibration.motion, centre_of(light.size()));
+  return {stars.size(), found.size(), residual_rms(found, &TrialStar::error_after), brightness.mean(), marks};
 }
 
 std::optional<Failure> excess_of(const Drift& drift, double tolerance_px) {

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "camera/devices/frame_shift.hpp"
 #include "stimulator/calibration/painter.hpp"
 #include "stimulator/calibration/spot_grid.hpp"
 
@@ -34,17 +35,22 @@ struct BrightnessTrial {
   /// Measured over intended, less 1: the mean over the stars, and the sigma of that mean.
   double error = 0;
   double sigma = 0;
+  /// How much of an error the camera's own rounding could make, under the real sky too.
+  double rounding = 0;
 };
 
 struct CalibrationResult {
   BenchCalibration calibration;
   std::size_t fitted_spots = 0;
   double flicker = 0;
+  double white_dimming = 0;
+  bool is_compressed = false;
   std::vector<TrialStar> stars{};
   std::vector<BrightnessTrial> brightness{};
 };
 
 double residual_rms(std::span<const TrialStar> stars, Vector2 TrialStar::*error);
+/// Beyond each trial's rounding.
 double worst_brightness_error(std::span<const BrightnessTrial> trials);
 
 /// Measures the bench, and then tries the result on stars drawn as a run would draw them. `on_step` hears what is being
@@ -58,6 +64,8 @@ struct Drift {
   std::size_t found = 0;
   double shift_px_rms = 0;
   double brightness = 1;  // measured over intended
+  /// It knows where the frame code belongs.
+  MarkFollower marks;
 };
 
 /// From one picture. It sets the camera's controls as the calibration has them.

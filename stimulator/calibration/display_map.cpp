@@ -19,10 +19,10 @@ constexpr int rejection_passes = 3;
 constexpr double domain_margin_fraction = 0.04;
 
 Vector2 half_size(const cv::Rect& domain) { return {domain.width / 2.0, domain.height / 2.0}; }
-Vector2 centre_of(const cv::Rect& domain) { return Vector2(domain.x - 0.5, domain.y - 0.5) + half_size(domain); }
+Vector2 middle_of(const cv::Rect& domain) { return Vector2(domain.x - 0.5, domain.y - 0.5) + half_size(domain); }
 
 Vector2 normalised(const DisplayMap& map, const Vector2& pixel) {
-  return (pixel - centre_of(map.domain)).cwiseQuotient(half_size(map.domain));
+  return (pixel - middle_of(map.domain)).cwiseQuotient(half_size(map.domain));
 }
 
 std::optional<DisplayMap> least_squares(std::span<const PointPair> pairs, DisplayMap map) {
@@ -83,7 +83,17 @@ double trial_error(std::span<const PointPair> pairs, const DisplayMap& form) {
 DisplayMap aligned_map(const cv::Size& camera, const cv::Size& display, double scale, bool mirrored) {
   const cv::Rect domain({}, camera);
   const Vector2 reach = scale * half_size(domain);
-  return {domain, 1, {centre_of({{}, display}), Vector2(mirrored ? -reach.x() : reach.x(), 0), Vector2(0, reach.y())}};
+  return {domain, 1, {middle_of({{}, display}), Vector2(mirrored ? -reach.x() : reach.x(), 0), Vector2(0, reach.y())}};
+}
+
+DisplayMap resized(DisplayMap map, double factor, bool flipped) {
+  auto coefficient = map.coefficients.begin();
+  for (int j = 0; j <= map.degree; ++j) {
+    for (int i = 0; i + j <= map.degree; ++i, ++coefficient) {
+      if (i + j > 0) *coefficient *= flipped && i % 2 == 1 ? -factor : factor;
+    }
+  }
+  return map;
 }
 
 Vector2 to_display(const DisplayMap& map, const Vector2& camera_pixel) {
@@ -115,7 +125,7 @@ Vector2 to_camera(const DisplayMap& map, const Vector2& display_pixel) {
   constexpr double close_enough_px = 1e-4;
   const Matrix2 slope = slope_of(map);
   const Matrix2 inverse = (slope.trace() * Matrix2::Identity() - slope) / determinant_of(slope);
-  Vector2 pixel = centre_of(map.domain) + inverse * (display_pixel - map.coefficients[0]);
+  Vector2 pixel = middle_of(map.domain) + inverse * (display_pixel - map.coefficients[0]);
   for (int step = 0; step < most_steps; ++step) {
     const Vector2 move = inverse * (display_pixel - to_display(map, pixel));
     pixel += move;

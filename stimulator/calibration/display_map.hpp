@@ -27,6 +27,9 @@ inline int term_count(int polynomial_degree) { return (polynomial_degree + 1) * 
 /// Centre on centre, with `scale` display pixels to a camera pixel.
 DisplayMap aligned_map(const cv::Size& camera, const cv::Size& display, double scale, bool mirrored);
 
+/// Enlarged about the middle of its domain, and perhaps flipped left to right.
+DisplayMap resized(DisplayMap map, double factor, bool flipped);
+
 Vector2 to_display(const DisplayMap& map, const Vector2& camera_pixel);
 Vector2 to_camera(const DisplayMap& map, const Vector2& display_pixel);
 

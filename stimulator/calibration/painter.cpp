@@ -33,9 +33,9 @@ std::vector<cv::Point> outline_on_display(const DisplayMap& map, const cv::Rect&
   return outline;
 }
 
-std::vector<std::uint8_t> codes_by_root(const std::vector<double>& response) {
-  std::vector<std::uint8_t> codes(root_steps + 1);
-  std::size_t code = 0;
+std::vector<std::uint8_t> codes_by_root(const std::vector<double>& response, std::size_t black_code) {
+  std::size_t code = black_code;
+  std::vector<std::uint8_t> codes(root_steps + 1, code);
   for (int step = 1; step <= root_steps; ++step) {
     const double level = square(static_cast<double>(step) / root_steps);
     while (code + 1 < response.size() && 2 * level > response[code] + response[code + 1]) ++code;
@@ -55,17 +55,19 @@ STARLOOP_VECTOR_CLONES bool is_dark(const float* flux, int count) {
 
 }  // namespace
 
-Painter::Painter(const BenchCalibration& calibration, const CameraSettings& camera, const PrewarpSettings& prewarp)
+Painter::Painter(const BenchCalibration& calibration, const CameraSettings& camera, const PrewarpSettings& prewarp,
+                 Framing framing)
     : map_(calibration.map),
       scale_(scale_of(map_)),
-      codes_(codes_by_root(calibration.response)),
+      codes_(codes_by_root(calibration.response, calibration.black_code)),
       picture_(cv::Mat1b::zeros(calibration.display.size())) {
   constexpr int outline_points = 32;
-  const std::vector<cv::Point> outline = outline_on_display(map_, scene_area(calibration.window), outline_points);
+  const std::vector<cv::Point> outline = outline_on_display(
+      map_, framing == Framing::coded ? scene_area(calibration.window) : calibration.window, outline_points);
   canvas_area_ = cv::boundingRect(outline) & cv::Rect({}, picture_.size());
   if (canvas_area_.empty()) throw InputError("the calibration puts the camera's field off the display");
   canvas_ = cv::Mat1f::zeros(canvas_area_.size());
-  for (int cell = 0; cell < frame_code_cells; ++cell) {
+  for (int cell = 0; framing == Framing::coded && cell < frame_code_cells; ++cell) {
     // Narrower than the cell, to keep its blur out of the next.
     const cv::Rect whole = code_cell(calibration.window, cell);
     const cv::Point gap((whole.width + 2) / 6, 0);
@@ -161,10 +163,10 @@ Clipping Painter::paint(const Light& light, double exposure, Overflow overflow, 
     exposure *= clipping.exposure_share;
   }
   for (const PointLight& point : light.points) add_point(point, light.turn_rate, exposure, clipping);
-  picture_.setTo(0);
+  picture_.setTo(codes_.front());
   clipping.clipped_pixels = quantise(exposure);
   for (int cell = 0; cell < frame_code_cells; ++cell) {
-    if (is_lit(code, cell)) cv::fillConvexPoly(picture_, cells_[cell], codes_.back());
+    if (is_lit(code, cell) && !cells_[cell].empty()) cv::fillConvexPoly(picture_, cells_[cell], codes_.back());
   }
   return clipping;
 }

@@ -12,10 +12,14 @@ namespace starloop {
 /// What to do with a scene that is brighter than the display can go.
 enum class Overflow { clip, dim };
 
+/// Whether a scene has the frame code around it.
+enum class Framing { coded, bare };
+
 /// Draws the picture for which the camera on the bench gives the counts that it would under the sky.
 class Painter {
  public:
-  Painter(const BenchCalibration& calibration, const CameraSettings& camera, const PrewarpSettings& prewarp);
+  Painter(const BenchCalibration& calibration, const CameraSettings& camera, const PrewarpSettings& prewarp,
+          Framing framing = Framing::coded);
 
   /// `exposure` is the scene's own. The camera keeps the one that it was calibrated with.
   Clipping paint(const Light& light, double exposure, Overflow overflow, int code);

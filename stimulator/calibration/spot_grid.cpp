@@ -7,6 +7,7 @@
 #include <opencv2/imgproc.hpp>
 
 #include "camera/devices/frame_code.hpp"
+#include "camera/devices/frame_shift.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -62,7 +63,7 @@ Grid grid_for(const BenchPorts& bench, const LightSurvey& light, double scale) {
 }
 
 struct Surveyor {
-  const BenchPorts& bench;
+  BenchPorts bench;
   const LightSurvey& light;
 
   cv::Mat1f light_of(const cv::Mat1b& picture, int frames) const {
@@ -115,7 +116,61 @@ struct Surveyor {
       return Failure{fmt::format("only {} spots of the grid could be read", pairs.size())};
     return fit_map(pairs);
   }
+
+  /// Two bursts of frames of one picture, some seconds apart.
+  Motion motion_of(const Grid& grid, double reach) const {
+    constexpr int frames = 10;
+    constexpr double pause = 3;
+    constexpr double minute = 60;
+    constexpr std::size_t most_followed = 200;
+    constexpr double clear_sigmas = 3.5;
+    std::vector<Spot> first = spots_of(light_of(grid.picture(grid.places({})), 1));
+    first.resize(std::min(first.size(), most_followed));
+    std::array<Vector3, 2> means{Vector3::Zero(), Vector3::Zero()};
+    Moments steps;
+    for (Vector3& mean : means) {
+      std::optional<Vector2> last;
+      for (int frame = 0; frame < frames; ++frame) {
+        const Capture capture = next_frame(bench.camera, &mean == means.data() ? 0 : means[0].z() + pause);
+        const std::vector<Spot> spots = spots_of(linear_counts(capture.image, bench.curve) - light.black);
+        std::vector<MovedPoint> points;
+        for (const Spot& spot : first) {
+          if (const auto now = nearest_spot(spots, spot.pixel, reach))
+            points.push_back({spot.pixel - centre_of(light.black.size()), now->pixel - spot.pixel});
+        }
+        const Vector2 shift = fit_shift(points).value_or(FrameShift{}).px;
+        if (last) steps.add((shift - *last).norm() / 2);
+        last = shift;
+        mean += Vector3(shift.x(), shift.y(), capture.arrival) / frames;
+      }
+    }
+    const Vector3 change = means[1] - means[0];
+    const bool drifts = change.head<2>().norm() > clear_sigmas * steps.rms() * std::sqrt(2.0 / frames);
+    return {steps.rms(), drifts ? minute * change.head<2>().norm() / change.z() : 0};
+  }
 };
+
+/// The bench may have moved between one grid and the next. This brings each to where they were on average.
+std::vector<PointPair> brought_together(const std::vector<std::vector<PointPair>>& grids, const DisplayMap& rough,
+                                        const Vector2& centre) {
+  std::vector<FrameShift> shifts;
+  FrameShift mean;
+  for (const std::vector<PointPair>& grid : grids) {
+    std::vector<MovedPoint> points(grid.size());
+    std::ranges::transform(grid, points.begin(), [&](const PointPair& pair) {
+      return MovedPoint{pair.camera - centre, pair.camera - to_camera(rough, pair.display)};
+    });
+    const FrameShift& shift = shifts.emplace_back(fit_shift(points).value_or(FrameShift{}));
+    mean.px += shift.px / grids.size();
+    mean.roll += shift.roll / static_cast<double>(grids.size());
+  }
+  std::vector<PointPair> pairs;
+  for (std::size_t index = 0; index < grids.size(); ++index) {
+    for (const auto& [camera, display] : grids[index])
+      pairs.push_back({camera + mean.move_at(camera - centre) - shifts[index].move_at(camera - centre), display});
+  }
+  return pairs;
+}
 
 /// Pulls in whichever side is worst, until the whole border sees the display.
 cv::Rect largest_window(const DisplayMap& map, const cv::Mat1b& lit, const cv::Size& display) {
@@ -164,7 +219,7 @@ std::optional<Spot> nearest_spot(std::span<const Spot> spots, const Vector2& pix
 }
 
 GeometrySurvey survey_geometry(const BenchPorts& bench, const LightSurvey& light, double rough_scale) {
-  const Surveyor surveyor{bench, light};
+  const Surveyor surveyor{{bench.display, bench.camera, light.curve, light.black_code}, light};
   // Spots that run together, from a wrong scale or a poor focus, may part on a wider grid.
   Result<DisplayMap> rough = surveyor.rough_map(rough_scale);
   const double coarseness = rough ? 1 : 2.5;
@@ -178,9 +233,9 @@ GeometrySurvey survey_geometry(const BenchPorts& bench, const LightSurvey& light
   const double scale = scale_of(*rough);
   Grid grid = grid_for(bench, light, scale);
   if (coarseness > 1) grid.spacing = std::max(grid.spacing, grid_for(bench, light, coarseness * rough_scale).spacing);
-  std::vector<PointPair> pairs;
-  std::vector<double> widths;
   constexpr int grids = 4;
+  std::vector<std::vector<PointPair>> seen(grids);
+  std::vector<double> widths;
   for (int index = 0; index < grids; ++index) {
     // Each grid has rows and columns of its own, which brings some spots close to every edge.
     const std::vector<cv::Point> places = grid.places(cv::Point(index, (3 * index + 1) % grids) * grid.spacing / grids);
@@ -189,10 +244,11 @@ GeometrySurvey survey_geometry(const BenchPorts& bench, const LightSurvey& light
       const Vector2 display(place.x, place.y);
       const auto spot = nearest_spot(spots, to_camera(*rough, display), grid.spacing / scale / 4);
       if (!spot) continue;
-      pairs.push_back({spot->pixel, display});
+      seen[index].push_back({spot->pixel, display});
       widths.push_back(spot->width_px);
     }
   }
+  const std::vector<PointPair> pairs = brought_together(seen, *rough, centre_of(light.black.size()));
   const Result<DisplayMap> map = fit_map(pairs);
   if (!map) throw BenchError(map.reason(), "Focus the collimator, and keep the bench still.");
   const cv::Rect window = largest_window(*map, light.lit, grid.display);
@@ -203,7 +259,8 @@ GeometrySurvey survey_geometry(const BenchPorts& bench, const LightSurvey& light
         "Use a shorter collimator, or centre the display.");
   }
   const double blur_variance = square(median(widths)) - square(grid.sigma / scale) - 1.0 / 12;
-  return {*map, window, std::sqrt(std::max(0.0, blur_variance)), pairs.size()};
+  return {*map, window, std::sqrt(std::max(0.0, blur_variance)), pairs.size(),
+          surveyor.motion_of(grid, grid.spacing / scale / 4)};
 }
 
 }  // namespace starloop

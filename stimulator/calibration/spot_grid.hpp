@@ -10,6 +10,7 @@ struct GeometrySurvey {
   cv::Rect window;
   double blur_px = 0;
   std::size_t spots = 0;
+  Motion motion{};
 };
 
 /// Numbers a grid of spots by blinking them in binary, so the camera may be mirrored or turned any way. More grids

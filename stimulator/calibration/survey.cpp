@@ -6,72 +6,25 @@
 #include <opencv2/imgproc.hpp>
 
 #include "ephem/core/statistics.hpp"
+#include "stimulator/calibration/exposure.hpp"
+#include "stimulator/calibration/response.hpp"
 
 namespace starloop {
 namespace {
 
-constexpr int white_code = 255;
-constexpr double longest_trial_exposure = 0.5;
-constexpr double first_trial_exposure = 0.02;
-// Sixteen bits that hold twelve stop a little short of the top.
-constexpr double saturated_share = 0.995;
 constexpr double least_contrast_share = 0.04;
 constexpr double lit_share_of_brightest = 0.2;
-constexpr int smoothing_px = 5;
-
-cv::Mat1b filled(const BenchPorts& bench, int code) {
-  return {bench.display.display_facts().size(), static_cast<std::uint8_t>(code)};
-}
-
-double range_of(const BenchPorts& bench) { return (1 << bench.camera.camera_facts().format.bit_depth) - 1; }
-
-Capture next_frame(CameraDevice& camera, double not_before) {
-  Result<Capture> capture = camera.next(not_before);
-  if (!capture) throw DeviceError(capture.reason());
-  return *capture;
-}
-
-/// Passing over hot pixels and noise.
-double brightest_in(const cv::Mat1f& counts) {
-  cv::Mat1f smooth;
-  cv::medianBlur(counts, smooth, smoothing_px);
-  return *std::ranges::max_element(smooth);
-}
-
-double wait_for(const Controls& controls) { return longest_latency + 2 * controls.exposure.value_or(0); }
-
-Controls choose_exposure(const BenchPorts& bench, const Controls& wanted) {
-  constexpr int most_tries = 10;
-  constexpr double near_enough = 0.03;
-  constexpr double worthwhile_share = 0.8;
-  Controls held = bench.camera.adjust({wanted.exposure.value_or(first_trial_exposure), wanted.gain});
-  if (wanted.exposure || !held.exposure) return held;
-  for (int attempt = 0; attempt < most_tries; ++attempt) {
-    const double share = brightest_in(photograph(bench, filled(bench, white_code), wait_for(held))) / range_of(bench);
-    const double factor = share > saturated_share ? 0.25 : white_share_of_range / std::max(share, 0.05);
-    const double before = *held.exposure;
-    held = bench.camera.adjust({std::min(before * factor, longest_trial_exposure)});
-    if (std::abs(held.exposure.value_or(before) / before - 1) < near_enough) break;
-  }
-  // A whole number of refreshes sees each row of the display for the same time.
-  const double refreshes = held.exposure.value_or(0) * bench.display.display_facts().refresh_hz;
-  const double whole = std::floor(refreshes * (1 + near_enough));
-  if (whole == 0 || whole < worthwhile_share * refreshes) return held;
-  return bench.camera.adjust({*held.exposure * whole / refreshes});
-}
-
 void find_display(const BenchPorts& bench, LightSurvey& survey) {
-  survey.black = photograph(bench, filled(bench, 0), wait_for(survey.controls), 4);
-  const cv::Mat1f white = photograph(bench, filled(bench, white_code), wait_for(survey.controls));
-  survey.white_share = brightest_in(white) / range_of(bench);
-  cv::Mat1f contrast;
-  cv::medianBlur(white - survey.black, contrast, smoothing_px);
+  survey.black = photograph(bench, bench.filled(0), longest_wait_for(survey.controls), 4);
+  const cv::Mat1f white = photograph(bench, bench.filled(white_code), longest_wait_for(survey.controls));
+  survey.white_share = brightest_in(white) / bench.range();
+  const cv::Mat1f contrast = smoothed(white - survey.black);
   const double most = *std::ranges::max_element(contrast);
-  if (most < least_contrast_share * range_of(bench)) {
+  if (most < least_contrast_share * bench.range()) {
     throw BenchError(
         fmt::format(
             "the camera sees almost no difference between a black display and a white one ({:.1f} % of its range)",
-            100 * std::max(0.0, most) / range_of(bench)),
+            100 * std::max(0.0, most) / bench.range()),
         survey.white_share > saturated_share ? "It is saturated: shorten the exposure, or shut out the room's light."
                                              : "Check bench.monitor, the lens cap, the aim and the exposure. Frames "
                                                "that are over a second late look the same.");
@@ -88,12 +41,12 @@ void time_changes(const BenchPorts& bench, LightSurvey& survey) {
   const double black = cv::mean(survey.black, survey.lit)[0];
   const double contrast = cv::mean(survey.white, survey.lit)[0];
   const auto time_until = [&](int code, const auto& has_changed) {
-    bench.display.show(filled(bench, code));
+    bench.display.show(bench.filled(code));
     bench.camera.start_over();
     for (;;) {
       const Capture capture = next_frame(bench.camera, 0);
       if (has_changed((cv::mean(capture.image.pixels, survey.lit)[0] - black) / contrast)) return capture.arrival;
-      if (capture.arrival > 2 * wait_for(survey.controls))
+      if (capture.arrival > 2 * longest_wait_for(survey.controls))
         throw BenchError("the camera's picture does not follow the display",
                          "Turn off its automatic exposure and gain, and the display's dynamic contrast.");
     }
@@ -109,19 +62,37 @@ void time_changes(const BenchPorts& bench, LightSurvey& survey) {
   survey.settling_time = safety * survey.slowest_latency;
 }
 
-/// A rolling shutter turns flicker into bands, so each band of rows is followed by itself.
-void watch_flicker(const BenchPorts& bench, LightSurvey& survey) {
+/// JPEG smooths noise within each block of 8 pixels, and not across their borders.
+bool has_blocks(const cv::Mat1w& counts, const cv::Mat1b& lit) {
+  constexpr int block_px = 8;
+  constexpr double telling_ratio = 1.15;
+  std::array<double, block_px> steps{};
+  for (int row = 0; row < counts.rows; ++row) {
+    for (int column = 1; column < counts.cols / block_px * block_px; ++column)
+      steps[column % block_px] += lit(row, column) != 0 ? std::abs(counts(row, column) - counts(row, column - 1)) : 0;
+  }
+  // A camera that is mirrored or cropped has its borders in another place.
+  std::ranges::sort(steps);
+  return steps.back() > telling_ratio * steps[block_px / 2] && steps.front() > 0;
+}
+
+/// The flat field's shape needs a whole display of one level. A rolling shutter turns flicker into bands, so each band
+/// of rows is followed by itself.
+void watch_even_field(const BenchPorts& bench, LightSurvey& survey) {
   constexpr int frames = 12;
   constexpr int bands = 16;
-  const int top_code = static_cast<int>(survey.response.size()) - 1;
-  photograph(bench, filled(bench, top_code), survey.settling_time);
+  constexpr int step_down = 20;
+  for (int code = static_cast<int>(survey.response.size()) - 1; code > 2 * step_down; code -= step_down) {
+    if (brightest_in(photograph(bench, bench.filled(code), survey.settling_time)) < saturated_share * bench.range())
+      break;
+  }
   cv::Mat1f sum = cv::Mat1f::zeros(survey.black.size());
   std::array<Moments, bands> levels;
   std::vector<double> arrivals(frames);
   for (double& arrival : arrivals) {
     const Capture capture = next_frame(bench.camera, 0);
     arrival = capture.arrival;
-    const cv::Mat1f light = cv::Mat1f(capture.image.pixels) - survey.black;
+    const cv::Mat1f light = linear_counts(capture.image, bench.curve) - survey.black;
     sum += light;
     for (int band = 0; band < bands; ++band) {
       const cv::Range rows(band * sum.rows / bands, (band + 1) * sum.rows / bands);
@@ -129,61 +100,40 @@ void watch_flicker(const BenchPorts& bench, LightSurvey& survey) {
     }
   }
   survey.white = sum / frames;
+  survey.is_compressed = has_blocks(next_frame(bench.camera, 0).image.pixels, survey.lit);
   const Moments& brightest = *std::ranges::max_element(levels, {}, &Moments::mean);
   survey.flicker = std::sqrt(std::max(0.0, square(brightest.rms() / brightest.mean()) - 1));
   survey.frame_period = (arrivals.back() - arrivals.front()) / (frames - 1);
 }
 
-/// Between the codes that were shown, the light's square root is taken as straight, which suits any usual gamma.
-std::vector<double> interpolated_response(const std::vector<Vector2>& samples) {
-  std::vector<double> response{0};
-  for (std::size_t index = 1; index < samples.size(); ++index) {
-    const Vector2& from = samples[index - 1];
-    const Vector2& to = samples[index];
-    while (static_cast<double>(response.size()) <= to.x()) {
-      const double along = (static_cast<double>(response.size()) - from.x()) / (to.x() - from.x());
-      response.push_back(square(std::lerp(std::sqrt(from.y()), std::sqrt(to.y()), along)));
-    }
-  }
-  const double top = response.back();
-  for (double& level : response) level /= top;
-  return response;
+/// A sky is mostly dark, so the flat field takes its height from the patches.
+void scale_to_patches(const BenchPorts& bench, const PatchCores& cores, LightSurvey& survey) {
+  constexpr int frames = 8;
+  const int top_code = static_cast<int>(survey.response.size()) - 1;
+  const auto light_of = [&](const cv::Mat1b& picture) {
+    return cv::mean(photograph(bench, picture, survey.settling_time, frames) - survey.black, cores.both())[0];
+  };
+  const double in_patches = light_of(patches(bench.display.display_facts().size(), top_code, top_code));
+  survey.white_dimming = 1 - light_of(bench.filled(top_code)) / in_patches;
+  survey.white *= in_patches / cv::mean(survey.white, cores.both())[0];
 }
 
-void measure_response(const BenchPorts& bench, LightSurvey& survey) {
-  constexpr std::array codes{1,  2,  3,  4,  6,   8,   11,  15,  20,  26,  33,  42,
-                             52, 64, 80, 96, 116, 136, 156, 176, 196, 216, 236, white_code};
-  constexpr double most_saturated_fraction = 1e-3;
-  constexpr int fewest_codes = 96;
-  // The faintest levels are smaller than the trace of white that one wait leaves.
-  constexpr double settlings_after_white = 3;
-  constexpr int frames = 3;
-  const double black = cv::mean(
-      photograph(bench, filled(bench, 0), settlings_after_white * survey.settling_time, frames), survey.lit)[0];
-  std::vector<Vector2> samples{Vector2::Zero()};
-  for (const int code : codes) {
-    const cv::Mat1f counts = photograph(bench, filled(bench, code), survey.settling_time, frames);
-    if (cv::countNonZero(counts > saturated_share * range_of(bench)) >
-        most_saturated_fraction * cv::countNonZero(survey.lit))
-      break;
-    samples.emplace_back(code, std::max(samples.back().y(), cv::mean(counts, survey.lit)[0] - black));
-  }
-  if (samples.back().x() < fewest_codes || samples.back().y() <= 0) {
-    throw BenchError(fmt::format("the camera saturates above level {} of the display's 255", samples.back().x()),
-                     "Shorten the exposure, or dim the display with a filter.");
-  }
-  survey.response = interpolated_response(samples);
+void measure_noise(const BenchPorts& bench, LightSurvey& survey) {
+  const cv::Mat1f first(next_frame(bench.camera, 0).image.pixels);
+  const cv::Mat1f second(next_frame(bench.camera, 0).image.pixels);
+  survey.noise = cv::norm(first, second, cv::NORM_L2, survey.lit) / std::sqrt(2.0 * cv::countNonZero(survey.lit));
 }
 
 /// What a black display adds in the full exposure, beyond what it does in a far shorter one. Dark current counts too.
 void measure_black(const BenchPorts& bench, LightSurvey& survey) {
   constexpr double shortening = 50;
-  if (!survey.controls.exposure) return;
+  if (!survey.controls.exposure || bench.black_code > 0) return;
   const double exposure = *survey.controls.exposure;
   const double brief = bench.camera.adjust({exposure / shortening}).exposure.value_or(exposure);
-  const double offset = cv::mean(photograph(bench, filled(bench, 0), wait_for(survey.controls), 2), survey.lit)[0];
+  const double offset =
+      cv::mean(photograph(bench, bench.filled(0), longest_wait_for(survey.controls), 2), survey.lit)[0];
   survey.controls = bench.camera.adjust({exposure});
-  survey.black = photograph(bench, filled(bench, 0), wait_for(survey.controls), 8);
+  survey.black = photograph(bench, bench.filled(0), longest_wait_for(survey.controls), 8);
   if (brief > exposure / 2) return;
   survey.black_fraction = std::max(0.0, cv::mean(survey.black, survey.lit)[0] - offset) / (1 - brief / exposure) /
                           cv::mean(survey.white, survey.lit)[0];
@@ -191,20 +141,25 @@ void measure_black(const BenchPorts& bench, LightSurvey& survey) {
 
 }  // namespace
 
-cv::Mat1f photograph(const BenchPorts& bench, const cv::Mat1b& picture, double wait, int frames) {
-  bench.display.show(picture);
-  bench.camera.start_over();
-  cv::Mat1f sum(next_frame(bench.camera, wait).image.pixels);
-  for (int frame = 1; frame < frames; ++frame) cv::accumulate(next_frame(bench.camera, wait).image.pixels, sum);
-  return sum / frames;
-}
-
-LightSurvey survey_light(const BenchPorts& bench, const Controls& wanted) {
-  LightSurvey survey{choose_exposure(bench, wanted)};
+LightSurvey survey_light(const BenchPorts& unknown, const Controls& wanted) {
+  constexpr int black_frames = 8;
+  BenchPorts bench{unknown.display, unknown.camera};
+  const cv::Mat1b white_patches = patches(bench.display.display_facts().size(), white_code, white_code);
+  bench.curve.ceiling = find_ceiling(bench, wanted);
+  LightSurvey survey{choose_exposure(bench, white_patches, wanted)};
   find_display(bench, survey);
   time_changes(bench, survey);
-  measure_response(bench, survey);
-  watch_flicker(bench, survey);
+  const double wait = survey.settling_time;
+  survey.white_share =
+      std::max(survey.white_share, brightest_in(photograph(bench, white_patches, wait)) / bench.range());
+  const PatchCores cores = find_patches(bench, survey.black, survey.white, survey.lit, wait);
+  survey.black_code = bench.black_code = find_black_code(bench, survey.lit, wait);
+  survey.curve = bench.curve = measure_curve(bench, cores, wait);
+  survey.response = measure_response(bench, cores, wait);
+  survey.black = photograph(bench, bench.filled(0), longest_wait_for(survey.controls), black_frames);
+  measure_noise(bench, survey);
+  watch_even_field(bench, survey);
+  scale_to_patches(bench, cores, survey);
   measure_black(bench, survey);
   return survey;
 }

@@ -1,32 +1,10 @@
 #pragma once
 
-#include "stimulator/calibration/bench_calibration.hpp"
+#include "stimulator/calibration/bench_ports.hpp"
 
-// The measurements that need no geometry: each fills the whole display with one level.
+// The measurements that need no geometry.
 
 namespace starloop {
-
-/// The devices work, and the bench cannot be used as it stands.
-class BenchError : public std::runtime_error {
- public:
-  BenchError(const std::string& finding, const std::string& advice)
-      : std::runtime_error(finding + ". " + advice), finding_length_(finding.size()) {}
-
-  std::string finding() const { return {what(), finding_length_}; }
-  std::string advice() const { return what() + finding_length_ + 2; }
-
- private:
-  std::size_t finding_length_;
-};
-
-/// All that a calibration may touch.
-struct BenchPorts {
-  Display& display;
-  CameraDevice& camera;
-};
-
-/// Shows a picture, waits, and returns the mean of some frames. Throws DeviceError if the camera stops.
-cv::Mat1f photograph(const BenchPorts& bench, const cv::Mat1b& picture, double wait, int frames = 1);
 
 struct LightSurvey {
   Controls controls{};
@@ -45,12 +23,26 @@ struct LightSurvey {
   cv::Mat1f white{};
   /// The camera's pixels that see the display.
   cv::Mat1b lit{};
+  CameraCurve curve{};
+  /// Above 0 when the camera clips the display's own black.
+  int black_code = 0;
+  /// How much dimmer the display is when it is all white.
+  double white_dimming = 0;
+  /// Of a black frame, in the camera's own counts.
+  double noise = 0;
+  /// The frames have JPEG's blocks.
+  bool is_compressed = false;
+
+  /// The step, in linear counts, that faint light can vanish in. It is 0 when noise carries that light through.
+  double rounding() const {
+    constexpr double least_dither = 0.55;
+    // JPEG also drops a star's finer terms, whose steps are larger than a count.
+    constexpr double compressed_steps = 1.5;
+    return (is_compressed ? compressed_steps : (noise < least_dither ? 1.0 : 0.0)) / curve.fineness;
+  }
 };
 
 /// Chooses the exposure, unless `wanted` has one or the camera takes none, and leaves the camera set so.
-///
-/// The response is measured at some codes, and its square root is interpolated between them. The camera is taken as
-/// linear, and each pixel's light as the same function of its own code, whatever the rest of the display shows.
-LightSurvey survey_light(const BenchPorts& bench, const Controls& wanted);
+LightSurvey survey_light(const BenchPorts& unknown, const Controls& wanted);
 
 }  // namespace starloop

@@ -52,23 +52,6 @@ int cells_per_pixel(double radius_px) {
   return radius_px < 40 ? 4 : 2;
 }
 
-/// Nearest first, and leaving out any that the observer is inside, such as Earth from its centre.
-std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris, const SkySettings& sky) {
-  if (!scene.observer) return {};
-  std::vector<ApparentBody> bodies = apparent_bodies(ephemeris, *scene.observer);
-  std::ranges::sort(bodies, {}, &ApparentBody::distance);
-  std::vector<BodyInView> views;
-  for (const ApparentBody& body : bodies) {
-    if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
-    views.push_back(
-        body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
-    views.back().motion = scene.camera_from_icrf * apparent_motion(ephemeris, body, *scene.observer);
-    if (body.id() == Body::moon && has_features(*body.model, sky))
-      views.back().shine = earthshine_on(body, ephemeris, scene.camera_from_icrf);
-  }
-  return views;
-}
-
 bool is_hidden(const Vector3& direction, std::span<const BodyInView> bodies) {
   return std::ranges::any_of(bodies, [&](const BodyInView& body) { return hides(body, direction); });
 }
@@ -98,6 +81,31 @@ void add_body(Light& light, const BodyInView& body, std::span<const BodyInView> 
 }
 
 }  // namespace
+
+std::vector<BodyInView> bodies_in(const Scene& scene, const Ephemeris& ephemeris, const SkySettings& sky) {
+  if (!scene.observer || !scene.has_bodies) return {};
+  std::vector<ApparentBody> bodies = apparent_bodies(ephemeris, *scene.observer);
+  std::ranges::sort(bodies, {}, &ApparentBody::distance);
+  std::vector<BodyInView> views;
+  for (const ApparentBody& body : bodies) {
+    if (body.distance <= body.model->radius() || (body.id() == Body::earth && scene.is_on_ground)) continue;
+    views.push_back(
+        body_in_view(body, scene.camera_from_icrf, sky, sunlit_fraction(ephemeris, *body.model, body.emission)));
+    views.back().motion = scene.camera_from_icrf * apparent_motion(ephemeris, body, *scene.observer);
+    if (body.id() == Body::moon && has_features(*body.model, sky))
+      views.back().shine = earthshine_on(body, ephemeris, scene.camera_from_icrf);
+  }
+  return views;
+}
+
+void add_false_stars(Light& light, int count, const Lens& lens, Random random) {
+  constexpr double brightest = 1;
+  constexpr double faintest = 6;
+  for (int added = 0; added < count; ++added) {
+    const Vector2 pixel{random.uniform(0, lens.width), random.uniform(0, lens.height)};
+    light.points.push_back({unproject(lens, pixel), flux_of_magnitude(random.uniform(brightest, faintest))});
+  }
+}
 
 void check_surface_files(const Ephemeris& ephemeris) {
   for (const BodyModel& body : ephemeris.bodies()) {

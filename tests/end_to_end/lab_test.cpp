@@ -4,6 +4,7 @@
 #include "tests/support/browser.hpp"
 #include "tests/support/rigs.hpp"
 #include "tests/support/testing.hpp"
+#include "tests/support/virtual_screen.hpp"
 
 namespace starloop::test {
 namespace {
@@ -128,6 +129,28 @@ TEST_F(EmulatedBench, TheDoctorSaysWhatToChange) {
   EXPECT_THAT(advice("coverage", {"bench.collimator_focal_mm=250"}), HasSubstr("shorter"));
 }
 
+TEST_F(EmulatedBench, ShakingAndGammaAreNamedAndTakenOutOfARunAndItsReplay) {
+  const Words parts{"emulated_bench.vibration_px=0.1", "emulated_bench.drift_px_min=0.5",
+                    "emulated_bench.camera_gamma=2.2"};
+  ASSERT_EQ(give("calibrate", parts).status, 0);
+  std::set<std::string> warnings;
+  for (const Json& line : give("doctor", parts).json_lines()) {
+    if (line["health"] != "ok") warnings.insert(line["check"].get<std::string>());
+  }
+  EXPECT_THAT(warnings, testing::ElementsAre("linearity", "vibration"));
+  Words longer = parts;
+  longer.emplace_back("schedule.interval_s=300");
+  const Finished flown = fly_briefly(longer, {"--record"});
+  ASSERT_EQ(flown.status, 0) << flown.out << flown.err;
+  const Json summary = flown.json_lines().at(0);
+  EXPECT_NEAR(summary["bench"]["vibration_px"].get<double>(), 0.1, 0.02);
+  // The shaking alone would give 14 arcsec.
+  EXPECT_LT(summary["sighting_error_arcsec_rms"].get<double>(), 5);
+  EXPECT_LT(summary["sighting_nees_mean"].get<double>(), 3.5);
+  EXPECT_LT(summary["boresight_error_arcsec_rms"].get<double>(), 3);
+  EXPECT_THAT(run({"starloop", "replay", scratch / "run"}).out, HasSubstr("identical"));
+}
+
 TEST(ShippedLabRigs, WorkOnTheEmulatedBench) {
   const Scratch scratch;
   for (const char* rig : {"lab_uvc.toml", "lab_genicam.toml"}) {
@@ -140,23 +163,12 @@ TEST(ShippedLabRigs, WorkOnTheEmulatedBench) {
 /// The SDL2 window on a virtual X screen, captured through GStreamer, with every node a process of its own.
 class VirtualLab : public testing::Test {
  protected:
-  Words on_screen(const Words& command) const {
-    Words whole{"env", "DISPLAY=:" + screen, "SDL_VIDEODRIVER=x11", program_path()};
-    whole.insert(whole.end(), command.begin() + 1, command.end());
-    return whole;
-  }
   Words command(const char* name, Words overrides = {}, const Words& flags = {}) const {
     overrides.push_back("bench.calibration=" + scratch / "bench.json");
-    return on_screen(command_for(name, "lab_virtual.toml", overrides, flags));
+    return screen.at(command_for(name, "lab_virtual.toml", overrides, flags));
   }
-  ~VirtualLab() override {
-    kill(server.pid(), SIGTERM);
-    server.wait();
-  }
-
   Scratch scratch;
-  Process server{{"sh", "-c", "exec Xvfb -screen 0 800x720x24 -nolisten tcp -noreset -displayfd 3 3>&2 2>/dev/null"}};
-  std::string screen = server.await_words("");
+  VirtualScreen screen{"800x720"};
 };
 
 TEST_F(VirtualLab, IsCalibratedAndFlownWithNoFrameMispaired) {
@@ -167,7 +179,7 @@ TEST_F(VirtualLab, IsCalibratedAndFlownWithNoFrameMispaired) {
 
   Process truth(command("run", {"nodes.await_camera=true"}, {"--out", scratch / "run"}));
   const Words camera =
-      on_screen({"starloop", "node", "camera", "--connect", truth.await_words("camera node to connect to ")});
+      screen.at({"starloop", "node", "camera", "--connect", truth.await_words("camera node to connect to ")});
   {
     const Process first(camera);
     truth.await_words("23 %");
@@ -194,6 +206,25 @@ TEST_F(VirtualLab, TheDoctorNamesEachMissingDevice) {
       run(command("doctor", {"bench.monitor=1", "capture.driver=v4l2", "capture.device=" + scratch / "video0"}));
   EXPECT_EQ(finished.status, 3);
   EXPECT_THAT(finished.out, testing::AllOf(HasSubstr("but the monitors are 0"), HasSubstr("video0 does not exist")));
+}
+
+TEST_F(VirtualLab, AnAwaitedOutsideCameraIsSentFrames) {
+  ASSERT_EQ(run(command("calibrate")).status, 0);
+  Process truth(command("run", {"nodes.await_camera=true", "schedule.end_h=30"}, {"--out", scratch / "run"}));
+  const Finished camera = run({"/usr/bin/python3", "-c", R"(
+import json, sys, zmq
+socket = zmq.Context().socket(zmq.DEALER)
+socket.connect(sys.argv[1])
+def send(topic, **header): socket.send_multipart([topic, json.dumps(header | {"protocol": 1, "sequence": 0}).encode()])
+send(b"hello", role="camera")
+while (message := socket.recv_multipart())[0] != b"stop":
+    print(message[0].decode())
+    if message[0] == b"camera_setup": send(b"ready")
+    if message[0] == b"look": send(b"measurement", **json.loads(message[1])["look"], frames=2)
+)",
+                               truth.await_words("camera node to connect to ")});
+  EXPECT_THAT(camera.out, testing::AllOf(HasSubstr("frame\n"), testing::Not(HasSubstr("capture"))));
+  EXPECT_EQ(truth.wait().json_lines().at(0)["completed"], true);
 }
 
 }  // namespace

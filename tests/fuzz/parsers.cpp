@@ -7,6 +7,7 @@
 #include "camera/image/image_file.hpp"
 #include "camera/surface/shape_file.hpp"
 #include "controller/bus/wire.hpp"
+#include "controller/unit/answers.hpp"
 #include "ephem/bodies/spk.hpp"
 #include "ephem/core/packed.hpp"
 #include "ephem/dynamics/sgp4.hpp"
@@ -91,6 +92,7 @@ auto chosen_parser() {
       {"horizons", [](std::string_view bytes) { read_horizons(text_of(bytes), world()); }},
       {"obj", [](std::string_view bytes) { read_obj(text_of(bytes)); }},
       {"attitude", [](std::string_view bytes) { read_attitudes(text_of(bytes)); }},
+      {"unit", [](std::string_view bytes) { (void)parse_unit_line(bytes); }},
       {"pck", try_text_kernel},
       {"messages", try_message}};
   const char* name = std::getenv("STARLOOP_PARSER");

@@ -3,10 +3,10 @@
 set -euo pipefail
 fuzzer=$1 work=$2 seconds=$3
 shift 3
-(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed obj attitude
+(($#)) || set -- spk tle ccsds geosc tracking sp3 horizons pck messages archive packed obj attitude unit
 reference=${STARLOOP_REFERENCE:-../shared/reference}
 orbits=$reference/orbits
-mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed,obj,attitude}
+mkdir -p "$work"/{spk,tle,ccsds,geosc,tracking,sp3,horizons,pck,messages,archive,packed,obj,attitude,unit}
 cp "$reference"/sky/*.bsp "$work/spk"
 for file in "$orbits"/tle/*; do tail -n 3 "$file" >"$work/tle/$(basename "$file")"; done
 cp "$orbits"/formats/*M*Example* "$work/ccsds"
@@ -26,6 +26,7 @@ printf 'time,qw,qx,qy,qz\n2021-01-01T00:00:00,1,0,0,0\n2021-01-01T00:01:00,0,1,0
 printf '%s\n' 'CCSDS_AEM_VERS = 1.0' META_START 'REF_FRAME_A = EME2000' 'REF_FRAME_B = SC_BODY_1' 'TIME_SYSTEM = UTC' \
   'ATTITUDE_TYPE = EULER_ANGLE' 'EULER_ROT_SEQ = 312' META_STOP DATA_START '2021-01-01T00:00:00 1 0 0 0' \
   '2021-01-01T00:01:00 0 1 0 0' DATA_STOP >"$work/attitude/aem"
+printf '2021-01-01T00:00:01.5Z,0.5,-0.5,0.5,0.5' >"$work/unit/line"
 cp "$(dirname "$0")/../../ephem/data/bodies.tpc" "$work/pck"
 while read -r topic header pixels; do
   printf '%s\n%s\n%s' "$topic" "$header" "$pixels" >"$work/messages/$topic"

@@ -41,4 +41,9 @@ inline Finished run(std::vector<std::string> command) { return Process(std::move
 
 std::string program_path();
 
+/// Where the build has the Python package.
+inline std::string python_path() {
+  return std::filesystem::path(program_path()).parent_path().parent_path() / "python";
+}
+
 }  // namespace starloop::test

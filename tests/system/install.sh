@@ -14,6 +14,8 @@ brief=(--set schedule.start_h=30 --set schedule.end_h=31 --set guidance.enabled=
 starloop init mine.toml --from artemis
 starloop od mine.toml --quiet >/dev/null
 [[ ! -e $build/bin/starloop-range ]] || starloop range train --help >/dev/null
+[[ ! -e $build/python ]] || PYTHONPATH=prefix/lib/python3/dist-packages /usr/bin/python3 -c \
+  'import starloop; assert len(starloop.propagate("lunar_transfer").elapsed_s) > 1'
 
 # shellcheck source=/dev/null
 source prefix/share/bash-completion/completions/starloop

@@ -39,7 +39,7 @@ Chart error_scatter(const CalibrationResult& result, Error error, std::string_vi
 
 Chart response_chart(const BenchCalibration& calibration) {
   Series curve{""};
-  for (std::size_t code = 1; code < calibration.response.size(); ++code)
+  for (std::size_t code = calibration.black_code + 1; code < calibration.response.size(); ++code)
     curve.points.emplace_back(code, calibration.response[code]);
   return {"Response", {"the display's code"}, {"light above black", true}, {curve}};
 }
@@ -56,6 +56,43 @@ Chart flat_chart(const BenchCalibration& calibration) {
   return chart;
 }
 
+/// For the likeliest cause that the calibration has seen.
+const char* brightness_advice(const CalibrationResult& result) {
+  constexpr double harmful_flicker = 0.03;
+  const BenchCalibration& bench = result.calibration;
+  if (result.flicker > harmful_flicker) return "The display flickers: run it at full brightness, behind a filter";
+  if (bench.black_code > 0) return "The camera clips black: raise its black level";
+  if (bench.camera_curve.gamma != 1)
+    return "The camera's curve is not one that can be undone: turn its gamma and contrast off";
+  if (result.is_compressed) return "The frames are compressed: choose an uncompressed format";
+  return "Turn off the display's dynamic contrast, and the camera's sharpening and denoising";
+}
+
+std::string curve_text(const BenchCalibration& bench) {
+  const CameraCurve& curve = bench.camera_curve;
+  return fmt::format("{}, saturating at {}",
+                     curve.gamma == 1 ? "linear" : fmt::format("a gamma of {:.2f}, undone", curve.gamma),
+                     curve.ceiling_below((1 << bench.camera.format.bit_depth) - 1));
+}
+
+std::string black_text(const BenchCalibration& bench) {
+  if (bench.black_code > 0)
+    return fmt::format("clipped by the camera, so the display's is lifted to level {}", bench.black_code);
+  return bench.black_fraction ? figure_text(100 * *bench.black_fraction, 2) + " % of white"
+                              : "cannot be told from the sensor's offset";
+}
+
+std::string brightness_text(std::span<const BrightnessTrial> trials) {
+  const BrightnessTrial& faintest = trials.back();
+  if (faintest.rounding == 0)
+    return fmt::format("within {:.1f} % over {:g} magnitudes", 100 * worst_brightness_error(trials),
+                       faintest.magnitudes_fainter);
+  return fmt::format(
+      "{:+.1f} % for the brightest stars and {:+.0f} % for the faintest, of which {:.1f} % is beyond what the camera's "
+      "rounding explains",
+      100 * trials.front().error, 100 * faintest.error, 100 * worst_brightness_error(trials));
+}
+
 }  // namespace
 
 std::optional<Failure> shortfall_of(const CalibrationResult& result, const BenchSettings& bench) {
@@ -64,13 +101,13 @@ std::optional<Failure> shortfall_of(const CalibrationResult& result, const Bench
   if (residual > bench.residual_limit_px)
     return Failure{
         fmt::format("the trial stars are {:.3f} px RMS from their places, and bench.residual_limit_px is {:g}. Keep "
-                    "the bench still, and check its focus",
-                    residual, bench.residual_limit_px)};
+                    "the bench still, and check its focus{}",
+                    residual, bench.residual_limit_px,
+                    result.is_compressed ? ". Compression moves stars too: choose an uncompressed format" : "")};
   if (brightness > bench.brightness_limit_percent)
     return Failure{
-        fmt::format("the trial stars' brightness is {:.1f} % off, and bench.brightness_limit_percent is {:g}. Check "
-                    "for flicker, dynamic contrast and the camera's gamma",
-                    brightness, bench.brightness_limit_percent)};
+        fmt::format("the trial stars' brightness is {:.1f} % off, and bench.brightness_limit_percent is {:g}. {}",
+                    brightness, bench.brightness_limit_percent, brightness_advice(result))};
   return std::nullopt;
 }
 
@@ -86,8 +123,12 @@ Table calibration_table(const CalibrationResult& result) {
                             (gain ? fmt::format(", gain {:g}", *gain) : "")},
            {"latency", figure_text(bench.latency / millisecond) + " ms, from a picture to a frame of it alone"},
            {"flicker", fmt::format("{:.2f} % RMS", 100 * result.flicker)},
-           {"black level", bench.black_fraction ? figure_text(100 * *bench.black_fraction, 2) + " % of white"
-                                                : "cannot be told from the sensor's offset"},
+           {"black level", black_text(bench)},
+           {"counts", curve_text(bench)},
+           {"motion",
+            fmt::format("{:.3f} px from frame to frame, and {:.2f} px a minute{}", bench.motion.vibration_px,
+                        bench.motion.drift_px_min,
+                        bench.motion.is_steady() ? "" : "; taken out of the residual, and of each frame of a run")},
            {"blur", fmt::format("{:.2f} px", bench.blur_px)},
            {"field filled", fmt::format("{} x {} px", bench.window.width, bench.window.height)},
            {"map", fmt::format("{:.3f} display px to a camera px, {}; degree {}, from {} spots", scale_of(bench.map),
@@ -97,9 +138,7 @@ Table calibration_table(const CalibrationResult& result) {
             fmt::format("{} px RMS before and {} after, on {} stars left out of the fit",
                         figure_text(residual_rms(result.stars, &TrialStar::error_before), 2),
                         figure_text(residual_rms(result.stars, &TrialStar::error_after), 2), result.stars.size())},
-           {"brightness",
-            fmt::format("within {:.1f} % over {:g} magnitudes", 100 * worst_brightness_error(result.brightness),
-                        result.brightness.back().magnitudes_fainter)}}};
+           {"brightness", brightness_text(result.brightness)}}};
 }
 
 std::string calibration_page(const std::string& title, const CalibrationResult& result, const Rig& rig) {
@@ -123,10 +162,11 @@ std::string calibration_page(const std::string& title, const CalibrationResult& 
 
   page.heading("Light");
   page.charts({response_chart(result.calibration), flat_chart(result.calibration)});
-  Table brightness{{"magnitudes below the brightest", "mean error of brightness, %", "its sigma, %"}};
+  Table brightness{{"magnitudes below the brightest", "mean error of brightness, %", "its sigma, %",
+                    "what the camera's rounding could make, %"}};
   for (const BrightnessTrial& trial : result.brightness) {
     brightness.rows.push_back({fmt::format("{:g}", trial.magnitudes_fainter), fmt::format("{:.1f}", 100 * trial.error),
-                               fmt::format("{:.1f}", 100 * trial.sigma)});
+                               fmt::format("{:.1f}", 100 * trial.sigma), fmt::format("{:.1f}", 100 * trial.rounding)});
   }
   page.table(brightness);
   return page.html();

@@ -39,10 +39,12 @@ std::optional<std::string> reach_of(const CampaignFolder& folder, Rig& rig, cons
   for (const auto& [key, does_so, deed] :
        {std::tuple("nodes.nav_command", !nodes.nav_command.empty(), "start a program"),
         {"nodes.camera_command", !nodes.camera_command.empty(), "start a program"},
+        {"nodes.simulator_command", !nodes.simulator_command.empty(), "start a program"},
+        {"unit.source", rig.unit.source != UnitSource::none, "open a port and a display"},
         {"bench.kind", rig.bench.kind == BenchKind::lab, "open a camera and a display"},
         {"nodes.key", !nodes.key.empty(), "read a secret key"},
         {"nodes.listen", nodes.listen != NodeSettings{}.listen, "listen on a network"},
-        {"nodes.await_s", nodes.await_nav || nodes.await_camera || nodes.await_stimulator,
+        {"nodes.await_s", nodes.await_nav || nodes.await_camera || nodes.await_stimulator || nodes.await_simulator,
          "wait for an outside node"}}) {
     if (does_so) return origins.error({key}, fmt::format("{} would {}", key, deed)).what();
   }

@@ -59,10 +59,62 @@ Diagnosis exposure_health(const LightSurvey& light, const Controls& wanted, cons
 
 Diagnosis black_health(const LightSurvey& light) {
   constexpr double brightest_black = 0.01;
+  if (light.black_code > 0) {
+    return {"black", Health::warning,
+            fmt::format("the camera clips it, so the display's black is lifted to level {}", light.black_code),
+            "That adds noise, and under the real sky faint stars would be lost. Raise the camera's black level."};
+  }
   if (!light.black_fraction) return {"black", Health::ok, "not measured, since the exposure cannot be shortened"};
   return unless(*light.black_fraction > brightest_black,
                 {"black", Health::warning, figure_text(100 * *light.black_fraction, 2) + " % of white",
                  "Faint stars will drown. Shut out the room's light, or use a display with more contrast."});
+}
+
+Diagnosis linearity_health(const CameraCurve& curve) {
+  if (curve.gamma == 1) return {"linearity", Health::ok, "the camera's counts follow the light"};
+  return {"linearity", Health::warning,
+          fmt::format("the camera has a gamma of {:.2f}, which a calibration undoes", curve.gamma),
+          "Turn its gamma off if you can: sharpening and denoising often come with it, and cannot be undone."};
+}
+
+Diagnosis range_health(const CameraCurve& curve, const CameraFacts& camera) {
+  constexpr double nearly_whole = 0.98;
+  const int white = (1 << camera.format.bit_depth) - 1;
+  return unless(
+      curve.ceiling_below(white) < nearly_whole * white,
+      {"range", Health::warning, fmt::format("the camera saturates at {} of {}", curve.ceiling_below(white), white),
+       "A calibration allows for that. A grey or raw format, in place of video's, would use the whole range."});
+}
+
+Diagnosis rounding_health(const LightSurvey& light) {
+  return unless(
+      light.rounding() > 0,
+      {"rounding", Health::warning,
+       fmt::format("the noise is {:.2f} counts{}", light.noise,
+                   light.is_compressed ? ", and the frames are compressed" : ""),
+       light.is_compressed ? "Compression moves stars and hides faint ones. Choose an uncompressed format, at a lower "
+                             "frame rate if need be."
+                           : "Faint light is rounded away. Use more bits, or raise the gain and dim the display."});
+}
+
+Diagnosis dimming_health(const LightSurvey& light) {
+  constexpr double noticed = 0.08;
+  return unless(
+      std::abs(light.white_dimming) > noticed,
+      {"dimming", Health::warning,
+       fmt::format("a white display has {:.0f} % of a small patch's brightness", 100 * (1 - light.white_dimming)),
+       "Stars are calibrated on patches, but a large body will be off by a share of this. Lower the display's "
+       "brightness, or turn off its power saving and local dimming."});
+}
+
+Diagnosis motion_health(const Motion& motion) {
+  return unless(
+      !motion.is_steady(),
+      {"vibration", Health::warning,
+       fmt::format("the picture moves {:.3f} px from frame to frame{}", motion.vibration_px,
+                   motion.drift_px_min > 0 ? fmt::format(", and drifts {:.2f} px a minute", motion.drift_px_min) : ""),
+       "A run measures this in each frame and takes it out, but not the blur that it makes. Stiffen the mounts, "
+       "keep fans and pumps off the table, and let the bench warm up."});
 }
 
 Diagnosis flicker_health(const LightSurvey& light) {
@@ -165,12 +217,15 @@ void examine_optics(const BenchPorts& bench, const Rig& rig, const Result<BenchC
   std::string stage = "exposure";
   try {
     const LightSurvey light = survey_light(bench, sheet.controls);
-    for (const Diagnosis& diagnosis : {exposure_health(light, sheet.controls, bench.display.display_facts()),
-                                       black_health(light), flicker_health(light), latency_health(light, rig)})
+    for (const Diagnosis& diagnosis :
+         {exposure_health(light, sheet.controls, bench.display.display_facts()), black_health(light),
+          linearity_health(light.curve), range_health(light.curve, bench.camera.camera_facts()), rounding_health(light),
+          dimming_health(light), flicker_health(light), latency_health(light, rig)})
       report(diagnosis);
     stage = "focus";
     const GeometrySurvey geometry = survey_geometry(bench, light, scale_of(sheet));
     report(focus_health(geometry));
+    report(motion_health(geometry.motion));
     report(coverage_health(geometry, rig, bench.display.display_facts()));
   } catch (const BenchError& error) {
     return report({stage, Health::failed, error.finding(), error.advice()});
@@ -201,7 +256,7 @@ bool examine_bench(Rig rig, const LoopHooks& hooks, const std::function<void(con
   std::optional<Loop> loop;
   if (!attempt("display", "Check its cable, and the rig's bench.monitor.",
                [&] { loop.emplace(rig, ephemeris, std::nullopt, true, hooks); })) {
-    if (camera_holder(rig) == Role::camera && !rig.nodes.await_camera)
+    if (rig.bench.kind == BenchKind::lab && rig.nodes.camera_command.empty() && !rig.nodes.await_camera)
       attempt("camera", camera_advice, [&] { report(lone_camera_health(rig, hooks)); });
     return false;
   }

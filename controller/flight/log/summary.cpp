@@ -47,7 +47,9 @@ Json json_of(const std::optional<BenchScore>& bench) {
           {"points_clipped", bench->clipped_points},
           {"scenes_clipped", bench->scenes_clipped},
           {"scenes_dimmed", bench->scenes_dimmed},
-          {"least_exposure_share", bench->least_exposure_share}};
+          {"least_exposure_share", bench->least_exposure_share},
+          {"vibration_px", bench->motion.vibration_px()},
+          {"drift_px", bench->motion.drift_px()}};
 }
 
 Json json_of(const std::optional<PaceScore>& pace) {
@@ -118,11 +120,13 @@ std::string bench_lines(const BenchScore& bench) {
       "bench\n"
       "  from display to camera: {} ms, and {} ms at worst\n"
       "  frames passed over: {} stale, {} torn, {} blended, {} unreadable, {} incomplete; {} reconnections\n"
-      "  too bright for the display: {} points widened, {} dimmed; bodies clipped in {} scenes, dimmed in {}\n",
+      "  too bright for the display: {} points widened, {} dimmed; bodies clipped in {} scenes, dimmed in {}\n"
+      "  taken out of the frames: {:.3f} px of vibration, and {:.2f} px of drift\n",
       figure_text(bench.latency.at(0.5) / millisecond), figure_text(bench.latency.at(1) / millisecond),
       count_of(bench, Sight::stale), count_of(bench, Sight::torn), count_of(bench, Sight::blended),
       count_of(bench, Sight::unreadable), bench.counts.incomplete, bench.counts.reconnections, bench.widened_points,
-      bench.clipped_points, bench.scenes_clipped, bench.scenes_dimmed);
+      bench.clipped_points, bench.scenes_clipped, bench.scenes_dimmed, bench.motion.vibration_px(),
+      bench.motion.drift_px());
 }
 
 std::string pace_lines(const PaceScore& pace) {
@@ -175,6 +179,8 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"sighting_nees_mean", score.sightings.nees.mean()},
                   {"sightings_by_body", bodies},
                   {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
+                  {"truth_from_simulator", outcome.has_simulator},
+                  {"sealed_tracker", outcome.has_sealed_tracker},
                   {"attitude_mode", outcome.has_continuous_attitude ? "continuous" : "idealised"},
                   {"attitude", outcome.has_continuous_attitude ? attitude_json(score) : Json()},
                   {"collinear_sets", score.collinear_sets},

@@ -20,6 +20,8 @@ struct Outcome {
   /// Of a trajectory file.
   std::optional<FileFindings> findings;
   bool has_continuous_attitude = false;
+  bool has_simulator = false;
+  bool has_sealed_tracker = false;
 };
 
 /// The contents of summary.json, on one line when `indent` is negative.

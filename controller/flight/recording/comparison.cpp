@@ -1,12 +1,11 @@
 #include "controller/flight/recording/comparison.hpp"
 
 #include <algorithm>
-#include <sstream>
 
 #include <fmt/core.h>
-#include <pugixml.hpp>
 
 #include "controller/flight/score/look_errors.hpp"
+#include "controller/page/junit.hpp"
 #include "ephem/core/rotations.hpp"
 
 namespace starloop {
@@ -100,13 +99,6 @@ std::map<std::string, PositionFix> positions_in(const NavReport& report) {
   return positions;
 }
 
-/// XML cannot hold control characters, even escaped.
-std::string printable(std::string text) {
-  std::ranges::replace_if(
-      text, [](unsigned char letter) { return letter < ' '; }, ' ');
-  return text;
-}
-
 }  // namespace
 
 std::span<const std::string_view> names_of(Stage) { return stage_names; }
@@ -158,38 +150,12 @@ void compare_positions(std::vector<Finding>& findings, std::uint64_t frame, cons
 }
 
 std::string junit_xml(std::span<const Finding> findings) {
-  pugi::xml_document document;
-  pugi::xml_node all = document.append_child("testsuites");
-  const auto count = [](pugi::xml_node node, const char* name) {
-    node.attribute(name).set_value(node.attribute(name).as_int() + 1);
-  };
-  const auto begin = [](pugi::xml_node node, const std::string& name) {
-    node.append_attribute("name") = name.c_str();
-    for (const char* counter : {"tests", "failures", "errors"}) node.append_attribute(counter) = 0;
-    return node;
-  };
-  begin(all, "starloop replay");
-  std::vector<pugi::xml_node> suites(stage_names.size());
-  std::ranges::transform(stage_names, suites.begin(), [&](std::string_view name) {
-    return begin(all.append_child("testsuite"), std::string(name));
+  std::vector<TestCase> cases(findings.size());
+  std::ranges::transform(findings, cases.begin(), [](const Finding& finding) {
+    return TestCase{std::string(name_of(finding.stage)), fmt::format("frame {}", finding.frame), finding.problem,
+                    finding.stage == Stage::frame};
   });
-  for (const Finding& finding : findings) {
-    pugi::xml_node suite = suites[static_cast<std::size_t>(finding.stage)];
-    pugi::xml_node test = suite.append_child("testcase");
-    test.append_attribute("classname") = suite.attribute("name").value();
-    test.append_attribute("name") = fmt::format("frame {}", finding.frame).c_str();
-    const bool is_damage = finding.stage == Stage::frame;
-    if (!finding.problem.empty())
-      test.append_child(is_damage ? "error" : "failure").append_attribute("message") =
-          printable(finding.problem).c_str();
-    for (const pugi::xml_node& node : {all, suite}) {
-      count(node, "tests");
-      if (!finding.problem.empty()) count(node, is_damage ? "errors" : "failures");
-    }
-  }
-  std::ostringstream text;
-  document.save(text, "  ");
-  return text.str();
+  return junit_xml("starloop replay", stage_names, cases);
 }
 
 }  // namespace starloop

@@ -17,6 +17,13 @@
 
 namespace starloop {
 
+void fields(auto& io, FrameTruth& truth) {
+  io("frame", truth.frame);
+  io("epoch", truth.epoch);
+  fields(io, truth.state);
+  io("camera_from_icrf", truth.camera_from_icrf);
+}
+
 void fields(auto& io, RecordedLook& look) {
   io("epoch", look.order.epoch);
   fields(io, look.order);
@@ -24,6 +31,7 @@ void fields(auto& io, RecordedLook& look) {
   io("true_direction_icrf", look.truth.direction);
   io("true_stars_px", look.truth.stars);
   io("true_attitudes", look.truth.attitudes);
+  io("true_frames", look.truth.frames);
 }
 
 void fields(auto& io, RecordedSet& set) {
@@ -54,6 +62,7 @@ std::string json_line(T value) {
 /// A recording may travel. It brings the data files that a replay reads, and no commands.
 std::string rig_to_keep(Rig rig, const OpenedFolder& folder) {
   rig.nodes = {};
+  rig.unit = {};
   rig.capture.device.clear();
   rig.attitude_truth.file.clear();
   make_copies(folder, point_into(folder, keys_of(rig.data)));
@@ -100,6 +109,20 @@ std::optional<MissionPlan> read_manifest(const fs::path& path) {
   }
 }
 
+std::string shift_cells(const std::optional<FrameShift>& shift) {
+  if (!shift) return ",,,,";
+  return fmt::format("{},{},{},{},{}", shift->px.x(), shift->px.y(), shift->roll, shift->sigma_px, shift->roll_sigma);
+}
+
+std::optional<FrameShift> shift_in(const CsvReader& csv) {
+  if (!csv.optional_number(csv.find_column("shift_x_px"))) return std::nullopt;
+  const auto cell = [&csv](const char* name, double most) { return csv.number_within(csv.column(name), -most, most); };
+  return FrameShift{{cell("shift_x_px", 1000), cell("shift_y_px", 1000)},
+                    cell("shift_roll_rad", 1),
+                    cell("shift_sigma_px", 1000),
+                    cell("shift_roll_sigma_rad", 1)};
+}
+
 std::multimap<std::uint64_t, FrameEntry> read_frame_index(const fs::path& path) {
   const TextFile file = whole_lines_of(path);
   CsvReader csv(file, {"file", "look", "frame", "epoch_utc", "exposure_s", "white", "crc32"});
@@ -116,7 +139,10 @@ std::multimap<std::uint64_t, FrameEntry> read_frame_index(const fs::path& path) 
     const Frame frame{*epoch,
                       whole("frame"),
                       csv.number(csv.column("exposure_s")),
-                      {{}, static_cast<int>(csv.number_within(csv.column("white"), 1, 65535))}};
+                      {{}, static_cast<int>(csv.number_within(csv.column("white"), 1, 65535))},
+                      0,
+                      std::nullopt,
+                      shift_in(csv)};
     frames.insert({whole("look"), {frame, name, lower_case(csv.text(csv.column("crc32")))}});
   }
   return frames;
@@ -133,7 +159,9 @@ Recorder::Recorder(fs::path folder, const Rig& rig, const std::optional<MissionP
       {"format", recording_format}, {"starloop_version", STARLOOP_VERSION}, {"plan", to_json(std::optional(plan))}};
   append("recording.json", to_text(manifest, 2) + "\n");
   append("rig.toml", rig_to_keep(rig, folder_));
-  append("frames.csv", "file,look,frame,shot,body,epoch_utc,exposure_s,ra_deg,dec_deg,up_pa_deg,white,crc32\n");
+  append("frames.csv",
+         "file,look,frame,shot,body,epoch_utc,exposure_s,ra_deg,dec_deg,up_pa_deg,white,crc32,"
+         "shift_x_px,shift_y_px,shift_roll_rad,shift_sigma_px,shift_roll_sigma_rad\n");
 }
 
 void Recorder::append(const char* name, const std::string& text) {
@@ -155,11 +183,11 @@ void Recorder::add_frames(const Order& order, std::span<const Frame> frames) {
       throw NodeError("the recording stopped: the disk is full");
     append(name.c_str(), bytes);
     const Pointing& pointing = order.look.pointing;
-    append("frames.csv",
-           fmt::format("{},{},{},{},{},{},{},{},{},{},{},{}\n", name, order.first_frame, frame.number,
-                       name_of(shot_of(frame.number)), order.wants_body ? name_of(order.look.body) : "",
-                       format_epoch(frame.epoch, 9), frame.exposure, pointing.centre.ra / degree,
-                       pointing.centre.dec / degree, pointing.up_pa / degree, frame.image.white, checksum_of(bytes)));
+    append("frames.csv", fmt::format("{},{},{},{},{},{},{},{},{},{},{},{},{}\n", name, order.first_frame, frame.number,
+                                     name_of(shot_of(frame.number)), order.wants_body ? name_of(order.look.body) : "",
+                                     format_epoch(frame.epoch, 9), frame.exposure, pointing.centre.ra / degree,
+                                     pointing.centre.dec / degree, pointing.up_pa / degree, frame.image.white,
+                                     checksum_of(bytes), shift_cells(frame.shift)));
   }
 }
 

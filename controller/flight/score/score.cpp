@@ -37,7 +37,7 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
     score.frames_lost += frames_per_look - std::min<std::size_t>(measurement.frames, frames_per_look);
     sought.insert(record.order.look.body);
     if (measurement.attitude) score.boresight_error.add(*boresight_error(measurement, record.truth));
-    score.tracker_frames += record.order.tracker_frames.size();
+    score.tracker_frames += record.order.tracker_frames.size() + record.order.tracker_answers.size();
     score.tracker_fixes += measurement.tracker_fixes;
     if (const auto turns = attitude_errors(measurement, record.truth)) {
       for (const auto& [errors, turn] :

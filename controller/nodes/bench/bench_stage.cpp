@@ -30,13 +30,19 @@ BenchStage::BenchStage(Loop& loop, const Rig& rig, const std::optional<BenchCali
   require_same_devices(rig, used, display, camera);
 
   bench.camera.adjust(used.controls);
-  if (const auto excess =
-          rig.bench.check ? excess_of(measure_drift(bench, sheet, used), rig.bench.bump_px) : std::nullopt) {
-    throw BenchError((calibration ? "the bench or its rig has changed since it was calibrated: "
-                                  : "the bench is not calibrated: going by its data sheets, ") +
-                         excess->reason,
-                     "Run `starloop calibrate` on this rig.");
+  marks_ = MarkFollower(used.window);
+  if (rig.bench.check) {
+    const Drift drift = measure_drift(bench, sheet, used);
+    if (const auto excess = excess_of(drift, rig.bench.bump_px)) {
+      throw BenchError((calibration ? "the bench or its rig has changed since it was calibrated: "
+                                    : "the bench is not calibrated: going by its data sheets, ") +
+                           excess->reason,
+                       "Run `starloop calibrate` on this rig.");
+    }
+    marks_ = drift.marks;
   }
+  curve_ = used.camera_curve;
+
   loop.hub().send(Role::stimulator, Prewarp{used});
   loop.hub().receive<Ready>(Role::stimulator);
   query_ = {0, used.window, sheet.blend_fraction};
@@ -45,7 +51,7 @@ BenchStage::BenchStage(Loop& loop, const Rig& rig, const std::optional<BenchCali
 }
 
 std::optional<Frame> BenchStage::frame_of(TrueScene scene) {
-  // Codes count down from the top, so that the check's test picture, which has a low one, cannot pass for a scene.
+  // Codes count down from the top, so that the check's test picture cannot pass for the first scene.
   scene.code = query_.code = (query_.code + frame_code_count - 1) % frame_code_count;
   loop_.hub().send(Role::stimulator, scene);
   const auto shown = loop_.hub().receive<Shown>(Role::stimulator);
@@ -61,8 +67,14 @@ std::optional<Frame> BenchStage::frame_of(TrueScene scene) {
   }
   if (!reply.capture) return std::nullopt;
   score_.latency.add(reply.capture->arrival);
-  return Frame{scene.epoch, scene.frame, scene.exposure * shown.clipping.exposure_share, reply.capture->image,
-               shown.busy_s + reply.busy_s};
+  const Image image = linearised(reply.capture->image, curve_);
+  const std::optional<FrameShift> shift = marks_.measure(image.pixels, scene.code);
+  // A frame that may have moved by any amount would give a sighting that looks better than it is.
+  if (!shift) return std::nullopt;
+  score_.motion.add(shift->px);
+  return Frame{
+      scene.epoch,  scene.frame, scene.exposure * shown.clipping.exposure_share, image, shown.busy_s + reply.busy_s,
+      std::nullopt, shift};
 }
 
 }  // namespace starloop

@@ -19,6 +19,8 @@ class BenchStage {
  private:
   Loop& loop_;
   SceneQuery query_;
+  CameraCurve curve_;
+  MarkFollower marks_{{}};
   BenchScore score_;
   double patience_s_ = 0;
   int unseen_in_a_row_ = 0;

@@ -17,6 +17,7 @@ constexpr double same_instant = 1e-6;
 
 const std::vector<std::string>& command_for(Role role, const NodeSettings& nodes) {
   static const std::vector<std::string> none;
+  if (role == Role::simulator) return nodes.simulator_command;
   return role == Role::nav ? nodes.nav_command : (role == Role::camera ? nodes.camera_command : none);
 }
 
@@ -29,9 +30,11 @@ HubSettings hub_settings(const Rig& rig) {
   if (nodes.await_nav) hub.awaited.insert(Role::nav);
   if (nodes.await_camera) hub.awaited.insert(Role::camera);
   if (nodes.await_stimulator) hub.awaited.insert(Role::stimulator);
+  if (nodes.await_simulator) hub.awaited.insert(Role::simulator);
   if (!hub.awaited.empty()) {
     if (!nodes.key.empty()) hub.keys = read_key_file(nodes.key, Role::truth);
-  } else if (rig.run.nodes == NodeMode::threads && nodes.nav_command.empty() && nodes.camera_command.empty()) {
+  } else if (rig.run.nodes == NodeMode::threads && nodes.nav_command.empty() && nodes.camera_command.empty() &&
+             nodes.simulator_command.empty()) {
     hub.endpoint = "inproc://hub";
   } else if (!is_loopback(nodes.listen)) {
     hub.endpoint = "tcp://127.0.0.1:*";
@@ -39,19 +42,11 @@ HubSettings hub_settings(const Rig& rig) {
   return hub;
 }
 
-bool is_a_rotation(const Matrix3& matrix) {
-  return (matrix * matrix.transpose()).isIdentity(1e-6) && cross(matrix.col(0), matrix.col(1)).dot(matrix.col(2)) > 0;
-}
-
 void require(bool holds, Role role, std::string_view what_it_did) {
   if (!holds) throw node_error(role, what_it_did);
 }
 
 }  // namespace
-
-Role camera_holder(const Rig& rig) {
-  return rig.bench.kind == BenchKind::lab && rig.nodes.camera_command.empty() ? Role::camera : Role::stimulator;
-}
 
 Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements) {
   Sightings seen{epoch};
@@ -68,6 +63,11 @@ Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measu
 
 Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<MissionPlan>& plan, bool with_stimulator,
            const LoopHooks& hooks)
+    : Loop(rig, ephemeris, Cast{.nav = plan.has_value(), .stimulator = with_stimulator}, hooks) {
+  if (plan) brief_nav(*plan);
+}
+
+Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const Cast& cast, const LoopHooks& hooks)
     : rig_(rig),
       ephemeris_(ephemeris),
       platform_(platform_of(rig.telescope)),
@@ -78,27 +78,33 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<Missi
             },
             hooks.on_send, hooks.on_note}) {
   std::vector<Role> roles{Role::camera};
-  if (plan) roles.push_back(Role::nav);
-  if (with_stimulator) roles.push_back(Role::stimulator);
+  if (cast.nav) roles.push_back(Role::nav);
+  if (cast.stimulator) roles.push_back(Role::stimulator);
+  if (cast.simulator) roles.push_back(Role::simulator);
   for (const Role role : roles) start(role, hooks);
-  for (const Role role : roles)
-    hub_.receive<Hello>(role, hub_.is_awaited(role) ? rig.nodes.await_s : rig.run.timeout_s);
+  for (const Role role : roles) {
+    const auto hello = hub_.receive<Hello>(role, hub_.is_awaited(role) ? rig.nodes.await_s : rig.run.timeout_s);
+    if (role == Role::camera && hello.captures && rig.bench.kind == BenchKind::lab) camera_holder_ = role;
+  }
 
   hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure, rig.attitude});
-  if (plan)
-    hub_.send(Role::nav,
-              NavSetup{rig.data, rig.forces, rig.nav, rig.camera.fov_deg, *plan, rig.telescope, rig.attitude});
-  if (with_stimulator)
+  if (cast.stimulator)
     hub_.send(Role::stimulator,
               StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits(),
                               rig.bench, rig.prewarp, rig.emulated_bench, rig.telescope, rig.night, rig.attitude});
-  if (with_stimulator) display_ = hub_.receive<Ready>(Role::stimulator).display;
-  if (plan) hub_.receive<Ready>(Role::nav);
+  if (cast.stimulator) display_ = hub_.receive<Ready>(Role::stimulator).display;
+
   try {
     hub_.receive<Ready>(Role::camera);
   } catch (const Rejoined&) {
     brief_new_camera();
   }
+}
+
+void Loop::brief_nav(const MissionPlan& plan) {
+  hub_.send(Role::nav,
+            NavSetup{rig_.data, rig_.forces, rig_.nav, rig_.camera.fov_deg, plan, rig_.telescope, rig_.attitude});
+  hub_.receive<Ready>(Role::nav);
 }
 
 void Loop::brief_new_camera() {
@@ -145,7 +151,7 @@ Answer Loop::camera_answer(double timeout_s) {
 
 CaptureReply Loop::capture(const CaptureRequest& request) {
   const double timeout_s = rig_.run.timeout_s + rig_.capture.timeout_s + request.wait_s;
-  if (camera_holder(rig_) == Role::stimulator) {
+  if (camera_holder_ == Role::stimulator) {
     hub_.send(Role::stimulator, request);
     return hub_.receive<CaptureReply>(Role::stimulator, timeout_s);
   }
@@ -220,8 +226,8 @@ Measurement Loop::measurement_for(const Order& order) {
           "says that it used more than a look's two frames");
   measurement.body = order.look.body;
   measurement.is_late = false;
-  require(std::cmp_less_equal(measurement.tracker_fixes, order.tracker_frames.size()), Role::camera,
-          "says that it used more star tracker's frames than it was sent");
+  require(std::cmp_less_equal(measurement.tracker_fixes, order.tracker_frames.size() + order.tracker_answers.size()),
+          Role::camera, "says that it used more star tracker's frames than it was sent");
   if (const auto& estimate = measurement.estimate)
     require(is_a_rotation(estimate->body_from_icrf) && is_a_rotation(estimate->camera_from_icrf) &&
                 inverse_spd(estimate->body_covariance) && inverse_spd(estimate->camera_covariance),

@@ -17,11 +17,15 @@ struct LoopHooks {
   std::function<void(Role, const Wire&)> on_send{};
 };
 
-/// Which node works a bench's camera. An outside camera program is given frames, and need not know of devices.
-Role camera_holder(const Rig& rig);
-
 /// What nav is told of a set's measurements. Those that were late are left out.
 Sightings sightings_among(const Epoch& epoch, std::span<const Measurement> measurements);
+
+/// Who takes part, beside the camera.
+struct Cast {
+  bool nav = false;
+  bool stimulator = false;
+  bool simulator = false;
+};
 
 /// Truth's side of the conversation with camera and nav. Live and recorded frames both take this path.
 class Loop {
@@ -30,6 +34,10 @@ class Loop {
   /// there is a plan. `rig` and `ephemeris` must outlive the loop.
   Loop(const Rig& rig, const Ephemeris& ephemeris, const std::optional<MissionPlan>& plan, bool with_stimulator,
        const LoopHooks& hooks);
+
+  /// The same, for a plan that is not known yet. Nav waits for brief_nav().
+  Loop(const Rig& rig, const Ephemeris& ephemeris, const Cast& cast, const LoopHooks& hooks);
+  void brief_nav(const MissionPlan& plan);
 
   Hub& hub() { return hub_; }
   const Platform& platform() const { return *platform_; }
@@ -69,6 +77,8 @@ class Loop {
   Hub hub_;
   std::optional<FramePool> frame_pool_;
   std::optional<DisplayFacts> display_;
+  /// Which node works a bench's camera. An outside camera program is given frames, and need not know of devices.
+  Role camera_holder_ = Role::stimulator;
   // What a camera that rejoins must be told: how its device was set up, and all that it has yet to answer.
   std::map<CaptureTask, CaptureRequest> device_setup_;
   std::deque<Message> unanswered_;

@@ -43,6 +43,17 @@ StarFix fix_of(const Attitude& attitude) {
           residual_rms_px(attitude)};
 }
 
+/// As it would be had a bench moved the picture by `sign` times the frame's shift.
+Attitude moved(Attitude attitude, const Frame& frame, double sign) {
+  if (!frame.shift) return attitude;
+  const auto& [px, roll, sigma_px, roll_sigma] = *frame.shift;
+  attitude.lens.principal_point += sign * px;
+  attitude.camera_from_icrf = rotation_about(sign * roll * Vector3::UnitZ()) * attitude.camera_from_icrf;
+  const double sigma = sigma_px / attitude.lens.focal_px;
+  attitude.covariance.diagonal().head<3>() += Vector3(sigma, sigma, roll_sigma).cwiseAbs2();
+  return attitude;
+}
+
 /// One look's frames, measured as they come.
 class LookInHand {
  public:
@@ -63,9 +74,10 @@ class LookInHand {
     const Stopwatch busy;
     measurement_->frames += body ? 1 : 0;
     if (attitude_) {
-      const Result<Sighting> sighting = body ? tracker_.measure_body(body->image, body->exposure, order.look,
-                                                                     *attitude_, measurement_->marks, turn_rate)
-                                             : body.failure();
+      const Result<Sighting> sighting =
+          body ? tracker_.measure_body(body->image, body->exposure, order.look, moved(*attitude_, *body, 1),
+                                       measurement_->marks, turn_rate)
+               : body.failure();
       if (sighting) measurement_->sighting = *sighting;
       if (sighting && order.gyros && !measurement_->attitude)
         system_.count_alignment_as_lasting(*measurement_->sighting, *attitude_);
@@ -94,6 +106,9 @@ class LookInHand {
         exposures.push_back({is_own ? Mounted::camera : Mounted::tracker, frame->image, frame->epoch, frame->exposure});
       measurement_->frames += frame && is_own ? 1 : 0;
     }
+    for (const TrackerAnswer& answer : order.tracker_answers) {
+      if (answer.tracker_from_icrf) exposures.push_back({Mounted::tracker, {}, answer.epoch, 0, answer});
+    }
     KnownAttitude known =
         system_.measure(tracker_, order.look, body_exposure, std::move(exposures), gyros, measurement_->marks);
     if (known.own_stars) measurement_->attitude = fix_of(*known.own_stars);
@@ -117,8 +132,8 @@ class LookInHand {
     if (!stars) return;
     const auto attitude = tracker_.measure_attitude(stars->image, order.look, measurement_->marks);
     if (attitude) {
-      attitude_ = *attitude;
-      measurement_->attitude = fix_of(*attitude);
+      attitude_ = moved(*attitude, *stars, -1);
+      measurement_->attitude = fix_of(*attitude_);
     } else {
       measurement_->reason = "no attitude: " + attitude.reason();
     }

@@ -12,12 +12,7 @@ namespace starloop {
 namespace {
 
 void add_false_light(Light& light, const Impairments& impairments, const Lens& lens, Random random) {
-  constexpr double brightest = 1;
-  constexpr double faintest = 6;
-  for (int count = 0; count < impairments.false_stars; ++count) {
-    const Vector2 pixel{random.uniform(0, lens.width), random.uniform(0, lens.height)};
-    light.points.push_back({unproject(lens, pixel), flux_of_magnitude(random.uniform(brightest, faintest))});
-  }
+  add_false_stars(light, impairments.false_stars, lens, random);
   if (const auto angle = impairments.sun_angle) {
     light.stray.push_back({{std::sin(*angle), 0, std::cos(*angle)}, flux_of_magnitude(sun_magnitude_at_1_au)});
   }

@@ -26,8 +26,7 @@ AnswerKey::AnswerKey(const Rig& rig, const World& world, const BodyModel& centre
     : world_(world),
       platform_(platform_of(rig.telescope)),
       catalogue_(load_stars(rig.data)),
-      lens_(rig.bench.kind == BenchKind::none ? true_lens(rig.camera, rig.sensor)
-                                              : prewarp_lens(rig.camera, rig.prewarp)),
+      lens_(pictured_lens(rig)),
       charted_(charted_bodies(centre, rig, world.ephemeris)) {}
 
 SetRecord AnswerKey::set_at(std::size_t index, const Epoch& epoch, const State& state) const {
@@ -45,6 +44,8 @@ LookRecord AnswerKey::look_of(const Order& order, const ByShot<TrueScene>& scene
   record.truth.pointing = pointing_of(lens_, scene.camera_from_icrf);
   record.truth.direction = view.direction;
   record.true_radius = view.radius;
+  for (const TrueScene& shot : scenes.each)
+    record.truth.frames.push_back({shot.frame, shot.epoch, shot.state, shot.camera_from_icrf});
   for (const PredictedStar& star :
        predict_stars({catalogue_, view.observer}, scene.camera_from_icrf, lens_, true_star_count))
     record.truth.stars.push_back(star.pixel);

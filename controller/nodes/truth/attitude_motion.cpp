@@ -15,8 +15,9 @@ constexpr std::size_t turns_kept = 8;
 
 }  // namespace
 
-AttitudeMotion::AttitudeMotion(const Rig& rig, const EarthOrientation& earth)
-    : rig_(rig), history_(attitude_history(rig.attitude_truth, earth)) {
+AttitudeMotion::AttitudeMotion(const Rig& rig, const EarthOrientation& earth,
+                               const std::vector<AttitudeSample>* simulated)
+    : rig_(rig), history_(attitude_history(rig.attitude_truth, earth)), simulated_(simulated) {
   Random random(rig.run.seed, "jitter");
   for (auto& [frequencies, phases] : jitter_) {
     for (int axis = 0; axis < 3; ++axis) {
@@ -27,7 +28,7 @@ AttitudeMotion::AttitudeMotion(const Rig& rig, const EarthOrientation& earth)
 }
 
 void AttitudeMotion::command(const Matrix3& body_from_icrf, const Epoch& now, const Epoch& due, std::uint64_t number) {
-  if (follows_a_file()) return;
+  if (follows_a_history()) return;
   Random random(rig_.run.seed, "pointing", number);
   const Matrix3 target = rotation_about(rig_.pointing.error_deg * degree * random.normal_vector()) * body_from_icrf;
   Turn turn{now, target, Vector3::Zero(), {}, due, rig_.pointing.drift_arcsec_s * arcsec * random.normal_vector()};
@@ -63,7 +64,8 @@ Matrix3 AttitudeMotion::at(const Epoch& epoch) const {
       rig_.attitude_truth.jitter_arcsec * arcsec * std::sqrt(2.0 / static_cast<double>(jitter_.size()));
   for (const auto& [frequencies, phases] : jitter_)
     wobble += amplitude * Vector3((frequencies * (epoch - rig_.trajectory.epoch) + phases).array().sin());
-  if (follows_a_file()) return rotation_about(wobble) * attitude_at(history_, epoch);
+  if (follows_a_history())
+    return rotation_about(wobble) * attitude_at(simulated_ != nullptr ? *simulated_ : history_, epoch);
   const Turn* present = &turns_.front();
   for (const Turn& turn : turns_) {
     wobble += wobble_of(turn, epoch);

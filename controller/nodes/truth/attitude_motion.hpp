@@ -10,10 +10,10 @@ namespace starloop {
 /// The body's true attitude at any time: slews that ring as they end, or a file's history, and jitter on top of either.
 class AttitudeMotion {
  public:
-  /// `rig` must outlive it.
-  AttitudeMotion(const Rig& rig, const EarthOrientation& earth);
+  /// `rig` must outlive it, and so must `simulated`, a history that grows as the run goes on, if there is one.
+  AttitudeMotion(const Rig& rig, const EarthOrientation& earth, const std::vector<AttitudeSample>* simulated = nullptr);
 
-  bool follows_a_file() const { return !history_.empty(); }
+  bool follows_a_history() const { return simulated_ != nullptr || !history_.empty(); }
 
   /// Slews from `now`, or from the end of a slew that is under way, to be there at `due` if it can. It is there from
   /// the start the first time. `number` seeds its errors.
@@ -41,6 +41,7 @@ class AttitudeMotion {
 
   const Rig& rig_;
   std::vector<AttitudeSample> history_;
+  const std::vector<AttitudeSample>* simulated_;
   std::deque<Turn> turns_;
   std::array<Wave, 4> jitter_;
 };

@@ -10,13 +10,17 @@ namespace {
 /// Keeps to the wall clock, with one head that takes one look a set.
 class RealTimePacer : public Pacer {
  public:
-  RealTimePacer(const Rig& rig, Hub& hub)
-      : rig_(rig), hub_(hub), timetable_(timetable_of(rig)), head_(rig.nav.targets.slew_rate_deg_s * degree) {}
+  RealTimePacer(const Rig& rig, Hub& hub, std::function<Epoch()> simulators_time)
+      : rig_(rig),
+        hub_(hub),
+        simulators_time_(std::move(simulators_time)),
+        timetable_(timetable_of(rig)),
+        head_(rig.nav.targets.slew_rate_deg_s * degree) {}
 
   std::size_t await_set(std::size_t next) override {
     if (next == 0) wall_ = {};
-    set_ = timetable_.first_in_time(next, wall_.seconds());
-    hub_.pause(due(0) - wall_.seconds());
+    set_ = next == 0 ? 0 : timetable_.first_in_time(next, clock());
+    pause_until(due(0));
     return set_;
   }
 
@@ -35,7 +39,7 @@ class RealTimePacer : public Pacer {
 
   /// The second frame is due half way through the set, so that frames are evenly spaced, as a camera's are.
   void await_shot(Shot shot) override {
-    if (shot == Shot::body) hub_.pause(due(0.5) - wall_.seconds());
+    if (shot == Shot::body) pause_until(due(0.5));
     frame_asked_ = wall_.seconds();
   }
 
@@ -45,13 +49,13 @@ class RealTimePacer : public Pacer {
     frame_made_ = busy_s ? frame_asked_ + *busy_s : wall_.seconds();
   }
 
-  bool is_overdue() const override { return wall_.seconds() > due(1); }
+  bool is_overdue() const override { return clock() > due(1); }
 
   void end_set() override {
     const double now = wall_.seconds();
     const std::size_t skipped = set_ - std::exchange(score_.sets_due, set_ + 1);
     score_.sets_skipped += skipped;
-    score_.deadlines_missed += skipped + (now > due(1) ? 1 : 0);
+    score_.deadlines_missed += skipped + (is_overdue() ? 1 : 0);
     score_.sets_slewing += has_look_ ? 0 : 1;
     score_.frames_per_s = static_cast<double>(frames_per_look * looks_taken_) / std::max(now, due(1));
     if (has_look_) score_.frame_to_estimate.add(now - frame_made_);
@@ -63,8 +67,18 @@ class RealTimePacer : public Pacer {
   /// On the wall clock, a share of the way through the present set.
   double due(double share) const { return timetable_.due(static_cast<double>(set_) + share); }
 
+  double clock() const {
+    return simulators_time_ ? (simulators_time_() - epoch_of_set(rig_, 0)) / rig_.run.time_warp : wall_.seconds();
+  }
+
+  /// With a simulator, the wait is for its states.
+  void pause_until(double time) const {
+    if (!simulators_time_) hub_.pause(time - wall_.seconds());
+  }
+
   const Rig& rig_;
   Hub& hub_;
+  std::function<Epoch()> simulators_time_;
   Timetable timetable_;
   Head head_;
   Stopwatch wall_;
@@ -78,8 +92,8 @@ class RealTimePacer : public Pacer {
 
 }  // namespace
 
-std::unique_ptr<Pacer> pacer_of(const Rig& rig, Hub& hub) {
-  if (rig.run.clock == Clock::real_time) return std::make_unique<RealTimePacer>(rig, hub);
+std::unique_ptr<Pacer> pacer_of(const Rig& rig, Hub& hub, std::function<Epoch()> now) {
+  if (rig.run.clock == Clock::real_time) return std::make_unique<RealTimePacer>(rig, hub, std::move(now));
   return std::make_unique<Pacer>();
 }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
@@ -46,7 +47,8 @@ class Pacer {
   virtual std::optional<PaceScore> score() const { return std::nullopt; }
 };
 
-/// For the rig's clock. `rig` and `hub` must outlive it.
-std::unique_ptr<Pacer> pacer_of(const Rig& rig, Hub& hub);
+/// For the rig's clock. In real time, a simulator's `now` takes the wall clock's place. `rig` and `hub` must outlive
+/// it.
+std::unique_ptr<Pacer> pacer_of(const Rig& rig, Hub& hub, std::function<Epoch()> now = {});
 
 }  // namespace starloop

@@ -8,12 +8,21 @@
 
 namespace starloop {
 
+/// Where one frame was truly taken from, at the middle of its exposure. The attitude is that of the lens.
+struct FrameTruth {
+  std::uint64_t frame = 0;
+  Epoch epoch;
+  State state;
+  Matrix3 camera_from_icrf = Matrix3::Identity();
+};
+
 /// What a look truly held. A live run knows it all, and an imported sequence perhaps none of it.
 struct LookTruth {
   std::optional<Pointing> pointing{};
   std::optional<Vector3> direction{};
   std::vector<Vector2> stars{};  // the pixels of the brightest
   std::optional<AttitudePair> attitudes{};
+  std::vector<FrameTruth> frames{};
 };
 
 /// One look of a live run, beside the truth.

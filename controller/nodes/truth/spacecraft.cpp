@@ -97,6 +97,7 @@ Vector3 Spacecraft::burn(const Vector3& commanded) {
 const BodyModel& Spacecraft::body_that_matters() const {
   const BodyId& given = rig_.trajectory.centre;
   if (given != Body::earth && given != Body::sun) return world_.ephemeris.model(given);
+  if (!rig_.trajectory.is_given()) return centre_at(world_, epoch_, state_.position);
   constexpr int samples = 40;
   const Epoch start = epoch_of_set(rig_, 0);
   std::map<const BodyModel*, int> counts;
@@ -120,7 +121,7 @@ MissionPlan Spacecraft::mission_plan() const {
   const State error{position_error * random.direction(), velocity_error * random.direction()};
   MissionPlan plan{rig_.trajectory.epoch, {epoch_, state_ + error, prior_covariance(rig_.prior)}, std::nullopt};
   // A file's last state is the truth, which must not reach nav as an aim point.
-  if (path_ || !platform_of(rig_.telescope)->flies()) return plan;
+  if (path_ || !rig_.trajectory.is_given() || !platform_of(rig_.telescope)->flies()) return plan;
   const Epoch arrival = last_epoch(rig_);
   plan.aim = {
       arrival,

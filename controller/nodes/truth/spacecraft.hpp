@@ -15,6 +15,11 @@ class Spacecraft {
   Spacecraft(const Rig& rig, const World& world);
 
   void fly_to(const Epoch& epoch);
+  /// In place of that, where a simulator has it.
+  void be_at(const Epoch& epoch, const State& state) {
+    epoch_ = epoch;
+    state_ = state;
+  }
   const State& state() const { return state_; }
 
   /// What its accelerometer has felt since this was last asked, or since the first set.

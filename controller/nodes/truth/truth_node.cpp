@@ -3,26 +3,45 @@
 #include "ephem/core/stopwatch.hpp"
 
 namespace starloop {
-namespace {
-
-MissionPlan plan_at_first_set(Spacecraft& spacecraft, const Rig& rig) {
-  spacecraft.fly_to(epoch_of_set(rig, 0));
-  return spacecraft.mission_plan();
-}
-
-}  // namespace
-
-TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<BenchCalibration>& calibration)
+TruthNode::TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<BenchCalibration>& calibration,
+                     const std::optional<UnitCalibration>& unit)
     : rig_(rig),
       world_(load_world(rig.data)),
       spacecraft_(rig, world_),
-      plan_(plan_at_first_set(spacecraft_, rig)),
-      answers_(rig, world_, spacecraft_.body_that_matters()),
       cable_(rig),
-      loop_(rig, world_.ephemeris, plan_, true, hooks),
-      pacer_(pacer_of(rig, loop_.hub())) {
+      loop_(rig, world_.ephemeris, Cast{true, true, rig.nodes.has_simulator()}, hooks),
+      simulator_(rig.nodes.has_simulator() ? std::make_unique<Simulator>(rig, world_, loop_.hub()) : nullptr),
+      plan_(plan_at_first_set()),
+      answers_(rig, world_, spacecraft_.body_that_matters()),
+      pacer_(simulator_ ? pacer_of(rig, loop_.hub(), [this] { return simulator_->now(); })
+                        : pacer_of(rig, loop_.hub())) {
+  loop_.brief_nav(plan_);
   if (rig.bench.kind != BenchKind::none) bench_.emplace(loop_, rig, calibration);
-  if (rig.attitude.enabled) turning_.emplace(rig, world_.earth_orientation);
+  if (rig.attitude.enabled)
+    turning_.emplace(rig, world_.earth_orientation, simulator_ ? simulator_->attitudes() : nullptr);
+  if (unit) unit_.emplace(rig, world_.ephemeris, unit, [this] { loop_.hub().pause(millisecond); });
+}
+
+void TruthNode::fly_to(const Epoch& epoch) {
+  if (simulator_) return spacecraft_.be_at(epoch, simulator_->state_at(epoch));
+  spacecraft_.fly_to(epoch);
+}
+
+MissionPlan TruthNode::plan_at_first_set() {
+  fly_to(epoch_of_set(rig_, 0));
+  return spacecraft_.mission_plan();
+}
+
+/// The display's axes stand for the tracker's, and hold still until the unit has answered.
+TrackerAnswer TruthNode::ask_unit(const TrueScene& scene, const Epoch& stamp) {
+  const Matrix3 centre =
+      centre_from_lens(true_lens(rig_.attitude.tracker.camera, rig_.sensor)) * scene.camera_from_icrf;
+  const UnitCalibration& calibration = unit_->calibration();
+  TrackerAnswer answer{stamp, std::nullopt, calibration.scatter};
+  if (const auto numbers = unit_->hold({centre, scene.epoch, scene.state}, 1); !numbers.empty())
+    answer.tracker_from_icrf =
+        calibration.unit_from_display.transpose() * unit_from_icrf(numbers.back(), rig_.unit.convention);
+  return answer;
 }
 
 TruthNode::Exposures TruthNode::begin_ideal_look(SetRecord& set, const Order& order, double body_exposure) {
@@ -42,10 +61,15 @@ TruthNode::Exposures TruthNode::begin_turned_look(SetRecord& set, Order order, d
     TrueScene scene = spacecraft_.scene_at(middle);
     const bool is_tracker = shot == Shot::tracker;
     if (is_tracker) scene.impairments = {};
+    scene.camera_from_icrf = swing.mean;
+    if (is_tracker && unit_) {
+      // A unit errs alike on one field, so a look's last shot is worth all of them.
+      if (order.epoch - middle < exposure) order.tracker_answers.push_back(ask_unit(scene, middle));
+      continue;
+    }
     scene.frame =
         is_tracker ? order.tracker_frames.emplace_back(next_tracker_frame_++) : frame_number(order.first_frame, shot);
     scene.shot = shot;
-    scene.camera_from_icrf = swing.mean;
     scene.turn_rate = swing.rate;
     scene.exposure = exposure;
     double& blur_px = scene.impairments.upsets.defocus_px;
@@ -128,24 +152,41 @@ void TruthNode::navigate(SetRecord& set, SetListener& listener) {
   listener.end_set(measurements, set.report);
 }
 
+std::vector<Look> TruthNode::choose_looks(const Epoch& epoch, const std::vector<Thrust>& readings,
+                                          bool is_pointed_by_nav) {
+  std::vector<Look> looks =
+      loop_.ask_for_looks(epoch, next_set_ == set_count(rig_.schedule), readings,
+                          turning_ && !is_pointed_by_nav ? turning_->coarse_pointing(epoch) : std::nullopt);
+  // One body faces one way. A nav that asks for several looks gets the next of them in each set.
+  if (turning_ && !looks.empty()) looks = {looks[looks_taken_ % looks.size()]};
+  return pacer_->within_reach(std::move(looks));
+}
+
 std::optional<SetRecord> TruthNode::fly_next_set(SetListener& listener) {
   const std::size_t sets = set_count(rig_.schedule);
   if (next_set_ == sets) return std::nullopt;
   const std::size_t index = pacer_->await_set(next_set_);
   next_set_ = index + 1;
 
-  const Stopwatch whole;
+  Stopwatch whole;
   const Epoch epoch = epoch_of_set(rig_, index);
-  spacecraft_.fly_to(epoch);
+  // A simulator has to be told where to turn before it flies on.
+  const bool steers_first = simulator_ && simulator_->is_steered();
+  if (!steers_first) fly_to(epoch);
+  std::vector<Thrust> readings = spacecraft_.take_readings();
+  const std::vector<Look> looks = choose_looks(epoch, readings, steers_first);
+  if (simulator_) simulator_->steer(epoch, looks);
+  if (steers_first) {
+    fly_to(epoch);
+    whole = {};
+  }
   SetRecord set = answers_.set_at(index, epoch, spacecraft_.state());
-  set.readings = spacecraft_.take_readings();
-  std::vector<Look> looks = loop_.ask_for_looks(epoch, next_set_ == sets, set.readings,
-                                                turning_ ? turning_->coarse_pointing(epoch) : std::nullopt);
-  // One body faces one way. A nav that asks for several looks gets the next of them in each set.
-  if (turning_ && !looks.empty()) looks = {looks[looks_taken_ % looks.size()]};
-  take_looks(set, pacer_->within_reach(std::move(looks)), listener);
+  set.readings = std::move(readings);
+  take_looks(set, looks, listener);
   navigate(set, listener);
-  if (set.report.burn) set.flown_delta_v = spacecraft_.burn(set.report.burn->delta_v);
+  if (simulator_) simulator_->report(set);
+  if (const auto& burn = set.report.burn)
+    set.flown_delta_v = simulator_ ? burn->delta_v : spacecraft_.burn(burn->delta_v);
   set.separation = answers_.separation_in(set);
   set.camera_restarted = std::exchange(camera_restarts_, loop_.camera_restarts()) < loop_.camera_restarts();
   set.timing.whole = whole.seconds();

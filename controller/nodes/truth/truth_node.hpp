@@ -5,8 +5,10 @@
 #include "controller/nodes/truth/answer_key.hpp"
 #include "controller/nodes/truth/frame_cable.hpp"
 #include "controller/nodes/truth/pacer.hpp"
+#include "controller/nodes/truth/simulator.hpp"
 #include "controller/nodes/truth/spacecraft.hpp"
 #include "controller/nodes/truth/turning_body.hpp"
+#include "controller/unit/unit_bench.hpp"
 
 namespace starloop {
 
@@ -15,7 +17,8 @@ namespace starloop {
 class TruthNode {
  public:
   /// `rig` must outlive the node.
-  TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<BenchCalibration>& calibration);
+  TruthNode(const Rig& rig, const LoopHooks& hooks, const std::optional<BenchCalibration>& calibration,
+            const std::optional<UnitCalibration>& unit);
 
   /// Empty after the last.
   std::optional<SetRecord> fly_next_set(SetListener& listener);
@@ -40,6 +43,10 @@ class TruthNode {
 
   /// The stimulator then renders while the camera measures. A bench shows one scene at a time.
   bool renders_ahead() const { return !bench_ && pacer_->may_render_ahead(); }
+  void fly_to(const Epoch& epoch);
+  MissionPlan plan_at_first_set();
+  std::vector<Look> choose_looks(const Epoch& epoch, const std::vector<Thrust>& readings, bool is_pointed_by_nav);
+  TrackerAnswer ask_unit(const TrueScene& scene, const Epoch& stamp);
   Exposures begin_look(SetRecord& set, const Look& look);
   Exposures begin_ideal_look(SetRecord& set, const Order& order, double body_exposure);
   Exposures begin_turned_look(SetRecord& set, Order order, double body_exposure, TurningBody& body);
@@ -51,13 +58,15 @@ class TruthNode {
   const Rig& rig_;
   World world_;
   Spacecraft spacecraft_;
-  MissionPlan plan_;
-  AnswerKey answers_;
   FrameCable cable_;
   Loop loop_;
+  std::unique_ptr<Simulator> simulator_;
+  MissionPlan plan_;
+  AnswerKey answers_;
   std::unique_ptr<Pacer> pacer_;
   std::optional<BenchStage> bench_;
   std::optional<TurningBody> turning_;
+  std::optional<UnitBench> unit_;
   std::uint64_t next_tracker_frame_ = first_tracker_frame;
   std::size_t next_set_ = 0;
   std::uint64_t looks_taken_ = 0;

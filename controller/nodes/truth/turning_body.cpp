@@ -28,9 +28,9 @@ TurningBody::Wandering TurningBody::wandering(double fixed_sigma, double driftin
           excess * drifting_sigma, time_h};
 }
 
-TurningBody::TurningBody(const Rig& rig, const EarthOrientation& earth)
+TurningBody::TurningBody(const Rig& rig, const EarthOrientation& earth, const std::vector<AttitudeSample>* simulated)
     : rig_(rig),
-      motion_(rig, earth),
+      motion_(rig, earth, simulated),
       random_(rig.run.seed, "attitude sensors"),
       gyro_bias_(wandering(rig.attitude.gyros.bias_deg_h * degree / hour,
                            rig.attitude.gyros.drift_deg_h * degree / hour, rig.attitude.gyros.drift_time_h)),
@@ -45,7 +45,7 @@ TurningBody::TurningBody(const Rig& rig, const EarthOrientation& earth)
 }
 
 std::optional<Pointing> TurningBody::coarse_pointing(const Epoch& epoch) {
-  if (!motion_.follows_a_file()) return std::nullopt;
+  if (!motion_.follows_a_history()) return std::nullopt;
   return pointing_of(rotation_about(rig_.pointing.error_deg * degree * random_.normal_vector()) *
                      rig_.attitude.camera_mount.camera_from_body() * motion_.at(epoch));
 }

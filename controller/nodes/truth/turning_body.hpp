@@ -32,10 +32,10 @@ struct TurnedLook {
 /// and the star tracker's last one ends at the epoch.
 class TurningBody {
  public:
-  /// `rig` must outlive it.
-  TurningBody(const Rig& rig, const EarthOrientation& earth);
+  /// `rig` must outlive it, and so must a simulator's attitudes, if it follows those.
+  TurningBody(const Rig& rig, const EarthOrientation& earth, const std::vector<AttitudeSample>* simulated = nullptr);
 
-  /// What coarse sensors say of the camera. Empty unless the body follows a file.
+  /// What coarse sensors say of the camera. Empty unless the body follows a file or a simulator.
   std::optional<Pointing> coarse_pointing(const Epoch& epoch);
 
   /// `shift` turns the camera on its mount.

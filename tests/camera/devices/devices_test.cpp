@@ -6,7 +6,10 @@
 
 #include "camera/devices/drained_camera.hpp"
 #include "camera/devices/frame_code.hpp"
+#include "camera/devices/frame_shift.hpp"
 #include "camera/devices/module.hpp"
+#include "camera/devices/pixel_format.hpp"
+#include "stimulator/bench/processing.hpp"
 #include "tests/support/testing.hpp"
 
 namespace starloop::test {
@@ -154,7 +157,8 @@ TEST(Aravis, SetsAndReadsBackTheFakeCamera) {
     EXPECT_GT(longer, 1.2 * brightest_with(0.004));
     EXPECT_EQ(longer > 255, bits == 16);
     EXPECT_EQ(camera->adjust({.gain = 3}).gain, 3);
-    EXPECT_LT(camera->adjust({.gain = 1000}).gain.value(), 1000);
+    EXPECT_THAT(error_of<DeviceError>([&] { camera->adjust({.gain = 1000}); }),
+                HasSubstr("the nearest that the camera takes"));
   }
 }
 
@@ -177,7 +181,8 @@ std::unique_ptr<CameraDevice> test_pipeline(const std::string& format, int bits)
 TEST(GStreamer, KeepsSixteenBitsAndRefusesWhatItWouldMisread) {
   const auto camera = test_pipeline("GRAY16_LE", 16);
   EXPECT_GT(*std::ranges::max_element(camera->next(0)->image.pixels), 50000);
-  EXPECT_FALSE(camera->adjust({0.01}).exposure);
+  EXPECT_FALSE(camera->adjust({0.01, 0}).exposure);
+  EXPECT_THAT(error_of<DeviceError>([&] { camera->adjust({.gain = 6}); }), HasSubstr("cannot set this camera's gain"));
   EXPECT_THAT(error_of<DeviceError>([] { test_pipeline("GRAY8", 12); }), HasSubstr("pixels of 8 bits"));
   EXPECT_THAT(error_of<DeviceError>([] { test_pipeline("UYVY", 8); }), HasSubstr("neither grey nor BGR"));
   EXPECT_THAT(error_of<DeviceError>([] { test_pipeline("GRAY16_BE", 16); }), HasSubstr("swapped"));
@@ -186,6 +191,44 @@ TEST(GStreamer, KeepsSixteenBitsAndRefusesWhatItWouldMisread) {
 TEST(Modules, AMissingOneSaysWhatToInstall) {
   EXPECT_THAT(error_of<DeviceError>([] { module_entry("absent", "libabsent-dev"); }),
               HasSubstr("install libabsent-dev"));
+}
+
+TEST(FrameCode, ItsCellsFollowAShiftAndARollFromCodeToCode) {
+  MarkFollower marks(window);
+  for (int step = 0; step < 12; ++step) {
+    const int code = 0x2005 - step;
+    const Vector2 shift = step * Vector2(0.11, -0.07);
+    cv::Mat1f counts;
+    cv::GaussianBlur(coded(code), counts, {}, 0.9);
+    shake(counts, {shift.x(), shift.y()}, step * 4e-5);
+    const FrameShift found = marks.measure(counts, code).value();
+    EXPECT_LT((found.px - shift).norm(), 0.01) << step;
+    EXPECT_NEAR(found.roll, step * 4e-5, 2e-5);
+  }
+}
+
+TEST(PixelFormats, PackedBitsComeOutAsTheStandardLaysThemDown) {
+  const auto counts_of = [](const std::string& name, int bits, const std::vector<std::uint8_t>& bytes, int width,
+                            int height = 1, int padding = 0) {
+    const std::vector<PixelFormat> formats = pixel_formats_of(bits);
+    const auto counts =
+        unpacked(*std::ranges::find(formats, name, &PixelFormat::name), bytes, {width, height}, padding);
+    return counts ? std::vector<int>(counts->begin(), counts->end()) : std::vector<int>();
+  };
+  EXPECT_EQ(counts_of("Mono12p", 12, {0x23, 0x61, 0x45}, 2), (std::vector{0x123, 0x456}));
+  EXPECT_EQ(counts_of("BayerRG12Packed", 12, {0x12, 0x63, 0x45}, 2), (std::vector{0x123, 0x456}));
+  EXPECT_EQ(counts_of("Mono10Packed", 10, {0xff, 0x21, 0x01}, 2), (std::vector{0x3fd, 0x006}));
+  EXPECT_EQ(counts_of("Mono10p", 10, {0x01, 0x08, 0x30, 0xc0, 0xff}, 2, 2), (std::vector{1, 2, 3, 0x3ff}));
+  EXPECT_EQ(counts_of("Mono12", 12, {0x23, 0x01, 0xee, 0x56, 0x04}, 1, 2, 1), (std::vector{0x123, 0x456}));
+  EXPECT_TRUE(counts_of("Mono12p", 12, {0x23, 0x61}, 2).empty());
+}
+
+TEST(Aravis, TakesABayerFormatByName) {
+  CaptureSettings settings{CaptureDriver::genicam, "", {GenicamInterface::fake}};
+  settings.pixel_format = "bayerrg8";
+  EXPECT_GT(*std::ranges::max_element(open_camera(settings, {320, 240, 8})->next(0)->image.pixels), 100);
+  settings.pixel_format = "RGB8";
+  EXPECT_THAT(error_of<DeviceError>([&] { open_camera(settings, {320, 240, 8}); }), HasSubstr("no format RGB8"));
 }
 
 }  // namespace

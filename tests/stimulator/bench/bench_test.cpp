@@ -14,8 +14,8 @@ CameraSettings half_camera() { return {512, 512, 20, {}}; }
 
 /// Half the shipped bench each way, for speed.
 struct SmallBench {
-  explicit SmallBench(EmulatedBenchSettings settings, const SensorSettings& sensor_settings = {})
-      : sensor(sensor_settings) {
+  explicit SmallBench(EmulatedBenchSettings settings, int bit_depth = 12) {
+    sheet.camera.bit_depth = bit_depth;
     settings.width_px /= 2;
     settings.height_px /= 2;
     settings.white_cd_m2 /= 4;
@@ -54,8 +54,9 @@ std::vector<std::pair<Spot, Spot>> bench_beside_sky(const SmallBench& bench, con
   const Light light = star_grid(camera);
   Painter painter(calibration, camera, bench.sheet.prewarp);
   EXPECT_EQ(painter.paint(light, 1, Overflow::clip, 0).clipped_points, 0);
-  const cv::Mat1f black = photograph(bench.ports(), cv::Mat1b::zeros(calibration.display.size()), 1, frames);
-  const cv::Mat1f on_bench = photograph(bench.ports(), painter.picture(), 1, frames) - black;
+  const BenchPorts ports = as_calibrated(bench.ports(), calibration);
+  const cv::Mat1f black = photograph(ports, cv::Mat1b::zeros(calibration.display.size()), 1, frames);
+  const cv::Mat1f on_bench = photograph(ports, painter.picture(), 1, frames) - black;
   EmulatedSensor sensor(camera, bench.sensor, 1);
   cv::Mat1f under_sky = cv::Mat1f::zeros(black.size());
   for (int frame = 0; frame < frames; ++frame)
@@ -94,6 +95,73 @@ TEST_P(AnyBench, OnceCalibratedLooksLikeTheSky) {
   for (const auto& [on_bench, under_sky] : pairs) EXPECT_NEAR(on_bench.counts / under_sky.counts, 1, 0.05);
 }
 INSTANTIATE_TEST_SUITE_P(Seeds, AnyBench, testing::Range(1, 5));
+
+/// Against the same sensor under the sky, with no processing, which the calibration never sees.
+void expect_like_the_sky(const SmallBench& bench, const CalibrationResult& result) {
+  EXPECT_LT(residual_rms(result.stars, &TrialStar::error_after), 0.03);
+  EXPECT_LT(worst_brightness_error(result.brightness), 0.06);
+  const auto pairs = bench_beside_sky(bench, result.calibration);
+  EXPECT_LT(rms_apart(pairs), 0.04);
+  Moments ratios;
+  for (const auto& [on_bench, under_sky] : pairs) ratios.add(on_bench.counts / under_sky.counts - 1);
+  EXPECT_LT(ratios.rms(), 0.05);
+}
+
+TEST(OrdinaryParts, ACamerasGammaIsMeasuredAndUndone) {
+  const SmallBench bench({.seed = 5, .processing = {.gamma = 2.2}});
+  const CalibrationResult result = calibrate(bench.ports(), bench.sheet);
+  EXPECT_NEAR(result.calibration.camera_curve.gamma, 2.2, 0.1);
+  expect_like_the_sky(bench, result);
+}
+
+TEST(OrdinaryParts, AClippedBlackIsLifted) {
+  const SmallBench bench({.seed = 6, .processing = {.black_clip_fraction = 0.01}});
+  const CalibrationResult result = calibrate(bench.ports(), bench.sheet);
+  EXPECT_GT(result.calibration.black_code, 20);
+  EXPECT_EQ(result.calibration.camera_curve.gamma, 1);
+  expect_like_the_sky(bench, result);
+}
+
+TEST(OrdinaryParts, ADisplayThatDimsWhenWhiteIsMeasuredOnPatches) {
+  const SmallBench bench({.seed = 7, .white_dimming_fraction = 0.25});
+  const CalibrationResult result = calibrate(bench.ports(), bench.sheet);
+  EXPECT_NEAR(result.white_dimming, 0.25, 0.04);
+  expect_like_the_sky(bench, result);
+}
+
+TEST(OrdinaryParts, EightQuietBitsPassWithOrWithoutCompression) {
+  for (const int quality : {0, 85}) {
+    const SmallBench bench({.seed = 8, .processing = {.jpeg_quality = quality}}, 8);
+    const CalibrationResult result = calibrate(bench.ports(), bench.sheet);
+    EXPECT_EQ(result.is_compressed, quality > 0);
+    EXPECT_LT(residual_rms(result.stars, &TrialStar::error_after), 0.08) << quality;
+    EXPECT_LT(worst_brightness_error(result.brightness), 0.05) << quality;
+    // The brightest are held to the limit itself.
+    EXPECT_LT(result.brightness.front().rounding, 0.03);
+  }
+}
+
+TEST(OrdinaryParts, VideosWhiteIsSeenAsSaturation) {
+  const SmallBench bench({.seed = 9, .processing = {.is_limited_range = true}}, 8);
+  const BenchCalibration calibration = calibrate(bench.ports(), bench.sheet).calibration;
+  EXPECT_EQ(calibration.camera_curve.ceiling, 235);
+  EXPECT_LT(brightest_in(photograph(bench.ports(), bench.ports().filled(255), 1)), 225);
+  const Image image = linearised({cv::Mat1w({1, 2}, {234, 235}), 255}, calibration.camera_curve);
+  EXPECT_EQ(image.pixels(0), 234);
+  EXPECT_EQ(image.pixels(1), image.white);
+}
+
+TEST(OrdinaryParts, VibrationAndDriftAreMeasuredAndASteadyBenchHasNeither) {
+  const auto motion_of = [](const EmulatedBenchSettings& settings) {
+    const SmallBench bench(settings);
+    const CalibrationResult result = calibrate(bench.ports(), bench.sheet);
+    EXPECT_LT(residual_rms(result.stars, &TrialStar::error_after), 0.03);
+    return result.calibration.motion;
+  };
+  EXPECT_TRUE(motion_of({.seed = 1}).is_steady());
+  EXPECT_NEAR(motion_of({.seed = 1, .vibration_px = 0.1}).vibration_px, 0.1, 0.035);
+  EXPECT_NEAR(motion_of({.seed = 1, .drift_px_min = 0.5}).drift_px_min, 0.5, 0.1);
+}
 
 TEST(Bench, TheDataSheetsLensHidesTheCamerasDistortion) {
   SmallBench bench({.seed = 1});
