@@ -196,6 +196,14 @@ void square_the_pixels(Attitude& attitude) {
   attitude.lens.distortion.aspect = attitude.lens.distortion.skew = 0;
 }
 
+void allow_for_a_rolling_shutter(Attitude& attitude) {
+  // A turn about y, growing with the row, lifts a star at (x, y) by skew x y^2. Half the roll of that is taken as a
+  // sigma.
+  const Lens& lens = attitude.lens;
+  const double mean_square_y = square(lens.height / lens.focal_px) / 12;
+  attitude.covariance(2, 2) += square(lens.distortion.skew * mean_square_y / 2);
+}
+
 Calibration calibration_of(const Attitude& attitude) {
   return {attitude.lens, attitude.covariance.bottomRightCorner<lens_parameter_count, lens_parameter_count>()};
 }

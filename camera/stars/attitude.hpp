@@ -61,6 +61,10 @@ double gain_from(const Attitude& attitude, const Calibration& prior, const Calib
 /// If the stars allow square pixels, moves the attitude and lens to them. The covariance keeps its doubt of that.
 void square_the_pixels(Attitude& attitude);
 
+/// A skew may be a rolling shutter's. Away from the axis that also bends the rows, which the fit takes for a roll, so
+/// the roll's variance grows by it.
+void allow_for_a_rolling_shutter(Attitude& attitude);
+
 /// What the fit has learnt about the lens, whatever the attitude.
 Calibration calibration_of(const Attitude& attitude);
 

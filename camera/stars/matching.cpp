@@ -288,7 +288,10 @@ Identification confirm_attitude(Attitude seed, std::span<const Spot> stars, cons
                                 "explains the whole picture",
                                 count, absences.displaced)},
             true};
-  if (trust == LensTrust::guessed) square_the_pixels(attitude);
+  if (trust == LensTrust::guessed) {
+    square_the_pixels(attitude);
+    allow_for_a_rolling_shutter(attitude);
+  }
   return {std::move(attitude)};
 }
 

@@ -77,6 +77,14 @@ TEST(Identification, NoWrongAttitudeThroughOddLensesAndAmongFalseStars) {
   EXPECT_NEAR(nees.mean(), 3, 1);
 }
 
+TEST(Identification, ARollingShutterInAWideFieldIsInTheRollsSigma) {
+  Solver solver({catalogue()});
+  const Trial trial = identification_trial(solver, 104542);
+  ASSERT_THAT(trial.kind, HasSubstr("rolling"));
+  ASSERT_EQ(trial.verdict, Verdict::right);
+  EXPECT_LT(trial.roll_nees, 9);
+}
+
 TEST(Identification, NoiseAndRandomDotsAreNotSolved) {
   Solver solver({catalogue()});
   EmulatedSensor sensor(small_camera(), {}, 1);
