@@ -72,6 +72,10 @@ add_executable(limb_benchmark benchmarks/limbs.cpp)
 target_link_libraries(limb_benchmark PRIVATE Starloop::test_support)
 starloop_configure(limb_benchmark)
 
+add_executable(landmark_benchmark benchmarks/landmarks.cpp)
+target_link_libraries(landmark_benchmark PRIVATE Starloop::test_support)
+starloop_configure(landmark_benchmark)
+
 find_library(SEP_LIBRARY sep REQUIRED)
 add_executable(speed_benchmark benchmarks/speed.cpp)
 target_link_libraries(speed_benchmark PRIVATE Starloop::test_support ${SEP_LIBRARY})
@@ -82,6 +86,7 @@ add_custom_target(results
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/calibration.sh $<TARGET_FILE:starloop> 20
   COMMAND identification_benchmark
   COMMAND limb_benchmark
+  COMMAND landmark_benchmark
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/lunar_transfer.toml 20
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/mars_cruise.toml 10
   COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/benchmarks/seeds.sh $<TARGET_FILE:starloop> run rigs/collinear.toml 10

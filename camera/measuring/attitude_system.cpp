@@ -35,8 +35,10 @@ Result<Attitude> AttitudeSystem::take(Tracker& tracker, Look look, const StarExp
 }
 
 void AttitudeSystem::count_alignment_as_lasting(Sighting& sighting, const Attitude& attitude) const {
-  // Each look at a horizon faces another way, and meets the error on other axes.
-  if (!sighting.lasting || (sighting.radius && sighting.radius->value > field_radius(attitude.lens))) return;
+  // Each look at a horizon faces another way, and meets the error on other axes. Beside a map's errors it is slight.
+  if (!sighting.lasting || sighting.landmarks ||
+      (sighting.radius && sighting.radius->value > field_radius(attitude.lens)))
+    return;
   // A little is left as noise, so that the lasting errors stay within the whole.
   constexpr double share = 0.95;
   const Matrix3 by_turn =

@@ -10,11 +10,6 @@ namespace {
 
 using BearingPartials = Eigen::Matrix<double, 4, attitude_parameter_count>;
 
-Eigen::Matrix<double, 3, 2> direction_by_pixel(const Lens& lens, const Vector3& direction) {
-  const Eigen::Matrix<double, 3, 2> across = tangent_axes(direction).transpose();
-  return across * Matrix2(projection_partials(lens, direction).by_direction * across).inverse();
-}
-
 /// From two angles along tangent_axes(direction), and the radius.
 Eigen::Matrix<double, 4, 3> bearing_by_angles(const Vector3& direction) {
   Eigen::Matrix<double, 4, 3> partials = Eigen::Matrix<double, 4, 3>::Zero();
@@ -48,6 +43,11 @@ BearingPartials by_attitude(const Bearing& bearing, const Lens& lens) {
 }
 
 }  // namespace
+
+Eigen::Matrix<double, 3, 2> direction_by_pixel(const Lens& lens, const Vector3& direction) {
+  const Eigen::Matrix<double, 3, 2> across = tangent_axes(direction).transpose();
+  return across * Matrix2(projection_partials(lens, direction).by_direction * across).inverse();
+}
 
 Bearing bearing_of(const Disk& disk) {
   const auto partials = bearing_by_angles(disk.direction);

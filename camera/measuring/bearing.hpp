@@ -15,6 +15,8 @@ struct Bearing {
   std::vector<Vector2> limb{};
 };
 
+Eigen::Matrix<double, 3, 2> direction_by_pixel(const Lens& lens, const Vector3& direction);
+
 Bearing bearing_of(const Disk& disk);
 Bearing bearing_of(const PointBody& point, const Lens& lens);
 

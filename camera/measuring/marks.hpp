@@ -15,6 +15,8 @@ struct Marks {
   std::vector<Vector2> unmatched_stars{};
   std::vector<Vector2> limb{};
   std::optional<Vector2> body{};
+  std::vector<Vector2> landmarks{};
+  std::vector<Vector2> rejected_landmarks{};
 };
 
 }  // namespace starloop

@@ -7,6 +7,8 @@
 #include <fmt/core.h>
 #include <opencv2/imgproc.hpp>
 
+#include "camera/surface/lunar_relief.hpp"
+#include "ephem/bodies/body.hpp"
 #include "ephem/core/statistics.hpp"
 
 namespace starloop {
@@ -14,13 +16,14 @@ namespace {
 
 constexpr int fraction_bits = 4;
 
-enum Mark { matched, unmatched, hot_pixel, clutter, limb, mark_count };
-constexpr std::array<const char*, mark_count> mark_names{"matched", "unmatched", "hot", "clutter", "limb"};
+enum Mark { matched, unmatched, hot_pixel, clutter, limb, landmark, rejected, mark_count };
+constexpr std::array<const char*, mark_count> mark_names{"matched", "unmatched", "hot",     "clutter",
+                                                         "limb",    "landmarks", "rejected"};
 
 /// Blue, green, red, from Okabe and Ito's palette for colour-blind readers.
 cv::Scalar colour_of(Mark mark) {
   constexpr std::array<std::array<double, 3>, mark_count> colours{
-      {{140, 220, 0}, {0, 159, 230}, {167, 121, 204}, {130, 130, 130}, {233, 180, 86}}};
+      {{140, 220, 0}, {0, 159, 230}, {167, 121, 204}, {130, 130, 130}, {233, 180, 86}, {66, 228, 240}, {0, 94, 213}}};
   return {colours[mark][0], colours[mark][1], colours[mark][2]};
 }
 
@@ -36,8 +39,35 @@ void draw_mark(cv::Mat3b& picture, const Vector2& pixel, Mark mark, double size)
     cv::circle(picture, fixed_point(pixel), cvRound(radius * (1 << fraction_bits)), colour_of(mark),
                mark == limb ? cv::FILLED : thickness, cv::LINE_AA, fraction_bits);
   } else {
-    cv::drawMarker(picture, {cvRound(pixel.x()), cvRound(pixel.y())}, colour_of(mark),
-                   mark == hot_pixel ? cv::MARKER_SQUARE : cv::MARKER_TILTED_CROSS, cvRound(6 * size), thickness);
+    const int shape =
+        mark == hot_pixel ? cv::MARKER_SQUARE : (mark == landmark ? cv::MARKER_CROSS : cv::MARKER_TILTED_CROSS);
+    cv::drawMarker(picture, {cvRound(pixel.x()), cvRound(pixel.y())}, colour_of(mark), shape, cvRound(6 * size),
+                   thickness);
+  }
+}
+
+/// The gazetteer's rims, which the landmarks were not fitted to. Small ones would only hide the picture.
+void draw_craters(cv::Mat3b& picture, const Viewpoint& viewpoint, const Solution& solution) {
+  constexpr double least_diameter_km = 30;
+  constexpr double least_diameter_px = 9;
+  constexpr double least_mu = 0.25;
+  constexpr int corners = 36;
+  const double radius = facts_of(Body::moon).equatorial_radius;
+  for (const NamedCrater& crater : named_lunar_craters()) {
+    const Vector3 up = direction_of({crater.longitude, crater.latitude});
+    const Vector3 to_camera = viewpoint.position - radius * up;
+    if (crater.diameter_km <
+            std::max(least_diameter_km, least_diameter_px * to_camera.norm() / viewpoint.lens.focal_px) ||
+        up.dot(to_camera.normalized()) < least_mu)
+      continue;
+    std::vector<cv::Point> rim;
+    for (int corner = 0; corner < corners; ++corner) {
+      const Vector2 outward(std::cos(2 * pi * corner / corners), std::sin(2 * pi * corner / corners));
+      const Vector3 place = radius * up + crater.diameter_km / 2 * tangent_axes(up).transpose() * outward;
+      if (const auto pixel = project(viewpoint.lens, viewpoint.way_to(radius * place.normalized())))
+        rim.push_back(fixed_point(solution.in_picture(*pixel)));
+    }
+    if (rim.size() == corners) cv::polylines(picture, rim, true, colour_of(matched), 1, cv::LINE_AA, fraction_bits);
   }
 }
 
@@ -97,15 +127,18 @@ struct Viewport {
 
 cv::Rect part_with_body(const cv::Size& size, const Marks& marks) {
   constexpr double least_reach_px = 12;
-  if (!marks.body) return {{}, size};
+  if (!marks.body && marks.landmarks.empty()) return {{}, size};
+  Vector2 middle = marks.body.value_or(Vector2::Zero());
+  for (const Vector2& point : marks.landmarks) middle += point / static_cast<double>(marks.landmarks.size());
   double reach = least_reach_px;
-  for (const Vector2& point : marks.limb) reach = std::max(reach, 1.25 * (point - *marks.body).norm());
+  for (const Vector2& point : marks.limb) reach = std::max(reach, 1.25 * (point - middle).norm());
+  for (const Vector2& point : marks.landmarks) reach = std::max(reach, 1.5 * (point - middle).norm());
   const int side =
       cvRound(std::min<double>({2 * reach, static_cast<double>(size.width), static_cast<double>(size.height)}));
-  const auto start = [side](double middle, int whole) {
-    return cvRound(std::clamp<double>(middle - side / 2.0, 0, whole - side));
+  const auto start = [side](double centre, int whole) {
+    return cvRound(std::clamp<double>(centre - side / 2.0, 0, whole - side));
   };
-  return {start(marks.body->x(), size.width), start(marks.body->y(), size.height), side, side};
+  return {start(middle.x(), size.width), start(middle.y(), size.height), side, side};
 }
 
 }  // namespace
@@ -153,6 +186,15 @@ cv::Mat3b draw_overlay(const Image& image, const Solution& solution) {
   }
   for (const Disk& disk : solution.disks) draw_disk(picture, disk, solution, size);
   counts[limb] = solution.disks.size();
+  for (const NamedDisk& named : solution.named) {
+    if (!named.place) continue;
+    const LandmarkFix& fix = named.place->fix;
+    if (named.body == Body::moon) draw_craters(picture, fix.viewpoint, solution);
+    for (const PatchMatch& match : fix.matches) draw_mark(picture, solution.in_picture(match.pixel), landmark, size);
+    for (const Vector2& pixel : fix.rejected) draw_mark(picture, solution.in_picture(pixel), rejected, size);
+    counts[landmark] += fix.matches.size();
+    counts[rejected] += fix.rejected.size();
+  }
   picture.push_back(draw_key(picture.cols, counts, size));
   return picture;
 }
@@ -167,6 +209,8 @@ cv::Mat3b draw_stars(const Image& image, const Marks& marks, int size_px) {
 cv::Mat3b draw_body(const Image& image, const Marks& marks, int size_px) {
   Viewport view(image, part_with_body(image.pixels.size(), marks), size_px, Stretch::automatic);
   view.draw(marks.limb, limb, 2.5);
+  view.draw(marks.landmarks, landmark, 2.5);
+  view.draw(marks.rejected_landmarks, rejected, 2.5);
   if (marks.body)
     cv::drawMarker(view.picture, fixed_point(view.place_of(*marks.body)) / (1 << fraction_bits), colour_of(limb),
                    cv::MARKER_CROSS, 30, 2);

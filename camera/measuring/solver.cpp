@@ -101,6 +101,13 @@ void find_named_disks(Image image, const SolveOptions& options, Solution& soluti
   if (!fix) return;
   if (solution.attitude) fix->roll_sigma = std::sqrt(solution.attitude->covariance(2, 2));
   add_named(body, *fix, solution);
+  NamedDisk& named = solution.named.back();
+  named.place = place_over(image, solution.lens, body, *fix, solution.attitude);
+  if (named.place && !solution.attitude) {
+    const LandmarkFix& ground = named.place->fix;
+    named.up_pa = pointing_of(solution.lens, ground.viewpoint.camera_from_body * body.body_from_icrf()).up_pa;
+    named.up_pa_sigma = std::hypot(ground.roll_sigma, named.place->sigma);
+  }
   for (const ApparentBody& other : std::span(options.bodies).subspan(1))
     find_neighbour(image, other, *fix, options, solution);
 }

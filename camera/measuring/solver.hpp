@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "camera/bodies/disk.hpp"
-#include "camera/measuring/named_body.hpp"
+#include "camera/measuring/place_over_body.hpp"
 #include "camera/stars/star_solver.hpp"
 
 namespace starloop {
@@ -26,9 +26,11 @@ struct NamedDisk {
   std::size_t disk = 0;
   double range = 0;
   double range_sigma = 0;
-  /// Of the picture, with the body where the guess has it.
+  /// Of the picture, with the body where its landmarks have it, or else the guess.
   double up_pa = 0;
   double up_pa_sigma = 0;
+  /// Tried only for the first of the bodies.
+  Result<PlaceOverBody> place = Failure{""};
 };
 
 struct MissedBody {

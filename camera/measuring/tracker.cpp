@@ -6,6 +6,7 @@
 #include "camera/image/window.hpp"
 #include "camera/measuring/bearing.hpp"
 #include "camera/measuring/body_hint.hpp"
+#include "camera/measuring/landmark_sighting.hpp"
 #include "camera/stars/trails.hpp"
 #include "ephem/bodies/brightness.hpp"
 #include "ephem/core/statistics.hpp"
@@ -108,10 +109,21 @@ Attitude Tracker::attitude_at(const Matrix3& centre_from_icrf, const Matrix3& co
   return attitude_of_centre(centre_from_icrf, covariance, {whole, calibration_.covariance});
 }
 
+Attitude Tracker::commanded_attitude(const Look& look) const {
+  return attitude_at(camera_from_icrf(look.pointing),
+                     square(settings_.pointing_sigma_deg * degree) * Matrix3::Identity());
+}
+
 Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& look, Marks& marks,
                                            const std::optional<KnownMotion>& motion) {
   if (look.pointing_sigmas)
     return attitude_at(camera_from_icrf(look.pointing), look.pointing_sigmas->cwiseAbs2().asDiagonal());
+  if (look.by_landmarks) {
+    const ApparentBody body = apparent_body(ephemeris_, look.body, observer_at(ephemeris_, look.epoch, look.estimate));
+    if (angle_between(body.direction, direction_of(look.pointing.centre)) + horizontal_fov(calibration_.lens) / 2 <
+        body.angular_radius())
+      return Failure{"the ground hides the stars"};
+  }
   const std::vector<Spot> stars = stars_in(star_frame, motion);
   auto attitude = find_attitude(stars, {catalogue_, observer_at(ephemeris_, look.epoch, look.estimate)},
                                 camera_from_icrf(look.pointing),
@@ -133,19 +145,41 @@ Result<Attitude> Tracker::measure_attitude(const Image& star_frame, const Look& 
   return attitude;
 }
 
+/// A rolling shutter shears what turns at `rate` against the camera's axes.
+Attitude Tracker::as_seen_moving(Attitude attitude, const Vector3& direction, const Vector3& rate) const {
+  if (camera_.row_time_us == 0) return attitude;
+  const Vector3 seen =
+      angle_between(direction, Vector3::UnitZ()) < field_radius(attitude.lens) ? direction : Vector3::UnitZ();
+  attitude.lens = as_read_out(attitude.lens, camera_.row_time_us * microsecond * flow_at(attitude.lens, seen, rate));
+  return attitude;
+}
+
 Result<Sighting> Tracker::measure_body(const Image& body_frame, double exposure, const Look& look, Attitude attitude,
                                        Marks& marks, const Vector3& turn_rate) const {
   if (look.satellite) return measure_satellite(body_frame, look, attitude, marks);
   const Observer observer = observer_at(ephemeris_, look.epoch, look.estimate);
   const ApparentBody body = apparent_body(ephemeris_, look.body, observer);
+  const Vector3 expected = attitude.camera_from_icrf * body.direction;
+  const Vector3 motion = attitude.camera_from_icrf * apparent_motion(ephemeris_, body, observer);
+  // The ground is nearer than the centre, and so goes by faster.
+  const double nearness = 1 / std::max(1 - std::sin(body.angular_radius()), 1e-3);
+  Attitude shaken = as_seen_moving(attitude, expected, nearness * motion - turn_rate);
+  attitude = as_seen_moving(attitude, expected, motion - turn_rate);
+  if (!look.by_landmarks) return measure_outline(body_frame, exposure, look, observer, body, attitude, marks);
+
+  shaken.covariance.diagonal().head<3>().array() += square(settings_.jitter_arcsec * arcsec);
+  Result<Sighting> sighting = sight_landmarks(body_frame, area_, settings_.map, body, look, shaken, marks);
+  const double to_limb = body.angular_radius() - angle_between(expected, Vector3::UnitZ());
+  if (sighting || to_limb > horizontal_fov(attitude.lens) / 3) return sighting;
+  const Result<Sighting> outline = measure_outline(body_frame, exposure, look, observer, body, attitude, marks);
+  return outline ? outline : sighting;
+}
+
+Result<Sighting> Tracker::measure_outline(const Image& body_frame, double exposure, const Look& look,
+                                          const Observer& observer, const ApparentBody& body, const Attitude& attitude,
+                                          Marks& marks) const {
   const Matrix3& camera_from_icrf = attitude.camera_from_icrf;
   const Vector3 expected = camera_from_icrf * body.direction;
-  if (camera_.row_time_us > 0) {
-    const Vector3 rate = camera_from_icrf * apparent_motion(ephemeris_, body, observer) - turn_rate;
-    const Vector3 seen =
-        angle_between(expected, Vector3::UnitZ()) < field_radius(attitude.lens) ? expected : Vector3::UnitZ();
-    attitude.lens = as_read_out(attitude.lens, camera_.row_time_us * microsecond * flow_at(attitude.lens, seen, rate));
-  }
   const double radius = body.angular_radius();
   const double doubt = std::hypot(look.position_sigma / body.distance,
                                   std::sqrt(centre_covariance(attitude).diagonal().head<2>().maxCoeff()));

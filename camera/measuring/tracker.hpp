@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "camera/landmarks/map_settings.hpp"
 #include "camera/measuring/body_beliefs.hpp"
 #include "camera/measuring/marks.hpp"
 #include "camera/sensor/camera_settings.hpp"
@@ -19,6 +20,7 @@ struct MeasureSettings {
   double jitter_arcsec = 1;
   double focal_sigma_percent = 1;
   BodyBeliefs bodies{};
+  MapSettings map{};
   /// The widths of a border that is not sky, such as a bench's frame code.
   Vector2 mask_left_top_px = Vector2::Zero();
   Vector2 mask_right_bottom_px = Vector2::Zero();
@@ -52,6 +54,10 @@ class Tracker {
   /// With the lens as it has been learnt, given the attitude of the image's centre.
   Attitude attitude_at(const Matrix3& centre_from_icrf, const Matrix3& covariance) const;
 
+  /// For ground that hides every star: the look's own pointing, with the doubt that the settings give it.
+  Attitude commanded_attitude(const Look& look) const;
+
+  /// A look for landmarks that finds none gives the limb, if that is in view.
   Result<Sighting> measure_body(const Image& body_frame, double exposure, const Look& look, Attitude attitude,
                                 Marks& marks, const Vector3& turn_rate = Vector3::Zero()) const;
 
@@ -60,6 +66,9 @@ class Tracker {
   Result<Attitude> find_attitude(std::span<const Spot> stars, const StarSky& sky, const Matrix3& expected,
                                  double sigma);
   DetectionOptions detection_options(const Image& frame) const;
+  Attitude as_seen_moving(Attitude attitude, const Vector3& direction, const Vector3& rate) const;
+  Result<Sighting> measure_outline(const Image& body_frame, double exposure, const Look& look, const Observer& observer,
+                                   const ApparentBody& body, const Attitude& attitude, Marks& marks) const;
   Result<Sighting> measure_satellite(const Image& frame, const Look& look, const Attitude& attitude,
                                      Marks& marks) const;
 

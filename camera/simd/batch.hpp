@@ -24,6 +24,10 @@ inline Triple triple_of(const Vector3& vector) {
   return {static_cast<float>(vector.x()), static_cast<float>(vector.y()), static_cast<float>(vector.z())};
 }
 
+inline Eigen::Vector3f one_of(const VectorBatch& all, std::size_t ray) {
+  return {all[0][ray], all[1][ray], all[2][ray]};
+}
+
 inline float along(const VectorBatch& vectors, std::size_t ray, const Triple& axis) {
   return vectors[0][ray] * axis[0] + vectors[1][ray] * axis[1] + vectors[2][ray] * axis[2];
 }

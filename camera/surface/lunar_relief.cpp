@@ -65,9 +65,8 @@ double share_at(const cv::Mat1f& grid, double latitude, double longitude) {
 std::vector<Crater> lunar_craters(const cv::Mat1f& highlands) {
   constexpr double smallest_flooded_km = 45;
   std::vector<Crater> craters;
-  const TextFile gazetteer{"the built-in craters", std::string(embedded_moon_craters())};
-  for (CsvReader csv(gazetteer, {"diameter_km"}); csv.next_row();) {
-    Crater crater{csv.number(0) * degree, csv.number(1) * degree, csv.number(2), 0.75};
+  for (const auto& [latitude, longitude, diameter_km] : named_lunar_craters()) {
+    Crater crater{latitude, longitude, diameter_km, 0.75};
     // A large crater with a dark floor has been filled by lava.
     if (crater.diameter_km > smallest_flooded_km)
       crater.freshness *= std::lerp(0.5, 1, share_at(highlands, crater.latitude, crater.longitude));
@@ -161,6 +160,14 @@ GlobeMap make_lunar_heights() {
 }
 
 }  // namespace
+
+std::vector<NamedCrater> named_lunar_craters() {
+  std::vector<NamedCrater> craters;
+  const TextFile gazetteer{"the built-in craters", std::string(embedded_moon_craters())};
+  for (CsvReader csv(gazetteer, {"diameter_km"}); csv.next_row();)
+    craters.push_back({csv.number(0) * degree, csv.number(1) * degree, csv.number(2)});
+  return craters;
+}
 
 const GlobeMap& built_in_lunar_heights() {
   static const GlobeMap map = make_lunar_heights();

@@ -29,6 +29,7 @@ void fields(auto& io, Look& look) {
   io("position_sigma_km", look.position_sigma);
   io("satellite", look.satellite);
   io("pointing_sigmas_rad", look.pointing_sigmas);
+  io.if_given("by_landmarks", look.by_landmarks);
 }
 
 void fields(auto& io, AngularRadius& radius) {
@@ -42,6 +43,17 @@ void fields(auto& io, LastingErrors<Eigen::Matrix4d>& lasting) {
   io("steady_rad2", lasting.steady);
 }
 
+void fields(auto& io, Landmark& landmark) {
+  io("place_km", landmark.place);
+  io.unit_vector("apparent_direction_icrf", landmark.direction);
+  io("covariance_rad2", landmark.covariance);
+}
+
+void fields(auto& io, Landmarks& landmarks) {
+  io("found", landmarks.found);
+  io("map_shift_sigma_km", landmarks.map_shift_sigma);
+}
+
 void fields(auto& io, Sighting& sighting) {
   io("epoch", sighting.epoch);
   io("body", sighting.body);
@@ -49,6 +61,7 @@ void fields(auto& io, Sighting& sighting) {
   io("covariance_rad2", sighting.covariance);
   io("radius", sighting.radius);
   io("lasting", sighting.lasting);
+  io("landmarks", sighting.landmarks);
 }
 
 void fields(auto& io, PositionFix& fix) {
@@ -111,6 +124,7 @@ void fields(auto& io, StimulatorSetup& setup) {
 void fields(auto& io, CameraSetup& setup) {
   io("body_tables", setup.data.bodies);
   io.settings(joined({keys_of(setup.data), keys_of(setup.camera), keys_of(setup.measure), keys_of(setup.attitude)}));
+  io.if_given("map_seed", setup.measure.map.seed);
 }
 
 void fields(auto& io, MissionPlan& plan) {
@@ -194,6 +208,8 @@ void fields(auto& io, Measurement& measurement) {
   io("unmatched_stars_px", measurement.marks.unmatched_stars);
   io("limb_px", measurement.marks.limb);
   io("body_px", measurement.marks.body);
+  io("landmarks_px", measurement.marks.landmarks);
+  io("rejected_landmarks_px", measurement.marks.rejected_landmarks);
   io.if_given("busy_s", measurement.busy_s);
   io.if_given("is_late", measurement.is_late);
   io("attitude_estimate", measurement.estimate);

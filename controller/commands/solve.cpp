@@ -130,6 +130,25 @@ std::string oddities_of(const Lens& lens, bool is_mirrored) {
   return words;
 }
 
+void print_named(const NamedDisk& named) {
+  fmt::print("    {}, {:.1f} +- {:.1f} km away; up is {:.1f} +- {:.1f} degrees east of north\n", named.body.name(),
+             named.range, named.range_sigma, named.up_pa / degree, named.up_pa_sigma / degree);
+  if (const auto& place = named.place) {
+    fmt::print("    seen from over {:.3f} east, {:.3f} north, +- {:.3f} degrees, by {} landmarks\n",
+               place->longitude / degree, place->latitude / degree, place->sigma / degree, place->fix.matches.size());
+  } else if (!place.reason().empty()) {
+    fmt::print("    no landmarks: {}\n", place.reason());
+  }
+}
+
+Json place_json(const Result<PlaceOverBody>& place) {
+  return {{"observer_lon_deg", place ? Json(place->longitude / degree) : Json()},
+          {"observer_lat_deg", place ? Json(place->latitude / degree) : Json()},
+          {"observer_sigma_deg", place ? Json(place->sigma / degree) : Json()},
+          {"landmarks", place ? place->fix.matches.size() : 0},
+          {"landmark_reason", place.reason().empty() ? Json() : Json(place.reason())}};
+}
+
 void print_text(const std::string& file, const Solution& solution, bool wants_body) {
   if (const auto& attitude = solution.attitude) {
     const Pointing pointing = pointing_of(attitude->lens, attitude->camera_from_icrf);
@@ -152,8 +171,7 @@ void print_text(const std::string& file, const Solution& solution, bool wants_bo
                sigma_px(disk, solution.lens), radius_px(disk, solution.lens), radius_sigma_px(disk, solution.lens),
                solution.scale_is_known ? fmt::format(" or {:.5f} degrees", disk.radius / degree) : "");
     if (const auto named = std::ranges::find(solution.named, index, &NamedDisk::disk); named != solution.named.end())
-      fmt::print("    {}, {:.1f} +- {:.1f} km away; up is {:.1f} +- {:.1f} degrees east of north\n", named->body.name(),
-                 named->range, named->range_sigma, named->up_pa / degree, named->up_pa_sigma / degree);
+      print_named(*named);
   }
   if (solution.disks.empty()) return;
   for (const MissedBody& miss : solution.missed) {
@@ -228,6 +246,7 @@ Json json_of(const std::string& file, const Solution& solution) {
                                       {"range_sigma_km", named.range_sigma},
                                       {"up_pa_deg", named.up_pa / degree},
                                       {"up_pa_sigma_deg", named.up_pa_sigma / degree}});
+    json["disks"][named.disk].update(place_json(named.place));
     json["mirrored"] = solution.mirrored;
   }
   json["missed_disks"] = Json::array();

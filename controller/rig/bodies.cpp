@@ -25,6 +25,7 @@ Keys keys_of(BodyTable& body) {
           {"albedo_map", &body.albedo_map, {}, "a picture of the whole surface, linear in albedo"},
           {"heights", &body.heights, {}, "the PDS3 label of an elevation model, such as LOLA's"},
           {"shape", &body.shape, {}, "an OBJ shape model, in km on the body's axes"},
+          {"surveyed", &body.surveyed, {}, "take landmarks from its made-up markings, or from Earth's coasts"},
           {"epoch", &body.epoch, {}, "of the elements and the meridian"},
           {"centre", &body.centre, {}, "of the elements"},
           {"plane",

@@ -256,6 +256,7 @@ void describe(BodyModel& body, const BodyTable& table) {
     throw InputError(fmt::format("bodies.{} takes either heights or a shape, and has both", table.name));
   body.heights = table.heights;
   body.shape = table.shape;
+  body.is_surveyed = table.surveyed;
 }
 
 }  // namespace

@@ -40,6 +40,7 @@ struct BodyTable {
   std::filesystem::path albedo_map{};
   std::filesystem::path heights{};
   std::filesystem::path shape{};
+  bool surveyed = false;
 };
 
 /// Those of `all_bodies`, in its order, and then the larger moons and some asteroids.

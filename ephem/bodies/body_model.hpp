@@ -51,12 +51,20 @@ struct BodyModel {
   std::filesystem::path albedo_map{};
   std::filesystem::path heights{};
   std::filesystem::path shape{};
+  /// A camera may match its ground, though the markings are made up or clouds hide them.
+  bool is_surveyed = false;
 
   double radius() const { return radii.x(); }
   /// The half-angle that `radius()` fills from `distance`; a right angle from inside.
   double angular_radius(double distance) const { return std::asin(std::min(1.0, radius() / distance)); }
   bool has_inside(double distance) const { return distance < radii.minCoeff(); }
 };
+
+/// Whether a camera carries a map of it that is fit to navigate by.
+inline bool has_landmarks(const BodyModel& body) {
+  return body.id == Body::moon || body.id == Body::mars || body.is_surveyed ||
+         !(body.albedo_map.empty() && body.heights.empty() && body.shape.empty());
+}
 
 /// How far from a body it is the centre to integrate about, and a spacecraft is said to be near it: 1.5 Hill radii, at
 /// least 3 of its own radii and, for a body that goes round the Sun, at least 100,000 km.

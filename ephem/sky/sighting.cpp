@@ -2,6 +2,12 @@
 
 namespace starloop {
 
+Eigen::Matrix<double, 4, 3> sighting_by_position(const Vector3& direction, double distance, double radius) {
+  Eigen::Matrix<double, 4, 3> partials;
+  partials << direction * direction.transpose() - Matrix3::Identity(), std::tan(radius) * direction.transpose();
+  return partials / distance;
+}
+
 SightingOffset offset_of(const Sighting& sighting, const Matrix23& axes) {
   const Vector2 across = axes * sighting.direction;
   const double angle = angle_between(sighting.direction, cross(axes.row(0), axes.row(1)));

@@ -12,8 +12,45 @@ namespace {
 // Each absence suggests that the estimate is worse than it claims.
 constexpr double doubt_per_absence = 10;
 constexpr int most_doubted_absences = 8;
+// Ground may fail to match only because it is plain, and a wide search of it is slow.
+constexpr double doubt_per_failed_match = 3;
+constexpr double most_doubted_matches = 5;
 
 }  // namespace
+
+/// Drops a body that a camera with a given pointing can see in neither way.
+void LookPlanner::choose_techniques(const Belief& belief, const SightingModel& model, const Observer& observer,
+                                    std::vector<ApparentBody>& targets, const std::optional<Pointing>& pointing) {
+  constexpr double usable_share_of_field = 0.45;
+  std::erase_if(targets, [&](const ApparentBody& body) {
+    const double beyond_limb =
+        pointing ? angle_between(body.direction, direction_of(pointing->centre)) - body.angular_radius() : 0;
+    const bool has_outline =
+        std::abs(beyond_limb) <= usable_share_of_field * fov_ && shows_outline(body, observer, settings_, fov_);
+    const bool has_ground =
+        beyond_limb <= usable_share_of_field * fov_ && landmark_aim(body, observer, settings_, fov_);
+    records_[body.id()].technique = has_ground
+                                        ? (has_outline ? techniques_.better(belief, model, body) : Technique::landmarks)
+                                        : Technique::outline;
+    return !has_outline && !has_ground;
+  });
+}
+
+/// It counts as a miss until note() hears of it.
+void LookPlanner::note_look(const BodyId& body) {
+  ++records_[body].misses;
+  techniques_.note_look(body, records_[body].technique);
+}
+
+Look LookPlanner::look_at(const ApparentBody& body, const Belief& belief, const Pointing& pointing, double sigma) {
+  Look look{belief.epoch, body.id(), pointing, belief.state(), sigma};
+  look.by_landmarks = is_by_landmarks(body.id());
+  if (look.by_landmarks) {
+    const double failures = std::min(techniques_.failures(body.id(), Technique::landmarks), most_doubted_matches);
+    look.position_sigma = std::min(body.distance, position_sigma_ * std::pow(doubt_per_failed_match, failures));
+  }
+  return look;
+}
 
 double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
   return head.direction ? settings_.slew_rate_deg_s * degree * (epoch - head.since) : pi;
@@ -21,6 +58,7 @@ double LookPlanner::reach_of(const Head& head, const Epoch& epoch) const {
 
 /// Each stretch of a horizon fixes one direction, so the looks go all round it, by the golden ratio.
 Vector3 LookPlanner::aim_for(const ApparentBody& body, const Observer& observer) {
+  if (is_by_landmarks(body.id())) return landmark_aim(body, observer, settings_, fov_).value();
   if (!is_seen_by_horizon(body, settings_, fov_)) return aim_at(body, fov_);
   const std::vector<Vector3> aims = horizon_aims(body, observer, settings_);
   return aims.at(
@@ -41,17 +79,13 @@ bool LookPlanner::reaches(const Head& head, Look& look, const Observer& observer
 }
 
 std::vector<Look> LookPlanner::plan_in_field(const Belief& belief, const SightingModel& model,
-                                             std::vector<ApparentBody> targets, const Pointing& pointing) {
-  constexpr double usable_share_of_field = 0.45;
-  std::erase_if(targets, [&](const ApparentBody& body) {
-    return std::abs(angle_between(body.direction, direction_of(pointing.centre)) - body.angular_radius()) >
-           usable_share_of_field * fov_;
-  });
+                                             std::span<const ApparentBody> targets, const Pointing& pointing) {
   if (targets.empty()) return {};
   const ApparentBody& best =
       *std::ranges::max_element(targets, {}, [&](const ApparentBody& body) { return worth_of(belief, model, body); });
-  ++records_[best.id()].misses;  // until note() hears of it
-  return {{belief.epoch, best.id(), pointing, belief.state(), position_sigma_}};
+  const Look look = look_at(best, belief, pointing, position_sigma_);
+  note_look(best.id());
+  return {look};
 }
 
 /// The first is aimed at the body, and any others search around it.
@@ -61,11 +95,11 @@ std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& 
   const double sigma =
       std::min(body.distance, position_sigma_ * std::pow(doubt_per_absence, std::min(absences, most_doubted_absences)));
   const auto look_along = [&](const Vector3& direction) {
-    looks.push_back({belief.epoch, body.id(), {ra_dec_of(direction), 0}, belief.state(), sigma});
+    looks.push_back(look_at(body, belief, {ra_dec_of(direction), 0}, sigma));
   };
   const Vector3 centre = aim_for(body, observer);
   look_along(centre);
-  const bool may_be_out_of_field = 3 * sigma / body.distance > fov_ / 2;
+  const bool may_be_out_of_field = !is_by_landmarks(body.id()) && 3 * sigma / body.distance > fov_ / 2;
   const int fields = settings_.in_turn ? std::min(1, settings_.search_looks) : settings_.search_looks;
   for (int step = 1; absences > 0 && may_be_out_of_field && step <= fields; ++step) {
     const Vector3 direction = search_field(centre, fov_, (absences - 1) * fields + step);
@@ -75,11 +109,11 @@ std::vector<Look> LookPlanner::looks_at(const ApparentBody& body, const Belief& 
 }
 
 Belief LookPlanner::after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body) {
+  if (is_by_landmarks(body.id()))
+    return after_agreeing(belief, model, techniques_.expected(body, Technique::landmarks, belief.epoch));
   const double sigma = records_[body.id()].sigma;
   const Matrix3 covariance = square(sigma) * (Matrix3::Identity() - body.direction * body.direction.transpose());
-  Observation observation = model.observe(belief, {belief.epoch, body.id(), body.direction, covariance}, 0);
-  observation.residual.setZero();
-  return updated(belief, observation);
+  return after_agreeing(belief, model, {belief.epoch, body.id(), body.direction, covariance});
 }
 
 /// A body that keeps being missed gives way to others in the end.
@@ -111,7 +145,7 @@ std::vector<Look> LookPlanner::plan_in_turn(const Belief& belief, const Sighting
   head = {direction_of(look.pointing.centre), belief.epoch, look.pointing.up_pa};
   ++horizon_looks_;
   turning_to_.reset();
-  ++records_[look.body].misses;  // until note() hears of it
+  note_look(look.body);
   return {look};
 }
 
@@ -121,7 +155,8 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
   const Epoch& epoch = belief.epoch;
   const Observer observer = observer_at(ephemeris_, epoch, belief.state());
   std::vector<ApparentBody> targets = visible_targets(ephemeris_, observer, settings_, fov_);
-  if (pointing) return plan_in_field(belief, model, std::move(targets), *pointing);
+  choose_techniques(belief, model, observer, targets, pointing);
+  if (pointing) return plan_in_field(belief, model, targets, *pointing);
   if (settings_.in_turn) return plan_in_turn(belief, model, observer, targets);
   std::vector<Head*> free_heads(heads_.size());
   std::ranges::transform(heads_, free_heads.begin(), [](Head& head) { return &head; });
@@ -144,18 +179,22 @@ std::vector<Look> LookPlanner::plan(const Belief& belief, const SightingModel& m
     **head = {body.direction, epoch};
     free_heads.erase(head);
     expected = after_sighting(expected, model, body);
-    ++records_[body.id()].misses;  // until note() hears of it
     std::ranges::copy(looks_at(body, belief, observer), std::back_inserter(looks));
+    note_look(body.id());
   }
   return looks;
 }
 
 void LookPlanner::note(const Sighting& sighting) {
+  techniques_.note(sighting);
+  Record& record = records_[sighting.body];
+  record.misses = record.absences = 0;
+  if (sighting.landmarks) return;
   double variance = sighting.covariance.trace() / 2;
   // A horizon is placed far better than the centre that it implies.
   if (const auto& radius = sighting.radius; radius && settings_.tracker_axis && radius->value > fov_)
     variance -= radius->covariance.squaredNorm() / radius->variance / 2;
-  records_[sighting.body] = {0, 0, std::sqrt(variance)};
+  record.sigma = std::sqrt(variance);
 }
 
 }  // namespace starloop

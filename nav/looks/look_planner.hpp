@@ -3,7 +3,7 @@
 #include <map>
 
 #include "nav/looks/targets.hpp"
-#include "nav/sightings/sighting_model.hpp"
+#include "nav/looks/techniques.hpp"
 
 namespace starloop {
 
@@ -15,6 +15,7 @@ class LookPlanner {
       : ephemeris_(ephemeris),
         settings_(std::move(settings)),
         fov_(fov),
+        techniques_(fov),
         heads_(settings_.in_turn ? 1 : settings_.per_set) {}
 
   /// Takes in turn the visible body, within a head's reach, that would tell most given those already taken.
@@ -34,6 +35,7 @@ class LookPlanner {
     int misses = 0;    // since it was last seen, for any reason
     int absences = 0;  // those in which the camera worked, and it was not there
     double sigma = 3 * arcsec;
+    Technique technique = Technique::outline;  // for this set
   };
   struct Head {
     std::optional<Vector3> direction;
@@ -41,13 +43,18 @@ class LookPlanner {
     double up_pa = 0;
   };
 
+  void choose_techniques(const Belief& belief, const SightingModel& model, const Observer& observer,
+                         std::vector<ApparentBody>& targets, const std::optional<Pointing>& pointing);
+  bool is_by_landmarks(const BodyId& body) { return records_[body].technique == Technique::landmarks; }
+  void note_look(const BodyId& body);
+  Look look_at(const ApparentBody& body, const Belief& belief, const Pointing& pointing, double sigma);
   double reach_of(const Head& head, const Epoch& epoch) const;
   Belief after_sighting(const Belief& belief, const SightingModel& model, const ApparentBody& body);
   double worth_of(const Belief& belief, const SightingModel& model, const ApparentBody& body);
   std::vector<Look> plan_in_turn(const Belief& belief, const SightingModel& model, const Observer& observer,
                                  std::span<const ApparentBody> targets);
-  std::vector<Look> plan_in_field(const Belief& belief, const SightingModel& model, std::vector<ApparentBody> targets,
-                                  const Pointing& pointing);
+  std::vector<Look> plan_in_field(const Belief& belief, const SightingModel& model,
+                                  std::span<const ApparentBody> targets, const Pointing& pointing);
   bool reaches(const Head& head, Look& look, const Observer& observer) const;
   Vector3 aim_for(const ApparentBody& body, const Observer& observer);
   std::vector<Look> looks_at(const ApparentBody& body, const Belief& belief, const Observer& observer);
@@ -55,6 +62,7 @@ class LookPlanner {
   const Ephemeris& ephemeris_;
   TargetSettings settings_;
   double fov_;
+  TechniqueMemory techniques_;
   std::map<BodyId, Record> records_;
   std::vector<Head> heads_;
   std::optional<BodyId> turning_to_;

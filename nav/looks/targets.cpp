@@ -20,6 +20,10 @@ constexpr double least_screen_radius = 0.05 * degree;
 constexpr double blending_fovs = 0.01;
 constexpr double harmless_magnitudes = 5;
 
+bool is_clear_of_sun(const Vector3& aim, const Observer& observer, const TargetSettings& settings) {
+  return angle_between(aim, -observer.from_sun) >= settings.sun_keepout_deg * degree;
+}
+
 bool is_in_the_way(const ApparentBody& screen, const ApparentBody& body, double fov) {
   if (screen.model == body.model) return false;
   const double gap = angle_between(screen.direction, body.direction) - screen.angular_radius() - body.angular_radius();
@@ -38,10 +42,7 @@ std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Obse
   for (const BodyId& candidate : settings.candidates) {
     const ApparentBody body = apparent_body(ephemeris, candidate, observer);
     const bool is_well_lit =
-        is_seen_by_horizon(body, settings, fov)
-            ? !horizon_aims(body, observer, settings).empty()
-            : angle_between(body.direction, -observer.from_sun) >= settings.sun_keepout_deg * degree &&
-                  body.phase_angle() <= settings.max_phase_deg * degree;
+        shows_outline(body, observer, settings, fov) || landmark_aim(body, observer, settings, fov);
     if (is_well_lit && sunlit_fraction(ephemeris, *body.model, body.emission) == 1 &&
         std::ranges::none_of(screens, [&](const ApparentBody& screen) { return is_in_the_way(screen, body, fov); })) {
       targets.push_back(body);
@@ -49,6 +50,37 @@ std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Obse
   }
   std::ranges::sort(targets, {}, &ApparentBody::distance);
   return targets;
+}
+
+bool shows_outline(const ApparentBody& body, const Observer& observer, const TargetSettings& settings, double fov) {
+  if (is_seen_by_horizon(body, settings, fov)) return !horizon_aims(body, observer, settings).empty();
+  // From close by, the sunlit limb goes behind the horizon long before the phase is 180 degrees.
+  constexpr double lowest_sun_on_limb = 20 * degree;
+  return is_clear_of_sun(body.direction, observer, settings) &&
+         body.phase_angle() <=
+             std::min(settings.max_phase_deg * degree, pi - body.angular_radius() - lowest_sun_on_limb);
+}
+
+std::optional<Vector3> landmark_aim(const ApparentBody& body, const Observer& observer, const TargetSettings& settings,
+                                    double fov) {
+  constexpr double least_radius_fovs = 0.04;
+  constexpr double largest_radius_with_stars = 45 * degree;
+  constexpr double highest_phase = 120 * degree;
+  // Of the ground, from its zenith.
+  constexpr double lowest_sun = 81 * degree;
+  constexpr double lowest_camera = 50 * degree;
+  const double radius = body.angular_radius();
+  if (!settings.landmarks || !has_landmarks(*body.model) || fov == 0 || radius < least_radius_fovs * fov ||
+      body.phase_angle() > highest_phase)
+    return std::nullopt;
+  Vector3 aim = aim_at(body, fov);
+  if (radius > (settings.tracker_axis ? largest_centred_radius_fovs * fov : largest_radius_with_stars)) {
+    const Vector3 axis = cross(-body.direction, body.body_to_sun).normalized();
+    const Vector3 up = rotation_about(std::max(0.0, body.phase_angle() - lowest_sun) * axis) * -body.direction;
+    aim = (body.distance * body.direction + body.model->radius() * up).normalized();
+    if (angle_between(up, -aim) > lowest_camera) return std::nullopt;
+  }
+  return is_clear_of_sun(aim, observer, settings) ? std::optional(aim) : std::nullopt;
 }
 
 Vector3 aim_at(const ApparentBody& body, double fov) {
@@ -71,8 +103,7 @@ std::vector<Vector3> horizon_aims(const ApparentBody& body, const Observer& obse
                             Vector2(std::cos(2 * pi * turn / turns), std::sin(2 * pi * turn / turns));
     const Vector3 aim = std::cos(radius) * body.direction + std::sin(radius) * outward;
     const Vector3 ground_normal = std::cos(radius) * outward - std::sin(radius) * body.direction;
-    if (ground_normal.dot(body.body_to_sun.normalized()) > lowest_sun &&
-        angle_between(aim, -observer.from_sun) >= settings.sun_keepout_deg * degree)
+    if (ground_normal.dot(body.body_to_sun.normalized()) > lowest_sun && is_clear_of_sun(aim, observer, settings))
       aims.push_back(aim);
   }
   return aims;

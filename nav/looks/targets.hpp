@@ -11,6 +11,7 @@ namespace starloop {
 struct TargetSettings {
   std::vector<BodyId> candidates{Body::earth, Body::moon, Body::venus, Body::mars, Body::jupiter, Body::saturn};
   int per_set = 3;
+  bool landmarks = true;
   double sun_keepout_deg = 40;
   double max_phase_deg = 150;
   double slew_rate_deg_s = 1;
@@ -31,11 +32,19 @@ struct TargetSettings {
   Slew slew_through(double angle) const { return {angle, slew_rate_deg_s * degree, slew_acceleration_deg_s2 * degree}; }
 };
 
-/// The candidates that are clear of the Sun, lit enough, not behind or beside a nearer body, and not in front of their
-/// own planet. With a field, they must also be clear of any
-/// other point of light that is nearly as bright. Nearest first.
+/// The candidates whose outline or landmarks can be seen: clear of the Sun, lit enough, not behind or beside a nearer
+/// body, and not in front of their own planet. With a field, they must also be clear of any other point of light that
+/// is nearly as bright. Nearest first.
 std::vector<ApparentBody> visible_targets(const Ephemeris& ephemeris, const Observer& observer,
                                           const TargetSettings& settings, double fov = 0);
+
+/// Whether its limb, or its light as a point, is lit enough and clear of the Sun.
+bool shows_outline(const ApparentBody& body, const Observer& observer, const TargetSettings& settings, double fov);
+
+/// Where to look for landmarks: at the nearest ground that is well lit, if there is any, and the body is mapped and
+/// large enough. A camera that needs stars keeps the limb in its field for as long as it can.
+std::optional<Vector3> landmark_aim(const ApparentBody& body, const Observer& observer, const TargetSettings& settings,
+                                    double fov);
 
 /// At the body's centre, or toward its lit limb when it would crowd the stars out of the field.
 Vector3 aim_at(const ApparentBody& body, double fov);

@@ -179,7 +179,7 @@ NavReport Navigator::update(std::vector<Sighting> sightings, std::span<const Bod
     has_started_ = true;
     for (Sighting& sighting : together) {
       planner_.note(sighting);
-      if (!settings_.filter.use_radius) sighting.radius.reset();
+      if (!settings_.filter.use_radius && !sighting.landmarks) sighting.radius.reset();
     }
     const std::vector<Residual> residuals = filter_.update(together, report.events);
     count_rejections(residuals);

@@ -41,6 +41,23 @@ Matrix3 drifting_errors(const Sighting& sighting, const SightingOffset& offset, 
   return lasting;
 }
 
+/// A point has no radius, and Cholesky's root needs something there.
+Matrix3 padded_root(Matrix3 covariance) {
+  covariance.diagonal().array() += 1e-9 * covariance.trace() + square(1e-6 * arcsec);
+  return lower_root(covariance);
+}
+
+/// The part of a sighting's covariance that is its map's shift, from where the camera found itself to be.
+Matrix3 shift_errors(const Sighting& sighting, const Matrix23& axes, double body_radius) {
+  if (!sighting.radius) return Matrix3::Zero();
+  const double radius = sighting.radius->value;
+  const Eigen::Matrix<double, 4, 3> whole =
+      sighting_by_position(sighting.direction, body_radius / std::sin(radius), radius);
+  Matrix3 partials;
+  partials << axes * whole.topRows<3>(), whole.row(3);
+  return square(sighting.landmarks->map_shift_sigma) * partials * partials.transpose();
+}
+
 /// Toward the Sun and across that. A limb's errors keep their place on these axes from one sighting to the next.
 Matrix23 sunward_axes(const ApparentBody& body) {
   const Vector3 side = cross(body.direction, body.body_to_sun);
@@ -59,19 +76,24 @@ SightingModel::SightingModel(const Ephemeris& ephemeris, const BiasSettings& set
     slot = unknowns.add({.sigma = settings.alignment_sigma_arcsec * arcsec, .treatment = settings.alignment});
   clock_ = unknowns.add({.sigma = settings.clock_sigma_s, .treatment = settings.clock});
   for (const BodyId& body : bodies) {
-    Limb& limb = limbs_[body];
-    for (Slot& slot : limb.drift) slot = unknowns.add({.treatment = settings.limb});
-    for (Slot& slot : limb.steady) slot = unknowns.add({.treatment = settings.limb});
+    const auto add_units = [&](std::array<Slot, 3>& slots, Treatment treatment) {
+      for (Slot& slot : slots) slot = unknowns.add({.treatment = treatment});
+    };
+    BodyBiases& own = biases_[body];
+    add_units(own.limb.drift, settings.limb);
+    add_units(own.limb.steady, settings.limb);
     const double height_sigma =
         std::min(settings.limb_height_sigma_km, most_height_radii * ephemeris.model(body).radius());
-    limb.height = unknowns.add({.sigma = height_sigma, .treatment = settings.limb});
+    own.height = unknowns.add({.sigma = height_sigma, .treatment = settings.limb});
+    if (!has_landmarks(ephemeris.model(body))) continue;
+    for (auto* slots : {&own.ground.drift, &own.ground.steady, &own.map_shift}) add_units(*slots, settings.map);
   }
 }
 
 void SightingModel::time_biases(Filter& filter) const {
   const Belief& belief = filter.belief();
-  for (const auto& [body, limb] : limbs_) {
-    if (!limb.drift.front()) continue;
+  for (const auto& [body, own] : biases_) {
+    if (!own.limb.drift.front() && !own.ground.drift.front()) continue;
     const State relative = belief.state() - ephemeris_.geocentric(body, belief.epoch);
     const double view_rate = cross(relative.position, relative.velocity).norm() / relative.position.squaredNorm();
     const double spin = ephemeris_.model(body).rotation.meridian[1] * degree / day;
@@ -81,8 +103,10 @@ void SightingModel::time_biases(Filter& filter) const {
         if (slot) filter.set_time_constant(*slot, 1 / std::max(1 / longest, rate));
       }
     };
-    set(limb.drift, drift_time, std::hypot(spin, view_rate) / renewing_turn);
-    set(limb.steady, std::max(drift_time, longest_steady_time), view_rate / new_view_turn);
+    for (const Lasting* lasting : {&own.limb, &own.ground}) {
+      set(lasting->drift, drift_time, std::hypot(spin, view_rate) / renewing_turn);
+      set(lasting->steady, std::max(drift_time, longest_steady_time), view_rate / new_view_turn);
+    }
   }
 }
 
@@ -111,22 +135,31 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
     residual -= belief.mean[*slot] * effect;
   };
   const Matrix3 camera = camera_from_icrf({ra_dec_of(body.direction), up_pa});
+  // A turn of the camera moves a fix by landmarks only as far as the ground is away.
+  const double leverage = sighting.landmarks ? 1 - std::sin(radius) : 1;
   for (int axis = 0; axis < 2; ++axis)
-    add_bias(alignment_[axis], Vector3(axes.row(0).dot(camera.row(axis)), axes.row(1).dot(camera.row(axis)), 0));
+    add_bias(alignment_[axis],
+             leverage * Vector3(axes.row(0).dot(camera.row(axis)), axes.row(1).dot(camera.row(axis)), 0));
   add_bias(clock_, by_position * (state.velocity - ephemeris_.geocentric(sighting.body, sighting.epoch).velocity));
 
-  const auto limb = limbs_.find(sighting.body);
-  if (limb != limbs_.end() && limb->second.drift.front()) {
-    add_bias(limb->second.height, Vector3::UnitZ() / (body.distance * std::cos(radius)));
-    const auto add_biases = [&](const std::array<Slot, 3>& slots, Matrix3 covariance) {
-      // A point has no radius, and Cholesky's root needs something there.
-      covariance.diagonal().array() += 1e-9 * covariance.trace() + square(1e-6 * arcsec);
-      const Matrix3 root = lower_root(covariance);
-      for (int axis = 0; axis < 3; ++axis) add_bias(slots[axis], root.col(axis));
-    };
-    add_biases(limb->second.drift, drifting_errors(sighting, offset, body, settings_));
-    add_biases(limb->second.steady, offset.lasting.steady);
+  const auto add_biases = [&](const std::array<Slot, 3>& slots, const Matrix3& root) {
+    for (int axis = 0; axis < 3; ++axis) add_bias(slots[axis], root.col(axis));
+  };
+  const auto add_lasting = [&](const Lasting& slots, const Matrix3& drifting) {
+    add_biases(slots.drift, padded_root(drifting));
+    add_biases(slots.steady, padded_root(offset.lasting.steady));
     white -= offset.lasting.whole();
+  };
+  const auto found = biases_.find(sighting.body);
+  const BodyBiases own = found != biases_.end() ? found->second : BodyBiases{};
+  if (sighting.landmarks && own.ground.drift.front()) {
+    add_lasting(own.ground, offset.lasting.drifting);
+    const Matrix3 by_shift = sighting.landmarks->map_shift_sigma * body.body_from_icrf().transpose();
+    add_biases(own.map_shift, by_position * by_shift);
+    white -= shift_errors(sighting, axes, body.model->radius());
+  } else if (!sighting.landmarks && own.limb.drift.front()) {
+    add_bias(own.height, Vector3::UnitZ() / (body.distance * std::cos(radius)));
+    add_lasting(own.limb, drifting_errors(sighting, offset, body, settings_));
   }
   const int rows = sighting.radius ? 3 : 2;
   return {residual.head(rows), partials.topRows(rows), white.topLeftCorner(rows, rows)};

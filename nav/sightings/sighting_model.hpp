@@ -18,6 +18,8 @@ struct BiasSettings {
   double limb_time_h = 8;
   /// A body's limb also lies at a height of its own, which does not change.
   double limb_height_sigma_km = 3;
+  /// Of the map that landmarks are found by. The camera says how large they are.
+  Treatment map = Treatment::estimate;
   /// Between the exposure for the stars and the one for the body, fixed in the camera.
   Treatment alignment = Treatment::estimate;
   double alignment_sigma_arcsec = 0.5;
@@ -34,6 +36,9 @@ struct BiasSettings {
 /// and range. On axes toward and across the Sun, each is the root of its covariance times unit unknowns, which drift or
 /// stay.
 ///
+/// Landmarks give a position, and so the same three numbers. Their map's warp drifts and their lens is steady, in
+/// unknowns of their own, and the map's shift is three constants on the body's axes.
+///
 /// The direction has light time, bending and aberration. The ephemeris is taken as exact, and the rest of the
 /// covariance as white noise.
 class SightingModel {
@@ -45,7 +50,7 @@ class SightingModel {
   /// `belief` must be at the sighting's time. `up_pa` is the roll that the camera was told to hold.
   Observation observe(const Belief& belief, const Sighting& sighting, double up_pa) const;
 
-  /// Tells the filter how long each limb's biases will last, which depends on how fast the view of its body is
+  /// Tells the filter how long each body's biases will last, which depends on how fast the view of it is
   /// changing.
   void time_biases(Filter& filter) const;
 
@@ -56,12 +61,17 @@ class SightingModel {
 
   const Ephemeris& ephemeris_;
   BiasSettings settings_;
-  struct Limb {
+  struct Lasting {
     std::array<Slot, 3> drift;
     std::array<Slot, 3> steady;
-    Slot height;
   };
-  std::map<BodyId, Limb> limbs_;
+  struct BodyBiases {
+    Lasting limb;
+    Slot height;
+    Lasting ground;
+    std::array<Slot, 3> map_shift;
+  };
+  std::map<BodyId, BodyBiases> biases_;
   std::array<Slot, 2> alignment_;
   Slot clock_;
 };

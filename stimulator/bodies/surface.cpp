@@ -3,7 +3,6 @@
 #include "camera/surface/body_maps.hpp"
 #include "camera/surface/built_in_maps.hpp"
 #include "camera/surface/lunar_relief.hpp"
-#include "camera/surface/read_once.hpp"
 
 namespace starloop {
 namespace {
@@ -29,7 +28,6 @@ constexpr std::array<Texture, all_bodies.size()> textures{{{0, 0},
 constexpr Texture bare_texture{0.1, 0.22};
 constexpr double most_lambert_share_of_dust = 0.1;
 
-constexpr double markings_amplitude_ratio = 0.62;
 constexpr double clouds_amplitude_ratio = 0.78;
 constexpr double weather_lifetime = 2 * day;
 constexpr double largest_crater_on_maria_km = 0.5;
@@ -42,12 +40,8 @@ Texture texture_of(const BodyModel& body) {
 }
 
 FractalNoise noise_of(const BodyModel& body, const Epoch& epoch) {
-  constexpr int other_patterns = 997;
-  const std::optional<Body> listed = body.id.listed();
-  const int pattern =
-      listed ? static_cast<int>(*listed) : static_cast<int>(all_bodies.size()) + body.naif_id % other_patterns;
-  Vector3 origin = Vector3::Constant(10.0 * (1 + pattern));
-  if (body.id != Body::earth) return {origin, markings_amplitude_ratio};
+  if (body.id != Body::earth) return markings_of(body);
+  Vector3 origin = pattern_origin_of(body);
   origin.z() += std::abs(epoch - Epoch()) / weather_lifetime * FractalNoise::pattern_size;
   return {origin, clouds_amplitude_ratio};
 }
@@ -80,10 +74,6 @@ std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings
 
 bool has_rings(const BodyModel& body, const SkySettings& sky) {
   return body.id == Body::saturn && has_features(body, sky);
-}
-
-const Mesh* mesh_of(const BodyModel& body) {
-  return body.shape.empty() ? nullptr : &read_once<read_mesh>(body.shape, body.radii);
 }
 
 Surface surface_of(const BodyModel& body, const Epoch& epoch, const SkySettings& sky) {

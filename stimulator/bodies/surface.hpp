@@ -3,10 +3,10 @@
 #include <optional>
 
 #include "camera/bodies/reflectance.hpp"
+#include "camera/terrain/mesh.hpp"
+#include "camera/terrain/noise.hpp"
+#include "camera/terrain/terrain.hpp"
 #include "ephem/bodies/body_model.hpp"
-#include "stimulator/terrain/mesh.hpp"
-#include "stimulator/terrain/noise.hpp"
-#include "stimulator/terrain/terrain.hpp"
 
 namespace starloop {
 
@@ -25,9 +25,6 @@ bool has_features(const BodyModel& body, const SkySettings& sky);
 double lambert_share_of(const BodyModel& body);
 std::optional<Atmosphere> atmosphere_of(const BodyModel& body, const SkySettings& sky);
 bool has_rings(const BodyModel& body, const SkySettings& sky);
-
-/// Null for a body that names no shape model. Throws as read_mesh() does.
-const Mesh* mesh_of(const BodyModel& body);
 
 /// The look of one body.
 struct Surface {

@@ -14,6 +14,7 @@
 #include "ephem/core/stopwatch.hpp"
 #include "stimulator/sky/renderer.hpp"
 #include "tests/support/fields.hpp"
+#include "tests/support/ground.hpp"
 #include "tests/support/process.hpp"
 
 extern "C" {
@@ -151,6 +152,23 @@ void time_bodies(std::span<const Picture> all) {
   fmt::print("Rendering a body that fills the frame, on every core.\n{}\n", to_plain_text(table));
 }
 
+void time_landmarks(std::span<const Picture> all) {
+  const double unit = sep_seconds(std::ranges::find(all, "emulated 1024", &Picture::name)->image);
+  const Ephemeris ephemeris;
+  Table table{{"1024 x 1024, from", "ms", "of SEP", "landmarks"}};
+  for (const double height : {100, 400, 2000, 8000}) {
+    const GroundFrame frame = ground_frame(ephemeris, {Body::moon, height, height, 1024}, 3);
+    const auto count = [&] {
+      const GroundResult result = measure_ground(ephemeris, Body::moon, frame, 1, 1, {}, 3);
+      return result.sighting ? result.sighting->landmarks->found.size() : 0;
+    };
+    const double seconds = median_seconds(count);
+    table.rows.push_back({fmt::format("{} km", height), figure_text(seconds / millisecond),
+                          figure_text(seconds / unit, 2), std::to_string(count())});
+  }
+  fmt::print("A fix by the Moon's landmarks, from an estimate that is 1 km wrong.\n{}\n", to_plain_text(table));
+}
+
 /// Tycho-2's stars in the field, from astrometry.net's index, which lacks some of the faint ones and the very bright.
 std::vector<Vector2> tycho_pixels(const Attitude& attitude) {
   const RaDec centre = pointing_of(attitude.lens, attitude.camera_from_icrf).centre;
@@ -223,6 +241,7 @@ int main(int argc, char** /*argv*/) try {
   const std::vector<Picture> all = pictures();
   time_stages(all);
   time_bodies(all);
+  time_landmarks(all);
   judge_detections(std::span(all).first(all.size() - 3));
   if (argc == 1) time_programs(all);
 } catch (const std::exception& error) {

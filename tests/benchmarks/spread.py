@@ -10,6 +10,7 @@ FIGURES = [
     "position_error_km_rms.lost_range", "position_error_km_rms.filter", "position_error_km_rms.smoother",
     "position_error_km_median.filter", "within_3_sigma_fraction",
     "position_nees_mean", "position_nees_mean_by_method.smoother", "arrival_miss_km", "delta_v_m_s",
+    "landmarks.fixes", "landmarks.fix_error_km_rms", "landmarks.fix_nees_mean",
     "position_error_m_mean", "position_sigma_m_mean", "prediction_error_m_mean", "prediction_sigma_m_mean",
 ]
 

@@ -251,7 +251,8 @@ TEST_F(RealMissions, CassiniByTheMoonsOfSaturn) {
 }
 
 TEST_F(RealMissions, LroDoesNotPassWithoutTheMoon) {
-  const Flight flight(rig_of("lro.oem", {"camera.width_px=256", "camera.height_px=256", "targets.search_looks=0"}));
+  const Flight flight(rig_of(
+      "lro.oem", {"camera.width_px=256", "camera.height_px=256", "targets.search_looks=0", "targets.landmarks=false"}));
   EXPECT_THAT(summary_of(flight)["reason"].get<std::string>(), HasSubstr("came near moon and never sighted it"));
 }
 

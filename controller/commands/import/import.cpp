@@ -85,6 +85,7 @@ Handedness fit_rig_to_pictures(ImportSettings& settings, const std::vector<Pictu
     throw error_in(pictures.front(), fmt::format("must be {} to {} pixels a side", image_side.low, image_side.high));
   }
   rig.nav.guidance.enabled = false;
+  rig.measure.map.add_errors = false;
   // A picture of 8 bits may have been made for a display, unless that is all that the camera has.
   if (!settings.has_gamma && has_8_bits(first) && rig.camera.bit_depth > 8) rig.measure.bodies.gamma = unknown_gamma;
   if (!settings.has_fov &&
@@ -169,13 +170,14 @@ class Importer {
     if (pair.body != nullptr && !settings_.has_trajectory)
       throw error_in(timed, "names a body, which needs a --rig with the trajectory");
     move_to(*timed.epoch);
-    const Look look{epoch_,
-                    body_in(timed, world_.ephemeris),
-                    pair.stars->commanded.value_or(Pointing{}),
-                    planned_,
-                    settings_.rig.prior.position_error_km,
-                    std::nullopt,
-                    pair.stars->pointing_sigmas};
+    Look look{epoch_,
+              body_in(timed, world_.ephemeris),
+              pair.stars->commanded.value_or(Pointing{}),
+              planned_,
+              settings_.rig.prior.position_error_km,
+              std::nullopt,
+              pair.stars->pointing_sigmas};
+    look.by_landmarks = pair.body != nullptr && overflows_with_landmarks(look);
     RecordedLook recorded{{epoch_, first_frame, look, pair.body != nullptr}, {pair.stars->true_pointing}};
     true_state = truth_ ? state_at(*truth_, epoch_, world_.ephemeris) : timed.true_state;
     if (true_state && pair.body != nullptr) {
@@ -198,6 +200,14 @@ class Importer {
   }
 
  private:
+  bool overflows_with_landmarks(const Look& look) const {
+    const Rig& rig = settings_.rig;
+    const ApparentBody body =
+        apparent_body(world_.ephemeris, look.body, observer_at(world_.ephemeris, epoch_, planned_));
+    return rig.nav.targets.landmarks && has_landmarks(*body.model) &&
+           body.angular_radius() > rig.camera.fov_deg * degree / 2;
+  }
+
   void move_to(const Epoch& epoch) {
     // Refuses a date outside the ephemeris here, and not later in a node.
     world_.ephemeris.barycentric(Body::earth, epoch);

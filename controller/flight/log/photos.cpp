@@ -6,7 +6,7 @@
 
 #include "camera/image/image_file.hpp"
 #include "camera/measuring/overlay.hpp"
-#include "controller/flight/score/look_errors.hpp"
+#include "controller/flight/score/score.hpp"
 
 namespace starloop {
 namespace {
@@ -27,11 +27,14 @@ ByShot<Photo> photos_of(const LookRecord& look, double elapsed) {
   const Measurement& measurement = look.measurement;
   const std::string when = fmt::format("{:.4g} h, {}", elapsed / hour, name_of(look.order.look.body));
   const auto error = sighting_error(measurement, look.truth);
+  std::string outcome = error ? fmt::format("{:.1f} arcsec from the truth", *error / arcsec) : measurement.reason;
+  if (const auto fix = scored_landmark_fix(look))
+    outcome = fmt::format("{} landmarks, {:.2g} km from the truth", measurement.sighting->landmarks->found.size(),
+                          fix->error);
   return {
       Photo{fmt::format("{}: {} stars matched", when, measurement.attitude ? measurement.attitude->matched_stars : 0),
             base64_jpeg(draw_stars(look.images[Shot::stars], measurement.marks, photo_size_px))},
-      Photo{fmt::format("{}: {}", when,
-                        error ? fmt::format("{:.1f} arcsec from the truth", *error / arcsec) : measurement.reason),
+      Photo{fmt::format("{}: {}", when, outcome),
             base64_jpeg(draw_body(look.images[Shot::body], measurement.marks, photo_size_px))}};
 }
 

@@ -32,6 +32,10 @@ CREATE TABLE attitude_estimates (first_frame INTEGER PRIMARY KEY REFERENCES look
 CREATE TABLE true_attitudes (elapsed_s REAL, qw REAL, qx REAL, qy REAL, qz REAL);
 CREATE TABLE sightings (first_frame INTEGER PRIMARY KEY REFERENCES looks,
   ra_deg REAL, dec_deg REAL, sigma_arcsec REAL, error_arcsec REAL, nees REAL, radius_deg REAL, radius_sigma_arcsec REAL);
+CREATE TABLE landmark_fixes (first_frame INTEGER PRIMARY KEY REFERENCES looks, found INTEGER, rejected INTEGER,
+  error_km REAL, sigma_km REAL, nees REAL);
+CREATE TABLE landmarks (first_frame INTEGER REFERENCES looks, longitude_deg REAL, latitude_deg REAL, radius_km REAL,
+  ra_deg REAL, dec_deg REAL, sigma_arcsec REAL, error_arcsec REAL);
 CREATE TABLE positions (set_index INTEGER REFERENCES truth, method TEXT, x_km REAL, y_km REAL, z_km REAL,
   xx_km2 REAL, xy_km2 REAL, xz_km2 REAL, yy_km2 REAL, yz_km2 REAL, zz_km2 REAL,
   nearly_collinear INTEGER, error_km REAL, nees REAL, PRIMARY KEY (set_index, method));
@@ -83,6 +87,23 @@ void add_look(Database& database, std::size_t set_index, const LookRecord& recor
   }
 }
 
+void add_landmarks(Database& database, const LookRecord& record) {
+  const auto fix = scored_landmark_fix(record);
+  if (!fix) return;
+  const std::vector<Landmark>& found = record.measurement.sighting->landmarks->found;
+  database.insert("landmark_fixes", {whole(record.order.first_frame), whole(found.size()),
+                                     whole(record.measurement.marks.rejected_landmarks.size()), fix->error,
+                                     std::sqrt(fix->covariance.trace()), fix->nees});
+  for (const Landmark& landmark : found) {
+    const RaDec place = ra_dec_of(landmark.place);
+    const RaDec way = ra_dec_of(landmark.direction);
+    database.insert("landmarks",
+                    {whole(record.order.first_frame), std::remainder(place.ra, 2 * pi) / degree, place.dec / degree,
+                     landmark.place.norm(), way.ra / degree, way.dec / degree,
+                     std::sqrt(landmark.covariance.trace()) / arcsec, landmark_error(landmark, record) / arcsec});
+  }
+}
+
 void add_position(Database& database, std::size_t set_index, std::string_view method, const ScoredPosition& scored,
                   bool nearly_collinear = false) {
   const auto& [r, p, error, nees] = scored;
@@ -127,6 +148,7 @@ void RunLog::add(const SetRecord& set) {
                               timing.nav / millisecond, timing.whole / millisecond});
   for (const LookRecord& record : set.looks) {
     add_look(database_, set.index, record);
+    add_landmarks(database_, record);
     for (const auto& [epoch, body_from_icrf] : record.path) {
       const Quaternion q = quaternion_of(body_from_icrf.transpose());
       database_.insert("true_attitudes", {epoch - origin_, q[0], q[1], q[2], q[3]});

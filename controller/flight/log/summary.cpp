@@ -88,6 +88,13 @@ Json attitude_json(const Score& score) {
           {"tracker_fixes", score.tracker_fixes}};
 }
 
+Json landmarks_json(const Score& score) {
+  return {{"fixes", score.landmark_fixes.size.count()},
+          {"found", score.landmarks},
+          {"fix_error_km_rms", score.landmark_fixes.size.rms()},
+          {"fix_nees_mean", score.landmark_fixes.nees.mean()}};
+}
+
 std::string file_lines(const FileFindings& findings) {
   double delta_v = 0;
   for (const FileFindings::Burn& burn : findings.burns) delta_v += burn.delta_v;
@@ -178,6 +185,7 @@ std::string summary_json(const Outcome& outcome, int indent) {
                   {"sighting_error_arcsec_rms", score.sightings.size.rms() / arcsec},
                   {"sighting_nees_mean", score.sightings.nees.mean()},
                   {"sightings_by_body", bodies},
+                  {"landmarks", landmarks_json(score)},
                   {"boresight_error_arcsec_rms", score.boresight_error.rms() / arcsec},
                   {"truth_from_simulator", outcome.has_simulator},
                   {"sealed_tracker", outcome.has_sealed_tracker},
@@ -225,6 +233,7 @@ std::string summary_table(const Outcome& outcome) {
     text +=
         fmt::format("  {} was missed in {} of the sets; last: {}\n", name_of(body), misses.count, misses.last_reason);
   text += heading("position (ideal NEES 3)");
+  if (score.landmark_fixes.size.count() > 0) text += error_row("landmarks, each frame", score.landmark_fixes, 1, "km");
   for (const auto& [method, errors] : score.positions) text += error_row(name_of(method), errors, 1, "km");
   for (const auto& [name, errors] : {std::pair("filter", score.filter), std::pair("smoother", score.smoother)}) {
     if (errors.size.count() > 0) text += error_row(name, errors, 1, "km");

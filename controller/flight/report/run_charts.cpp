@@ -31,6 +31,12 @@ Chart time_chart(LogReader& log, std::string title, Axis y, bool name_faults = f
   return chart;
 }
 
+/// An older log lacks the table.
+bool has_rows(LogReader& log, const std::string& table) {
+  return log.number("SELECT count(*) FROM sqlite_master WHERE name = ?", {table}) > 0 &&
+         log.number("SELECT count(*) FROM " + table) > 0;
+}
+
 std::vector<std::string> bodies_in(LogReader& log) {
   std::vector<std::string> bodies;
   for (const SqlRow& row : log.rows("SELECT body FROM looks GROUP BY body ORDER BY max(true_radius_deg) DESC"))
@@ -153,9 +159,7 @@ std::vector<Chart> residual_charts(LogReader& log) {
 
 std::vector<Chart> attitude_charts(LogReader& log) {
   constexpr std::string_view estimates = "JOIN looks USING (set_index) JOIN attitude_estimates USING (first_frame)";
-  if (log.number("SELECT count(*) FROM sqlite_master WHERE name = 'attitude_estimates'") == 0 ||
-      log.number("SELECT count(*) FROM attitude_estimates") == 0)
-    return {};
+  if (!has_rows(log, "attitude_estimates")) return {};
   std::vector<Chart> charts;
   for (const char* part : {"camera", "body"}) {
     charts.push_back(time_chart(log, fmt::format("The {}'s attitude at each look", part), {"error, arcsec", true}));
@@ -164,6 +168,31 @@ std::vector<Chart> attitude_charts(LogReader& log) {
         {"3 sigma", log.against_time(fmt::format("3 * {}_sigma_arcsec", part), estimates), Style::dashed, grey}};
   }
   return charts;
+}
+
+std::vector<Chart> landmark_charts(LogReader& log) {
+  constexpr std::string_view fixes = "JOIN looks USING (set_index) JOIN landmark_fixes USING (first_frame)";
+  constexpr std::int64_t most_places = 3000;
+  if (!has_rows(log, "landmark_fixes")) return {};
+  Chart errors = time_chart(log, "The position from each frame's landmarks", {"error, km", true});
+  errors.series = {{"error", log.against_time("error_km", fixes), Style::points, 0},
+                   {"3 sigma", log.against_time("3 * sigma_km", fixes), Style::points, grey}};
+  Chart counts = time_chart(log, "Landmarks in each frame", {"count"});
+  counts.series = {{"found", log.against_time("found", fixes), Style::points, 2},
+                   {"rejected", log.against_time("rejected", fixes), Style::points, 0}};
+  Chart places{"Where they are",
+               {"longitude, degrees east", false, Vector2(-180, 180)},
+               {"latitude, degrees", false, Vector2(-90, 90)}};
+  for (const std::string& body : bodies_in(log)) {
+    Series series{body, {}, Style::points, body_colours[places.series.size() % body_colours.size()]};
+    for (const SqlRow& row : log.rows(R"(
+        SELECT longitude_deg, latitude_deg FROM landmarks JOIN looks USING (first_frame)
+        WHERE body = ? AND landmarks.rowid % (1 + (SELECT count(*) FROM landmarks) / ?) = 0)",
+                                      {body, most_places}))
+      series.points.emplace_back(number_in(row[0]), number_in(row[1]));
+    if (!series.points.empty()) places.series.push_back(std::move(series));
+  }
+  return {errors, counts, places};
 }
 
 Chart timing_chart(LogReader& log) {

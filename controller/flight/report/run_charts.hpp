@@ -16,6 +16,8 @@ std::vector<Chart> residual_charts(LogReader& log);
 /// Empty unless the attitude was continuous.
 std::vector<Chart> attitude_charts(LogReader& log);
 
+/// Empty for a run that found none.
+std::vector<Chart> landmark_charts(LogReader& log);
 Chart timing_chart(LogReader& log);
 
 /// Each method's and each body's error in two runs.

@@ -120,6 +120,16 @@ void add_attitude(Page& page, LogReader& log) {
   page.charts(charts);
 }
 
+void add_landmarks(Page& page, LogReader& log) {
+  const std::vector<Chart> charts = landmark_charts(log);
+  if (charts.empty()) return;
+  page.heading("Landmarks");
+  page.paragraph(
+      "The camera matched patches of its own map to the ground. Each frame's patches give a position, whose error "
+      "includes the map's.");
+  page.charts(charts);
+}
+
 void add_faults(Page& page, LogReader& log) {
   const auto faults = log.rows(R"(
     WITH troubled AS (
@@ -218,7 +228,7 @@ void add_samples(Page& page, LogReader& log) {
   page.heading("Sample frames");
   page.paragraph(
       "Green rings are matched stars, and orange ones unmatched spots. Blue marks the limb as it was found, and the "
-      "body's centre.");
+      "body's centre. Yellow crosses are landmarks, and red ones were rejected.");
   page.photos(photos);
 }
 
@@ -251,6 +261,7 @@ std::string run_report(const OpenedFolder& run_folder) {
     add_faults(page, log);
     page.heading("Position errors");
     page.charts(error_charts(log));
+    add_landmarks(page, log);
     add_attitude(page, log);
     page.heading("Residuals");
     page.charts(residual_charts(log));

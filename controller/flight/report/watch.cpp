@@ -99,10 +99,12 @@ struct Watch::Site {
     const auto last = [](const Series& series) {
       return series.points.empty() ? "none" : figure_text(series.points.back().y());
     };
-    page.tiles({{"sightings", figure_text(now.score.sightings.size.rms() / arcsec), "arcsec RMS"},
-                {"filter", last(now.errors[0]), "km now"},
-                {"best fix", last(now.errors[2]), "km now"},
-                {"burns", figure_text(now.score.delta_v / metre), "m/s"}});
+    std::vector<Tile> tiles{{"sightings", figure_text(now.score.sightings.size.rms() / arcsec), "arcsec RMS"},
+                            {"filter", last(now.errors[0]), "km now"},
+                            {"best fix", last(now.errors[2]), "km now"},
+                            {"burns", figure_text(now.score.delta_v / metre), "m/s"}};
+    if (now.score.landmarks > 0) tiles.push_back({"landmarks", std::to_string(now.score.landmarks), "found so far"});
+    page.tiles(tiles);
     std::vector<Photo> photos;
     for (const LookRecord& look : std::span(now.set->looks).first(std::min<std::size_t>(2, now.set->looks.size()))) {
       std::ranges::move(photos_of(look, elapsed).each, std::back_inserter(photos));

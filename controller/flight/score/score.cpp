@@ -21,6 +21,24 @@ ScoredPosition scored(const StateEstimate& estimate, const State& truth) {
       PositionFix{.position = estimate.state.position, .covariance = estimate.covariance.topLeftCorner<3, 3>()}, truth);
 }
 
+std::optional<ScoredPosition> scored_landmark_fix(const LookRecord& record) {
+  const std::optional<Sighting>& sighting = record.measurement.sighting;
+  if (!sighting || !sighting->landmarks || !sighting->radius) return std::nullopt;
+  const double radius = sighting->radius->value;
+  const double distance = record.true_distance * std::sin(record.true_radius) / std::sin(radius);
+  const Matrix23 axes = tangent_axes(sighting->direction);
+  Matrix3 by_offset;
+  by_offset << -distance * axes.transpose(), distance / std::tan(radius) * sighting->direction;
+  return scored(PositionFix{.position = -distance * sighting->direction,
+                            .covariance = by_offset * offset_of(*sighting, axes).covariance * by_offset.transpose()},
+                {-record.true_distance * *record.truth.direction});
+}
+
+double landmark_error(const Landmark& landmark, const LookRecord& record) {
+  return angle_between(landmark.direction, record.true_distance * *record.truth.direction +
+                                               record.target_from_icrf.transpose() * landmark.place);
+}
+
 void add_to(Errors& errors, const ScoredPosition& position) {
   errors.size.add(position.error);
   errors.nees.add(position.nees);
@@ -48,6 +66,10 @@ void add_to(Score& score, const SetRecord& set, const Epoch& settled) {
     }
     if (!measurement.sighting) continue;
     found.insert(record.order.look.body);
+    if (const auto fix = scored_landmark_fix(record)) {
+      add_to(score.landmark_fixes, *fix);
+      score.landmarks += measurement.sighting->landmarks->found.size();
+    }
     for (Errors* errors : {&score.sightings, &score.sightings_of[record.order.look.body]}) {
       errors->size.add(*sighting_error(measurement, record.truth));
       errors->nees.add(sighting_nees(record));

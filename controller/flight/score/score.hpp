@@ -43,6 +43,9 @@ struct Score {
   std::size_t tracker_fixes = 0;
   Errors sightings;
   std::map<BodyId, Errors> sightings_of;
+  /// The position that each frame's landmarks give, and how many landmarks those were.
+  Errors landmark_fixes;
+  std::size_t landmarks = 0;
   std::map<Method, Errors> positions;
   std::map<BodyId, Misses> misses_of;
   /// Once settled.
@@ -74,6 +77,12 @@ struct ScoredPosition {
 ScoredPosition scored(const PositionFix& fix, const State& truth);
 ScoredPosition scored(const StateEstimate& estimate, const State& truth);
 void add_to(Errors& errors, const ScoredPosition& position);
+
+/// The position about its body that a look's landmarks give. Empty for any other look.
+std::optional<ScoredPosition> scored_landmark_fix(const LookRecord& record);
+
+/// The angle from the true way to the place that the map gives it.
+double landmark_error(const Landmark& landmark, const LookRecord& record);
 
 /// Of a look that has a sighting.
 double sighting_nees(const LookRecord& record);

@@ -42,6 +42,12 @@ HubSettings hub_settings(const Rig& rig) {
   return hub;
 }
 
+CameraSetup camera_setup(const Rig& rig) {
+  CameraSetup setup{rig.data, rig.camera, rig.measure, rig.attitude};
+  setup.measure.map.seed = static_cast<std::uint32_t>(Random(rig.run.seed, "map").bits());
+  return setup;
+}
+
 void require(bool holds, Role role, std::string_view what_it_did) {
   if (!holds) throw node_error(role, what_it_did);
 }
@@ -87,7 +93,7 @@ Loop::Loop(const Rig& rig, const Ephemeris& ephemeris, const Cast& cast, const L
     if (role == Role::camera && hello.captures && rig.bench.kind == BenchKind::lab) camera_holder_ = role;
   }
 
-  hub_.send(Role::camera, CameraSetup{rig.data, rig.camera, rig.measure, rig.attitude});
+  hub_.send(Role::camera, camera_setup(rig));
   if (cast.stimulator)
     hub_.send(Role::stimulator,
               StimulatorSetup{rig.data, rig.camera, rig.sky, rig.sensor, Random(rig.run.seed, "sensor").bits(),
@@ -111,7 +117,7 @@ void Loop::brief_new_camera() {
   ++camera_restarts_;
   for (;;) {
     try {
-      hub_.send(Role::camera, CameraSetup{rig_.data, rig_.camera, rig_.measure, rig_.attitude});
+      hub_.send(Role::camera, camera_setup(rig_));
       hub_.receive<Ready>(Role::camera);
       for (const auto& [task, request] : device_setup_) {
         hub_.send(Role::camera, request);

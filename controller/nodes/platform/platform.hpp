@@ -21,6 +21,8 @@ struct TrueView {
   Observer observer;
   Vector3 direction;
   double radius = 0;
+  double distance = 0;
+  Matrix3 target_from_icrf = Matrix3::Identity();
 };
 
 /// All that the stimulator draws from.

@@ -54,7 +54,7 @@ class SpacecraftPlatform : public Platform {
   TrueView view_of(const BodyId& target, const TrueScene& scene, const World& world) const override {
     const Observer observer = observer_at(world.ephemeris, scene.epoch, scene.state);
     const ApparentBody body = apparent_body(world.ephemeris, target, observer);
-    return {observer, body.direction, body.angular_radius()};
+    return {observer, body.direction, body.angular_radius(), body.distance, body.body_from_icrf()};
   }
 
   SkyLight light_of(const TrueScene& scene, const Scenery& scenery) const override {

@@ -73,6 +73,7 @@ class LookInHand {
     measure_stars(order);
     const Stopwatch busy;
     measurement_->frames += body ? 1 : 0;
+    if (!attitude_ && order.look.by_landmarks && !order.gyros) attitude_ = tracker_.commanded_attitude(order.look);
     if (attitude_) {
       const Result<Sighting> sighting =
           body ? tracker_.measure_body(body->image, body->exposure, order.look, moved(*attitude_, *body, 1),

@@ -44,6 +44,8 @@ LookRecord AnswerKey::look_of(const Order& order, const ByShot<TrueScene>& scene
   record.truth.pointing = pointing_of(lens_, scene.camera_from_icrf);
   record.truth.direction = view.direction;
   record.true_radius = view.radius;
+  record.true_distance = view.distance;
+  record.target_from_icrf = view.target_from_icrf;
   for (const TrueScene& shot : scenes.each)
     record.truth.frames.push_back({shot.frame, shot.epoch, shot.state, shot.camera_from_icrf});
   for (const PredictedStar& star :

@@ -31,6 +31,8 @@ struct LookRecord {
   Measurement measurement;
   LookTruth truth;
   double true_radius = 0;
+  double true_distance = 0;
+  Matrix3 target_from_icrf = Matrix3::Identity();
   ByShot<Image> images;
   /// The body's true attitudes since the last look.
   std::vector<AttitudeSample> path;

@@ -1,7 +1,8 @@
-#include "stimulator/terrain/noise.hpp"
+#include "camera/terrain/noise.hpp"
 
 #include <algorithm>
 
+#include "ephem/bodies/body.hpp"
 #include "ephem/core/units.hpp"
 
 namespace starloop {
@@ -70,6 +71,21 @@ void FractalNoise::values(const VectorBatch& places, const Batch& footprints, Ba
   for (const Octave& octave : octaves_) {
     if (!add_octave(octave, places, footprints, values)) break;
   }
+}
+
+double FractalNoise::finest_size() { return pattern_size / std::pow(frequency_ratio, octave_count - 1); }
+
+Vector3 pattern_origin_of(const BodyModel& body) {
+  constexpr int other_patterns = 997;
+  const std::optional<Body> listed = body.id.listed();
+  const int pattern =
+      listed ? static_cast<int>(*listed) : static_cast<int>(all_bodies.size()) + body.naif_id % other_patterns;
+  return Vector3::Constant(10.0 * (1 + pattern));
+}
+
+FractalNoise markings_of(const BodyModel& body) {
+  constexpr double amplitude_ratio = 0.62;
+  return {pattern_origin_of(body), amplitude_ratio};
 }
 
 }  // namespace starloop

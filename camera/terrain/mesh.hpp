@@ -5,6 +5,7 @@
 
 #include "camera/simd/batch.hpp"
 #include "camera/surface/shape_file.hpp"
+#include "ephem/bodies/body_model.hpp"
 
 namespace starloop {
 
@@ -31,9 +32,29 @@ struct Mesh {
   std::shared_ptr<const MeshTracer> tracer;
   /// From the centre to the furthest vertex.
   double reach = 0;
+  /// The mean length of a face's side.
+  double edge = 0;
 };
 
 /// Throws InputError for a bad file, or one that is far from the size of `radii`, and DeviceError without Embree.
-Mesh read_mesh(const std::filesystem::path& path, const Vector3& radii);
+/// Its faces are made about `coarsening` times as wide, as long as 10,000 or so are left.
+Mesh read_mesh(const std::filesystem::path& path, const Vector3& radii, int coarsening = 1);
+
+/// The same for a body, read once. Null for one that names no shape model.
+const Mesh* mesh_of(const BodyModel& body, int coarsening = 1);
+
+struct MeshPoints {
+  VectorBatch point;
+  /// A unit vector, on the camera's side of the face.
+  VectorBatch normal;
+  Batch range;
+  /// Each is 1 or 0.
+  Batch is_met;
+  Batch sunlit;
+};
+
+/// Each ray is given by its point nearest to the centre, which is `reaches` from the camera.
+MeshPoints meet_mesh(const Mesh& mesh, const VectorBatch& closest, const VectorBatch& directions, const Batch& reaches,
+                     const Triple& sun);
 
 }  // namespace starloop

@@ -3,6 +3,7 @@
 #include <cstdint>
 
 #include "camera/simd/batch.hpp"
+#include "ephem/bodies/body_model.hpp"
 
 namespace starloop {
 
@@ -20,6 +21,9 @@ class FractalNoise {
   /// The pattern changes wholly when `origin`, whose parts must exceed 2, moves by this.
   static constexpr double pattern_size = 1 / 2.3;
 
+  /// Of the last octave's features, in radii.
+  static double finest_size();
+
   /// Each octave has `amplitude_ratio` of the strength of the last.
   FractalNoise(const Vector3& origin, double amplitude_ratio);
 
@@ -27,7 +31,14 @@ class FractalNoise {
   void values(const VectorBatch& places, const Batch& footprints, Batch& values) const;
 
  private:
-  std::array<Octave, 7> octaves_{};
+  static constexpr int octave_count = 7;
+  std::array<Octave, octave_count> octaves_{};
 };
+
+/// Each body has a pattern of its own.
+Vector3 pattern_origin_of(const BodyModel& body);
+
+/// The made-up markings of a body that has no albedo map.
+FractalNoise markings_of(const BodyModel& body);
 
 }  // namespace starloop

@@ -1,4 +1,4 @@
-#include "stimulator/terrain/terrain.hpp"
+#include "camera/terrain/terrain.hpp"
 
 #include <Eigen/Geometry>
 

@@ -3,7 +3,7 @@
 
 #include <embree3/rtcore.h>
 
-#include "stimulator/terrain/mesh.hpp"
+#include "camera/terrain/mesh.hpp"
 
 namespace starloop {
 namespace {
