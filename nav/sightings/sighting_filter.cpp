@@ -16,6 +16,8 @@ constexpr double steady_odds = 4;
 constexpr double density_margin = 2;
 // Steady noise that the residuals called for fades over this many legs, unless they call for it again.
 constexpr double steady_memory_legs = 300;
+// In km/s, at once or in a day. A drift in the sightings of a far planet would otherwise pass for a vast push.
+constexpr double largest_delta_v = 5;
 // An error of this share of the range bends a sighting by 0.2 arcsec.
 constexpr double largest_linear_error = 1e-3;
 
@@ -195,8 +197,10 @@ void SightingFilter::look_for_manoeuvres(std::vector<std::string>& events) {
   const bool doubts_persist = !doubts_.empty() && doubts_.front().epoch != doubts_.back().epoch;
   const KickEvidence::Finding kick = doubts_persist ? likeliest_kick() : filter_.evidence().likeliest_kick({});
   const KickEvidence::Finding steady = filter_.evidence().likeliest_steady_noise();
-  const double kick_lead = kick.could_be_a_burn ? kick.log_likelihood_ratio - KickEvidence::kick_odds : 0;
-  const double steady_lead = steady.log_likelihood_ratio - steady_odds;
+  const bool could_be_flown = kick.could_be_a_burn && kick.delta_v < largest_delta_v;
+  const double kick_lead = could_be_flown ? kick.log_likelihood_ratio - KickEvidence::kick_odds : 0;
+  const double steady_lead =
+      steady.density * day < square(largest_delta_v) ? steady.log_likelihood_ratio - steady_odds : 0;
   if (kick_lead <= 0 && steady_lead <= 0) return;
 
   const KickEvidence::Finding& found = kick_lead > steady_lead ? kick : steady;

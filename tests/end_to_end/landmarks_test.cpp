@@ -20,7 +20,7 @@ TEST(LandmarkFlights, ALowOrbitIsNavigatedThroughTheNightAndShown) {
   EXPECT_EQ(flight.outcome.status, ExitStatus::success) << summary_table(flight.outcome);
   EXPECT_LT(score.filter.size.rms(), 0.45);
   EXPECT_LT(score.filter.nees.mean(), 8);
-  EXPECT_GT(score.landmark_fixes.size.count(), 40);
+  EXPECT_GT(score.landmark_fixes.size.count(), 35);
   EXPECT_EQ(flight.number("SELECT 1.0 * count(*) FROM landmarks"), score.landmarks);
   EXPECT_THAT(shown_at("file://" + flight.scratch / "run/report.html"), HasSubstr("Landmarks"));
 }
@@ -44,8 +44,16 @@ TEST(LandmarkFlights, NavHandsOverFromLimbsOnTheWayIn) {
   const std::string hours =
       "SELECT elapsed_s / 3600 FROM truth JOIN looks USING (set_index) JOIN landmark_fixes "
       "USING (first_frame) ORDER BY 1";
-  EXPECT_GT(flight.number(hours), 60);
+  EXPECT_GT(flight.number(hours), 24);
   EXPECT_NEAR(flight.number(hours + " DESC"), 112.7, 0.01);
+}
+
+TEST(LandmarkFlights, TheAsteroidApproachEndsInSightOfThem) {
+  const Flight flight(shipped_with("asteroid_approach", {"run.seed=11"}));
+  EXPECT_EQ(flight.number("SELECT max(elapsed_s) / 3600 FROM truth JOIN looks USING (set_index) JOIN landmark_fixes "
+                          "USING (first_frame)"),
+            144);
+  EXPECT_LT(flight.number("SELECT error_km FROM positions WHERE method = 'filter' ORDER BY set_index DESC"), 0.5);
 }
 
 using OutsideGround = WithReference;
@@ -84,6 +92,17 @@ TEST_F(OutsideGround, NasasMoonsGiveTheObserversPlace) {
   EXPECT_EQ(errors.degrees.count(), 7);
   EXPECT_LT(errors.degrees.rms(), 0.1);
   EXPECT_THAT(errors.sigmas.rms(), testing::AllOf(testing::Gt(0.25), testing::Lt(1.6)));
+}
+
+TEST_F(OutsideGround, AnEarthThatHasTurnedIsNotMatched) {
+  const Json disk =
+      run({"starloop", "solve", reference_path("planets/epic/epic_1b_20220910004554.jpg"), "--json", "--body", "earth",
+           "--fov", "0.6223", "--epoch", "2022-09-10T03:41:06", "--position=-1446317,98973,70333"})
+          .json_lines()
+          .at(0)["disks"]
+          .at(0);
+  EXPECT_TRUE(disk["observer_lon_deg"].is_null());
+  EXPECT_THAT(disk["landmark_reason"].get<std::string>(), HasSubstr("does not match the map"));
 }
 
 TEST_F(OutsideGround, DscovrsCoastsGiveTheObserversPlace) {

@@ -140,6 +140,18 @@ TEST_F(IdealLoop, RaisesItsProcessNoiseForASteadyLeak) {
   EXPECT_GT(worst_nees(), 50);
 }
 
+TEST_F(IdealLoop, ADriftInAFarPlanetIsNoManoeuvre) {
+  start(10);
+  for (int count = 0; count < 10; ++count) step();
+  for (int count = 1; count <= 24; ++count) {
+    navigator->plan_looks(now, {});
+    Sighting sighting = sight(Body::saturn);
+    sighting.direction = rotation_about(0.1 * count * sigma * Vector3::UnitZ()) * sighting.direction;
+    EXPECT_LT((navigator->update({sighting}).filter->state.position - truth.position).norm(), 200);
+    fly(120);
+  }
+}
+
 TEST_F(IdealLoop, FollowsABurnThatTheAccelerometerReadsALittleWrongly) {
   settings.accelerometer.enabled = true;
   start();
