@@ -16,14 +16,20 @@ namespace {
 
 constexpr int fraction_bits = 4;
 
-enum Mark { matched, unmatched, hot_pixel, clutter, limb, landmark, rejected, mark_count };
-constexpr std::array<const char*, mark_count> mark_names{"matched", "unmatched", "hot",     "clutter",
-                                                         "limb",    "landmarks", "rejected"};
+enum Mark { matched, unmatched, hot_pixel, clutter, limb, landmark, rejected, crater_rim, mark_count };
+constexpr std::array<const char*, mark_count> mark_names{"matched", "unmatched", "hot",      "clutter",
+                                                         "limb",    "landmarks", "rejected", "craters"};
 
 /// Blue, green, red, from Okabe and Ito's palette for colour-blind readers.
 cv::Scalar colour_of(Mark mark) {
-  constexpr std::array<std::array<double, 3>, mark_count> colours{
-      {{140, 220, 0}, {0, 159, 230}, {167, 121, 204}, {130, 130, 130}, {233, 180, 86}, {66, 228, 240}, {0, 94, 213}}};
+  constexpr std::array<std::array<double, 3>, mark_count> colours{{{140, 220, 0},
+                                                                   {0, 159, 230},
+                                                                   {167, 121, 204},
+                                                                   {130, 130, 130},
+                                                                   {233, 180, 86},
+                                                                   {66, 228, 240},
+                                                                   {0, 94, 213},
+                                                                   {115, 200, 0}}};
   return {colours[mark][0], colours[mark][1], colours[mark][2]};
 }
 
@@ -34,8 +40,8 @@ cv::Point fixed_point(const Vector2& pixel) {
 
 void draw_mark(cv::Mat3b& picture, const Vector2& pixel, Mark mark, double size) {
   const int thickness = std::max(1, cvRound(size / 1.5));
-  if (mark == matched || mark == unmatched || mark == limb) {
-    const double radius = size * (mark == matched ? 7 : (mark == unmatched ? 4.5 : 1.2));
+  if (mark == matched || mark == unmatched || mark == limb || mark == crater_rim) {
+    const double radius = size * (mark == matched ? 7 : (mark == limb ? 1.2 : 4.5));
     cv::circle(picture, fixed_point(pixel), cvRound(radius * (1 << fraction_bits)), colour_of(mark),
                mark == limb ? cv::FILLED : thickness, cv::LINE_AA, fraction_bits);
   } else {
@@ -46,13 +52,14 @@ void draw_mark(cv::Mat3b& picture, const Vector2& pixel, Mark mark, double size)
   }
 }
 
-/// The gazetteer's rims, which the landmarks were not fitted to. Small ones would only hide the picture.
-void draw_craters(cv::Mat3b& picture, const Viewpoint& viewpoint, const Solution& solution) {
+/// The gazetteer's rims, and how many they were. Small ones would only hide the picture.
+std::size_t draw_craters(cv::Mat3b& picture, const Viewpoint& viewpoint, const Solution& solution) {
   constexpr double least_diameter_km = 30;
   constexpr double least_diameter_px = 9;
   constexpr double least_mu = 0.25;
   constexpr int corners = 36;
   const double radius = facts_of(Body::moon).equatorial_radius;
+  std::size_t count = 0;
   for (const NamedCrater& crater : named_lunar_craters()) {
     const Vector3 up = direction_of({crater.longitude, crater.latitude});
     const Vector3 to_camera = viewpoint.position - radius * up;
@@ -67,8 +74,11 @@ void draw_craters(cv::Mat3b& picture, const Viewpoint& viewpoint, const Solution
       if (const auto pixel = project(viewpoint.lens, viewpoint.way_to(radius * place.normalized())))
         rim.push_back(fixed_point(solution.in_picture(*pixel)));
     }
-    if (rim.size() == corners) cv::polylines(picture, rim, true, colour_of(matched), 1, cv::LINE_AA, fraction_bits);
+    if (rim.size() < corners) continue;
+    cv::polylines(picture, rim, true, colour_of(crater_rim), 1, cv::LINE_AA, fraction_bits);
+    ++count;
   }
+  return count;
 }
 
 void draw_disk(cv::Mat3b& picture, const Disk& disk, const Solution& solution, double size) {
@@ -92,9 +102,10 @@ cv::Mat3b draw_key(int width, const std::array<std::size_t, mark_count>& counts,
   const double line_height = 24 * size;
   const double entry_width = 135 * size;
   const int per_line = std::max(1, static_cast<int>(width / entry_width));
-  const int lines = (mark_count + per_line - 1) / per_line;
+  const int entries = counts[landmark] > 0 ? mark_count : landmark;
+  const int lines = (entries + per_line - 1) / per_line;
   cv::Mat3b key(cvRound(line_height * lines), width, cv::Vec3b(30, 26, 24));
-  for (int mark = 0; mark < mark_count; ++mark) {
+  for (int mark = 0; mark < entries; ++mark) {
     const int line = mark / per_line;
     const Vector2 at(mark % per_line * entry_width + 14 * size, (line + 0.5) * line_height);
     draw_mark(key, at, static_cast<Mark>(mark), size);
@@ -189,7 +200,7 @@ cv::Mat3b draw_overlay(const Image& image, const Solution& solution) {
   for (const NamedDisk& named : solution.named) {
     if (!named.place) continue;
     const LandmarkFix& fix = named.place->fix;
-    if (named.body == Body::moon) draw_craters(picture, fix.viewpoint, solution);
+    if (named.body == Body::moon) counts[crater_rim] += draw_craters(picture, fix.viewpoint, solution);
     for (const PatchMatch& match : fix.matches) draw_mark(picture, solution.in_picture(match.pixel), landmark, size);
     for (const Vector2& pixel : fix.rejected) draw_mark(picture, solution.in_picture(pixel), rejected, size);
     counts[landmark] += fix.matches.size();

@@ -9,14 +9,12 @@
 namespace starloop::test {
 namespace {
 
-constexpr GroundTrials low_over_the_moon{.lowest_km = 100, .highest_km = 400, .size_px = 256};
-
 TEST(Landmarks, FixTheCameraWithinItsSigmasAndNeverSomewhereElse) {
   const Ephemeris ephemeris;
   Moments nees;
   std::vector<double> errors;
   for (std::uint64_t trial = 5000; trial < 5030; ++trial) {
-    const GroundFrame frame = ground_frame(ephemeris, low_over_the_moon, trial);
+    const GroundFrame frame = ground_frame(ephemeris, {.lowest_km = 100, .highest_km = 400, .size_px = 256}, trial);
     const GroundResult near = measure_ground(ephemeris, Body::moon, frame, 10, 10, {}, trial);
     if (near.sighting) {
       nees.add(near.nees);
