@@ -67,8 +67,9 @@ std::optional<Vector3> landmark_aim(const ApparentBody& body, const Observer& ob
   constexpr double largest_radius_with_stars = 45 * degree;
   constexpr double highest_phase = 120 * degree;
   // Of the ground, from its zenith.
-  constexpr double lowest_sun = 81 * degree;
-  constexpr double lowest_camera = 50 * degree;
+  constexpr double good_sun = 75 * degree;
+  constexpr double lowest_sun = 85 * degree;
+  constexpr double lowest_camera = 55 * degree;
   const double radius = body.angular_radius();
   if (!settings.landmarks || !has_landmarks(*body.model) || fov == 0 || radius < least_radius_fovs * fov ||
       body.phase_angle() > highest_phase)
@@ -76,9 +77,11 @@ std::optional<Vector3> landmark_aim(const ApparentBody& body, const Observer& ob
   Vector3 aim = aim_at(body, fov);
   if (radius > (settings.tracker_axis ? largest_centred_radius_fovs * fov : largest_radius_with_stars)) {
     const Vector3 axis = cross(-body.direction, body.body_to_sun).normalized();
-    const Vector3 up = rotation_about(std::max(0.0, body.phase_angle() - lowest_sun) * axis) * -body.direction;
+    const double furthest = lowest_camera - std::asin(std::sin(radius) * std::sin(lowest_camera));
+    const double sunward = std::clamp(body.phase_angle() - good_sun, 0.0, furthest);
+    if (body.phase_angle() - sunward > lowest_sun) return std::nullopt;
+    const Vector3 up = rotation_about(sunward * axis) * -body.direction;
     aim = (body.distance * body.direction + body.model->radius() * up).normalized();
-    if (angle_between(up, -aim) > lowest_camera) return std::nullopt;
   }
   return is_clear_of_sun(aim, observer, settings) ? std::optional(aim) : std::nullopt;
 }
