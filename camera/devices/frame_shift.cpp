@@ -98,7 +98,7 @@ std::optional<FrameShift> MarkFollower::measure(const cv::Mat& counts, int code)
   for (int cell = 0; cell < frame_code_cells; ++cell) {
     if (seen[cell] && homes_[cell]) points.push_back({*homes_[cell], *seen[cell] - *homes_[cell]});
   }
-  const std::optional<FrameShift> shift = fit_shift(points);
+  std::optional<FrameShift> shift = fit_shift(points);
   if (shift) learn(seen, *shift);
   return shift;
 }

@@ -221,6 +221,12 @@ Matrix3 shading_errors(double cell_km, const Vector3& up, const Vector3& sun, do
          (sunward * sunward.transpose() + square(upward_cells) * up * up.transpose());
 }
 
+/// A coarse shape model's hills are rounded off, so it seems of another size, and so at another range.
+Matrix3 size_errors(const OnBoardMap& map, const Vector3& position) {
+  constexpr double share_of_edge = 0.05;
+  return square(map.mesh != nullptr ? share_of_edge * map.mesh->edge : 0) * position * position.transpose();
+}
+
 /// Goes on in the finest bins until the fit stays where it is, which chance matches do not.
 Result<LandmarkFix> GroundSearch::refine(Viewpoint viewpoint, int step, int finest_step) {
   for (int finest_passes = 0; finest_passes < most_finest_passes; step = std::max(finest_step, (step + 1) / 2)) {
@@ -244,6 +250,7 @@ Result<LandmarkFix> GroundSearch::refine(Viewpoint viewpoint, int step, int fine
     const double cell =
         std::max(cell_px(*ground), bins_in_a_cell * step) * ground->way.norm() / viewpoint.lens.focal_px;
     const Matrix3 shared =
+        size_errors(map_, viewpoint.position) +
         shading_errors(cell, (viewpoint.position + ground->way).normalized(), guess_.sun, ground->sun_height);
     fit->covariance += shared;
     fit->lasting.steady += shared;
@@ -295,9 +302,9 @@ Result<LandmarkFix> GroundSearch::run(int most_bins_across) {
   const cv::Mat1f picture = picture_on(grid_over(*ground, step), 0);
   if (cv::countNonZero(is_saturated(picture)) > static_cast<int>(picture.total()) / 4)
     return Failure{"the ground is overexposed"};
-  return Failure{fmt::format(
-      "the ground does not match the map: the best of {} views agrees by {:.1f} sigma, and {:.1f} are needed",
-      trials.size(), best, needed)};
+  const std::string nearest =
+      best > 0 ? fmt::format("; the best agrees by {:.1f} sigma, and {:.1f} are needed", best, needed) : "";
+  return Failure{fmt::format("the ground does not match the map (views tried: {}{})", trials.size(), nearest)};
 }
 
 }  // namespace

@@ -81,7 +81,8 @@ std::span<const Neighbour> nearest_to(const GridStar& star, const StarGrid& grid
   });
   // Most are far, and are dropped without a branch that would be guessed wrongly.
   const std::span all(near.data(), count);
-  float reach = square(grid.cube_side()) * 3 * wanted / static_cast<float>(std::max<std::size_t>(count, 1));
+  auto reach =
+      static_cast<float>(square(grid.cube_side()) * 3 * wanted / static_cast<float>(std::max<std::size_t>(count, 1)));
   const auto is_within = [&reach](const Neighbour& one) { return one.chord_squared < reach; };
   while (std::cmp_less(std::ranges::count_if(all, is_within), std::min(wanted, count))) reach *= 1.4F;
   count = 0;

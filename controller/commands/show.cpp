@@ -43,7 +43,7 @@ void declare_show(FlagList& list, ShowFlags& flags) {
 /// The rig's flight on the wall clock, as its star tracker sees it or as the flags turn it.
 class MovingSky {
  public:
-  MovingSky(const Rig& rig, const World& world, const ShowFlags& flags, Matrix3 display_from_unit)
+  MovingSky(const Rig& rig, const World& world, const ShowFlags& flags, const Matrix3& display_from_unit)
       : rig_(rig),
         spacecraft_(rig, world),
         history_(attitude_history(rig.attitude_truth, world.earth_orientation)),
@@ -51,7 +51,7 @@ class MovingSky {
             {{within("--ra", flags.ra_deg, -360, 360) * degree, within("--dec", flags.dec_deg, -90, 90) * degree},
              within("--up-pa", flags.up_pa_deg, -360, 360) * degree})),
         rate_(parse_vector("--rate-deg-s", flags.rate) * degree),
-        display_from_body_(std::move(display_from_unit) * rig.attitude.tracker_mount.camera_from_body()) {
+        display_from_body_(display_from_unit * rig.attitude.tracker_mount.camera_from_body()) {
     within("the size of --rate-deg-s", rate_.norm() / degree, 0, 360);
     spacecraft_.fly_to(epoch_of_set(rig, 0));
   }

@@ -28,7 +28,8 @@ Result<UnitLine> parse_unit_line(std::string_view line) {
   if (words.size() != 1 && words.size() < 4) return Failure{"it has no four numbers"};
   UnitLine read;
   const std::size_t first = words.size() == 4 ? 0 : 1;
-  if (first == 1 && !(read.time = unix_time_in(words[0]))) return Failure{"it does not begin with a time"};
+  if (first == 1) read.time = unix_time_in(words[0]);
+  if (first == 1 && !read.time) return Failure{"it does not begin with a time"};
   if (words.size() == 1) return read;
   SentQuaternion numbers;
   for (int index = 0; index < 4; ++index) {

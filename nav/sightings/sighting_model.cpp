@@ -25,6 +25,8 @@ constexpr double new_view_turn = 60 * degree;
 constexpr double longest_steady_time = 36 * hour;
 // The limb's markings are new ones once the body has turned by this before the camera.
 constexpr double renewing_turn = 12 * degree;
+// So is a map's warp after this. It is longer than the warp's own length, since an orbit meets the same ground again.
+constexpr double new_ground_turn = 30 * degree;
 
 /// The camera's, and what the settings add.
 Matrix3 drifting_errors(const Sighting& sighting, const SightingOffset& offset, const ApparentBody& body,
@@ -103,8 +105,8 @@ void SightingModel::time_biases(Filter& filter) const {
         if (slot) filter.set_time_constant(*slot, 1 / std::max(1 / longest, rate));
       }
     };
-    for (const Lasting* lasting : {&own.limb, &own.ground}) {
-      set(lasting->drift, drift_time, std::hypot(spin, view_rate) / renewing_turn);
+    for (const auto& [lasting, turn] : {std::pair(&own.limb, renewing_turn), {&own.ground, new_ground_turn}}) {
+      set(lasting->drift, drift_time, std::hypot(spin, view_rate) / turn);
       set(lasting->steady, std::max(drift_time, longest_steady_time), view_rate / new_view_turn);
     }
   }

@@ -157,7 +157,7 @@ void time_landmarks(std::span<const Picture> all) {
   const Ephemeris ephemeris;
   Table table{{"1024 x 1024, from", "ms", "of SEP", "landmarks"}};
   for (const double height : {100, 400, 2000, 8000}) {
-    const GroundFrame frame = ground_frame(ephemeris, {Body::moon, height, height, 1024}, 3);
+    const GroundFrame frame = ground_frame(ephemeris, {Body::moon, height, height, 1024, 4}, 3);
     const auto count = [&] {
       const GroundResult result = measure_ground(ephemeris, Body::moon, frame, 1, 1, {}, 3);
       return result.sighting ? result.sighting->landmarks->found.size() : 0;

@@ -22,6 +22,7 @@ GroundFrame ground_frame(const Ephemeris& ephemeris, const GroundTrials& trials,
 
   CameraSettings camera;
   camera.width_px = camera.height_px = trials.size_px;
+  camera.aperture_mm = trials.aperture_mm;
   camera.fov_deg = std::min(random.uniform(40, 90), 3 * seen.angular_radius() / degree);
   const double slant = random.uniform(0, std::min(25 * degree, seen.angular_radius() / 2));
   const Vector3 aim = rotation_about(slant * cross(up, random.direction()).normalized()) * seen.direction;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "camera/measuring/landmark_sighting.hpp"
+#include "camera/sensor/camera_settings.hpp"
 
 // Frames of the ground, whose truth is known.
 
@@ -12,6 +13,8 @@ struct GroundTrials {
   double lowest_km = 80;
   double highest_km = 8000;
   int size_px = 384;
+  /// With the usual one, a high Sun saturates some wide fields.
+  double aperture_mm = CameraSettings().aperture_mm;
 };
 
 struct GroundFrame {

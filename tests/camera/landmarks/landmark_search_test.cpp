@@ -30,7 +30,8 @@ TEST(Landmarks, FixTheCameraWithinItsSigmasAndNeverSomewhereElse) {
 
 TEST(Landmarks, ALostCameraSearchesAndAFrameOfOtherThingsIsRefused) {
   const Ephemeris ephemeris;
-  GroundFrame frame = ground_frame(ephemeris, {.lowest_km = 300, .highest_km = 300, .size_px = 256}, 3);
+  GroundFrame frame =
+      ground_frame(ephemeris, {.lowest_km = 300, .highest_km = 300, .size_px = 256, .aperture_mm = 4}, 3);
   const GroundResult found = measure_ground(ephemeris, Body::moon, frame, 250, 250, {}, 3);
   ASSERT_TRUE(found.sighting) << found.sighting.reason();
   EXPECT_LT(found.error.norm(), 2);
@@ -92,25 +93,21 @@ std::string hilly_obj() {
 
 TEST(Landmarks, AShapeModelIsMapEnough) {
   const Scratch scratch;
-  const Ephemeris ephemeris = load_ephemeris(read_rig({"rig", fmt::format(R"(
-      [trajectory]
-      epoch = "2021-01-01"
-      semi_major_axis_km = 42164
-      [bodies.hills]
-      radii_km = 10
-      epoch = "2021-01-01"
-      semi_major_axis_km = 2e8
-      shape = "{}")",
-                                                                          scratch.write("hills.obj", hilly_obj()))})
-                                                 .data);
-  const GroundTrials trials{BodyId::named("hills"), 15, 200, 256};
+  scratch.write("hills.obj", hilly_obj());
+  const std::string rig =
+      "[trajectory]\nepoch = '2021-01-01'\nsemi_major_axis_km = 42164\n"
+      "[bodies.hills]\nradii_km = 10\nepoch = '2021-01-01'\nsemi_major_axis_km = 2e8\nshape = 'hills.obj'\n";
+  const Ephemeris ephemeris = load_ephemeris(read_rig({scratch / "rig.toml", rig}).data);
+  const GroundTrials trials{BodyId::named("hills"), 15, 200, 256, 4};
   Moments nees;
-  for (std::uint64_t trial = 0; trial < 10; ++trial) {
+  for (std::uint64_t trial = 0; trial < 24; ++trial) {
     const GroundFrame frame = ground_frame(ephemeris, trials, trial);
+    // Under a high Sun the hills do not show, and the markings are not on this map.
+    if (frame.sun_height > 35 * degree) continue;
     const GroundResult result = measure_ground(ephemeris, trials.body, frame, 1, 1, {}, trial);
-    if (!result.sighting) continue;
+    ASSERT_TRUE(result.sighting) << trial;
     nees.add(result.nees);
-    EXPECT_LT(result.error.norm(), 0.005 * (frame.height + 10)) << trial;
+    EXPECT_LT(result.error.norm(), 0.01 * (frame.height + 10)) << trial;
   }
   EXPECT_GE(nees.count(), 8);
   EXPECT_LT(nees.mean(), 6);

@@ -157,13 +157,18 @@ TEST(SightingModel, PartialsMatchDifferences) {
   };
   const Observation observation = model.observe(belief, seen_at(0), 0);
   EXPECT_LT(observation.residual.norm(), 1e-15);
+  Sighting ground = seen_at(0);
+  ground.landmarks = {.map_shift_sigma = 0.1};
+  const Observation by_ground = model.observe(belief, ground, 0);
   for (Eigen::Index index = 0; index < unknowns.size(); ++index) {
     if (index >= 3 && index < 6) continue;  // velocity acts only through aberration, at 0.0007 arcsec for each m/s
     Belief moved = belief;
     moved.mean[index] += 0.1;
-    EXPECT_LT((model.observe(moved, seen_at(0), 0).residual / -0.1 - observation.partials.col(index)).norm(),
-              1e-3 * observation.partials.col(index).norm())
-        << index;
+    const Matrix partials = (Matrix(3, 2) << observation.partials.col(index), by_ground.partials.col(index)).finished();
+    const Matrix residuals =
+        (Matrix(3, 2) << model.observe(moved, seen_at(0), 0).residual, model.observe(moved, ground, 0).residual)
+            .finished();
+    EXPECT_LT((residuals / -0.1 - partials).norm(), 1e-3 * partials.norm()) << index;
   }
   constexpr Eigen::Index clock = 8;
   EXPECT_LT((model.observe(belief, seen_at(1), 0).residual + observation.partials.col(clock)).norm(),

@@ -22,6 +22,12 @@ TEST(AttitudeFiles, EveryFormOfAQuarterTurnAboutZReadsAlike) {
   const std::string state =
       "<quaternion><QC>0.70710678</QC><Q1>0</Q1><Q2>0</Q2><Q3>0.70710678</Q3></quaternion></quaternionState></"
       "attitudeState>";
+  const std::string xml =
+      "<aem id=\"CCSDS_AEM_VERS\" version=\"1.0\"><body><segment><metadata><REF_FRAME_A>ICRF</REF_FRAME_A>"
+      "<REF_FRAME_B>SC_BODY_1</REF_FRAME_B><TIME_SYSTEM>UTC</TIME_SYSTEM><ATTITUDE_TYPE>QUATERNION</ATTITUDE_TYPE>"
+      "</metadata><data><attitudeState><quaternionState><EPOCH>2021-01-01T00:00:00</EPOCH>" +
+      state + "<attitudeState><quaternionState><EPOCH>2021-01-01T00:01:00</EPOCH>" + state +
+      "</data></segment></body></aem>";
   for (const std::string& text :
        {aem_with(sky_to_body + quaternion, "0 0 0.70710678 0.70710678"),
         aem_with(sky_to_body + "ATTITUDE_TYPE = QUATERNION/RATE\nQUATERNION_TYPE = FIRST\n",
@@ -29,14 +35,7 @@ TEST(AttitudeFiles, EveryFormOfAQuarterTurnAboutZReadsAlike) {
         aem_with(sky_to_body + quaternion + "ATTITUDE_DIR = B2A\n", "0 0 -0.70710678 0.70710678"),
         aem_with("REF_FRAME_A = SC_BODY_1\nREF_FRAME_B = ICRF\n" + quaternion, "0 0 -0.70710678 0.70710678"),
         aem_with(sky_to_body + "ATTITUDE_TYPE = EULER_ANGLE\nEULER_ROT_SEQ = 312\n", "90 0 0"),
-        aem_with(sky_to_body + "ATTITUDE_TYPE = EULER_ANGLE\nEULER_ROT_SEQ = XYX\n", "90 90 -90"),
-        "<aem id=\"CCSDS_AEM_VERS\" "
-        "version=\"1.0\"><body><segment><metadata><REF_FRAME_A>ICRF</REF_FRAME_A><REF_FRAME_B>SC_BODY_1</REF_FRAME_B>"
-        "<TIME_SYSTEM>UTC</TIME_SYSTEM><ATTITUDE_TYPE>QUATERNION</ATTITUDE_TYPE></"
-        "metadata><data><attitudeState><quaternionState>"
-        "<EPOCH>2021-01-01T00:00:00</EPOCH>" +
-            state + "<attitudeState><quaternionState><EPOCH>2021-01-01T00:01:00</EPOCH>" + state +
-            "</data></segment></body></aem>",
+        aem_with(sky_to_body + "ATTITUDE_TYPE = EULER_ANGLE\nEULER_ROT_SEQ = XYX\n", "90 90 -90"), xml,
         std::string("Time UTC;QW;QX;QY;QZ\r\n2021-01-01 00:00:00;0,70710678;0;0;0,70710678\r\n2021-01-01 "
                     "00:01:00;0,70710678;0;0;0,70710678\r\n")}) {
     const auto samples = read_attitudes({"a", text});
