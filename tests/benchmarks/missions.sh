@@ -21,9 +21,12 @@ fly cassini cassini_2005_11.bsp --set "data.kernels=$missions/pck00010.tpc" \
 # LRO carries the camera of the shipped low orbit.
 {
   sed -n '/^\[attitude\]/,/^\[filter\]/p' "$(dirname "$0")/../../rigs/lunar_orbit.toml"
-  printf 'moon_gravity_degree = 60\nacceleration_sigma_m_s2 = 2e-5\nacceleration_time_h = 0.1\n'
+  printf 'moon_gravity_degree = 100\nacceleration_sigma_m_s2 = 2e-5\nacceleration_time_h = 0.1\n'
   printf '[schedule]\ninterval_s = 120\nsettled_h = 2\n'
 } >"$work/lro.toml"
-seeds "$work/lro.toml" 10 --set "trajectory.file=$missions/lro.oem" --set "bodies.moon.heights=$missions/../moon/LDEM_4.LBL" \
-  --set "data.moon_gravity=$missions/GRGM660PRIM_to150.gfc"
+for coarsening in 2 1; do
+  seeds "$work/lro.toml" 10 --set "trajectory.file=$missions/lro.oem" --set "landmark_map.coarsening=$coarsening" \
+    --set "bodies.moon.heights=$missions/../moon/LDEM_4.LBL" --set "data.moon_gravity=$missions/GRGM660PRIM_to150.gfc" \
+    --set targets.candidates=moon
+done
 for rig in nrho mars_approach asteroid_approach one_camera leo_horizon lunar_orbit lunar_arrival; do seeds "$rig" 10; done
