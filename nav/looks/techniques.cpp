@@ -9,7 +9,8 @@ constexpr double stale_height_ratio = 1.5;
 constexpr double kept_failures = 0.8;
 // What is hoped of a technique before it is tried.
 constexpr double hoped_outline_sigma = 3 * arcsec;
-constexpr double hoped_outline_radii = 2e-4;
+constexpr double hoped_relief_km = 0.35;
+constexpr double hoped_relief_radii = 0.004;
 constexpr double hoped_match_fovs = 5e-5;
 constexpr double hoped_map_km = 0.2;
 constexpr double hoped_map_radii = 0.002;
@@ -25,9 +26,10 @@ void set_covariance(Sighting& sighting, const Eigen::Matrix4d& covariance, doubl
 Sighting hoped_for(const ApparentBody& body, Technique technique, const Epoch& epoch, double fov) {
   const Matrix3 along = body.direction * body.direction.transpose();
   const double radius = body.angular_radius();
+  const double relief = std::min(hoped_relief_km, hoped_relief_radii * body.model->radius());
   // A short arc says little of its centre.
   const double by_outline =
-      std::hypot(hoped_outline_sigma, hoped_outline_radii * radius) * square(std::max(1.0, 2 * radius / fov));
+      std::hypot(hoped_outline_sigma, relief / body.distance) * square(std::max(1.0, 2 * radius / fov));
   Sighting sighting{epoch, body.id(), body.direction, square(by_outline) * (Matrix3::Identity() - along)};
   if (technique == Technique::outline) return sighting;
   const double height = body.distance - body.model->radius();

@@ -25,8 +25,9 @@ constexpr double new_view_turn = 60 * degree;
 constexpr double longest_steady_time = 36 * hour;
 // The limb's markings are new ones once the body has turned by this before the camera.
 constexpr double renewing_turn = 12 * degree;
-// So is a map's warp after this. It is longer than the warp's own length, since an orbit meets the same ground again.
+// So is a map's warp after this. An orbit meets the same ground again, so the warp's variance counts more than once.
 constexpr double new_ground_turn = 30 * degree;
+constexpr double warp_repeats = 2;
 
 /// The camera's, and what the settings add.
 Matrix3 drifting_errors(const Sighting& sighting, const SightingOffset& offset, const ApparentBody& body,
@@ -155,7 +156,7 @@ Observation SightingModel::observe(const Belief& belief, const Sighting& sightin
   const auto found = biases_.find(sighting.body);
   const BodyBiases own = found != biases_.end() ? found->second : BodyBiases{};
   if (sighting.landmarks && own.ground.drift.front()) {
-    add_lasting(own.ground, offset.lasting.drifting);
+    add_lasting(own.ground, warp_repeats * offset.lasting.drifting);
     const Matrix3 by_shift = sighting.landmarks->map_shift_sigma * body.body_from_icrf().transpose();
     add_biases(own.map_shift, by_position * by_shift);
     white -= shift_errors(sighting, axes, body.model->radius());
