@@ -63,7 +63,8 @@ bool shows_outline(const ApparentBody& body, const Observer& observer, const Tar
 
 std::optional<Vector3> landmark_aim(const ApparentBody& body, const Observer& observer, const TargetSettings& settings,
                                     double fov) {
-  constexpr double least_radius_fovs = 0.04;
+  // A smaller disk's range is far better known from its limb.
+  constexpr double least_radius_fovs = 0.15;
   constexpr double largest_radius_with_stars = 45 * degree;
   constexpr double highest_phase = 120 * degree;
   // Of the ground, from its zenith.
