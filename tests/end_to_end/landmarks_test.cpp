@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "controller/flight/recording/recording.hpp"
 #include "controller/rig/shipped.hpp"
 #include "ephem/core/csv.hpp"
 #include "ephem/core/statistics.hpp"
@@ -55,6 +56,32 @@ TEST(LandmarkFlights, TheAsteroidApproachEndsInSightOfThem) {
                           "USING (first_frame)"),
             144);
   EXPECT_LT(flight.number("SELECT error_km FROM positions WHERE method = 'filter' ORDER BY set_index DESC"), 0.5);
+}
+
+TEST(LandmarkFlights, ImportFindsThemInAPictureOfTheGround) {
+  const Scratch scratch;
+  std::filesystem::create_directory(scratch / "pictures");
+  const Vector3 moon = Ephemeris().geocentric(Body::moon, utc("2026-03-01T00:00:00")).position;
+  const auto beside_moon = [&moon](double x) { return fmt::format("{},{},{}", moon.x() + x, moon.y(), moon.z()); };
+  const Json shown = run({"starloop", "render", "--target", "moon", "--epoch", "2026-03-01T00:00:00",
+                          "--position=" + beside_moon(2100), "--fov", "60", "--size", "400x400", "--set",
+                          "camera.aperture_mm=4", "-o", scratch / "pictures/a.png", "--json"})
+                         .json_lines()
+                         .at(0);
+  const std::string rig = fmt::format(
+      "[trajectory]\nepoch = '2026-03-01'\nposition_km = [{}]\nvelocity_km_s = [0, 0, 1.5]\n[camera]\nfov_deg = 60\n"
+      "[prior]\nposition_error_km = 10\n",
+      beside_moon(2110));
+  const std::string times = fmt::format(
+      "file,epoch_utc,body,ra_deg,dec_deg,up_pa_deg,attitude_sigma_arcsec\na.png,2026-03-01T00:00:00,moon,{},{},0,10\n",
+      shown["ra_deg"].get<double>(), shown["dec_deg"].get<double>());
+  const Finished imported = run({"starloop", "import", scratch / "pictures", "--rig", scratch.write("rig.toml", rig),
+                                 "--times", scratch.write("times.csv", times), "--out", scratch / "out"});
+  ASSERT_EQ(imported.status, 0) << imported.err;
+  const Recording recording = read_recording(std::filesystem::path(scratch / "out"), {});
+  const Sighting sighting = recording.baseline.at(0).measurements.at(0).sighting.value();
+  EXPECT_GT(sighting.landmarks.value().found.size(), 30);
+  EXPECT_NEAR(facts_of(Body::moon).equatorial_radius / std::sin(sighting.radius.value().value), 2100, 1.5);
 }
 
 using OutsideGround = WithReference;
