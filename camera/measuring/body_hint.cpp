@@ -40,7 +40,7 @@ DiskHint hint_for(const ApparentBody& body, const Matrix3& camera_from_icrf, con
                 .gamma = beliefs.gamma};
   for (const Veil& veil : veils) {
     // A planet may be known by its barycentre's number.
-    if (veil.naif_id != model.naif_id && veil.naif_id != 100 * model.naif_id + 99) continue;
+    if (veil.naif_id != model.naif_id && veil.naif_id != 100LL * model.naif_id + 99) continue;
     hint.lambert_share = veil.lambert_share;
     hint.unknown_height = veil.height_km / model.radius();
   }
